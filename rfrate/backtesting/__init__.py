@@ -1,0 +1,1 @@
+"""Out-of-sample comparison of forecasts: splits, baselines and scores."""

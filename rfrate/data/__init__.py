@@ -1,0 +1,1 @@
+"""The validated sample, file readers and downloads."""

@@ -1,0 +1,1 @@
+"""What a stochastic differential equation is: parameters, transitions and simulation."""

@@ -1,0 +1,66 @@
+"""Every error and warning that rfrate raises."""
+
+import os
+import sys
+import warnings
+
+
+class RfRateError(ValueError):
+    """Bad input. The message names the cause, the place and the remedy."""
+
+
+class DataError(RfRateError):
+    """The rates cannot be used as they are."""
+
+
+class ReadError(DataError):
+    """A file cannot be read as a table of rates."""
+
+
+class DownloadError(DataError):
+    """A publisher's service cannot be reached, or refuses the request."""
+
+
+class ParameterError(RfRateError):
+    """A model's parameters, or a prior for them, are missing, unknown or out of range."""
+
+
+class SettingError(RfRateError):
+    """An argument is out of range or not among the choices."""
+
+
+class EstimationError(RfRateError):
+    """The estimator cannot fit this model to these rates."""
+
+
+class SimulationError(RfRateError):
+    """A simulation is too large for memory, or its paths explode."""
+
+
+class PricingError(RfRateError):
+    """A curve, an instrument or a maturity cannot be priced."""
+
+
+class RfRateWarning(UserWarning):
+    """A result that deserves a second look."""
+
+
+class DataWarning(RfRateWarning):
+    """Part of the data was left out, or read under an assumption."""
+
+
+class FitWarning(RfRateWarning):
+    """A parameter is on its bound or poorly identified."""
+
+
+class ConvergenceWarning(FitWarning):
+    """An optimiser or a chain has not converged."""
+
+
+def warn(message: str, category: type[RfRateWarning]) -> None:
+    """Warn at the caller's own line, however deep in the library the cause lies."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

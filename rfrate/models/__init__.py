@@ -1,0 +1,1 @@
+"""The abstract short-rate model, and a file per model."""

@@ -1,0 +1,1 @@
+"""The backtest as a self-contained HTML page."""

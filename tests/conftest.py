@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+import pytest
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of publishers' files, which are not ours to commit."""
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the publishers' files are not beside the checkout, in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def treasury(shared_data):
+    """U.S. Treasury daily par yields in percent, read without our own reader."""
+    return pd.read_csv(shared_data / "treasury_par_yields.csv", index_col=0, parse_dates=True)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
