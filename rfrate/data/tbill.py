@@ -1,0 +1,19 @@
+"""The built-in series."""
+
+import pandas as pd
+
+
+def load_tbill() -> pd.Series:
+    """The quarterly 3-month U.S. Treasury bill rate, in percent, from 1959 to 2009.
+
+    These are quarterly averages from the Federal Reserve Bank of St. Louis, as statsmodels ships
+    them. Each is dated by the first day of its quarter.
+    """
+    from statsmodels.datasets import macrodata
+
+    table = macrodata.load_pandas().data
+    days = {"year": table["year"], "month": 3 * table["quarter"] - 2, "day": 1}
+    dates = pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(days)), name="date")
+    rates = pd.Series(table["tbilrate"].to_numpy(), index=dates, name="3-month T-bill")
+    rates.attrs["units"] = "percent"
+    return rates

@@ -1,0 +1,115 @@
+"""Sufficient statistics for the family dr = (α − βr) dt + σ r^γ dW.
+
+One step of it is the regression Δr = a − b·r + s·r^γ·ξ. Given γ, a handful of weighted sums hold
+all that the data say about a, b and s.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.transitions import LOG_2PI, growth
+
+
+@dataclass(frozen=True)
+class LinearForm:
+    """A model's statement that it belongs to the family, with parameters of those names.
+
+    Attributes
+    ----------
+    exponent : the fixed γ, or None where it is the parameter `gamma`.
+    reverts : whether there is a parameter `beta`; without one, β is zero.
+    """
+
+    exponent: float | None
+    reverts: bool = True
+
+    def is_regression(self, density: str) -> bool:
+        """Whether one step, under this density, is exactly the regression."""
+        if self.exponent == 0 and (density == "exact" or not self.reverts):
+            return True
+        return density in ("euler", "shoji-ozaki")
+
+    def per_step(self, p: Params, dt: float, density: str) -> tuple[Values, Values, Values]:
+        """The regression's a, b and s² for the parameters `p`."""
+        beta = p.beta if self.reverts else 0.0
+        drift_time, noise_time = _effective_times(beta, dt, density)
+        return p.alpha * drift_time, beta * drift_time, p.sigma**2 * noise_time
+
+    def from_steps(
+        self, a: Values, b: Values, variance: Values, gamma: Values, dt: float, density: str
+    ) -> Array:
+        """The parameter vectors for a, b, s² and γ: the inverse of `per_step`."""
+        beta = b / dt if density == "euler" else -np.log1p(-b) / dt
+        drift_time, noise_time = _effective_times(beta, dt, density)
+        columns = [a / drift_time, *[beta] * self.reverts, np.sqrt(variance / noise_time)]
+        columns += [gamma] * (self.exponent is None)
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+
+def _effective_times(beta: Values, dt: float, density: str) -> tuple[Values, Values]:
+    if density == "euler":
+        return dt, dt
+    return dt * growth(-beta * dt), dt * growth(-2 * beta * dt)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Sums over the transitions, weighted by r^(−2γ) and centred so that no digits are lost.
+
+    For an array of γ, each field is an array of that shape.
+    """
+
+    count: Values
+    weight: Values
+    mean_level: Values
+    mean_move: Values
+    level_squares: Values
+    cross_products: Values
+    move_squares: Values
+    log_scale: Values  # the sum of γ·log r
+
+    @classmethod
+    def of(cls, r_from: Array, r_to: Array, gamma: Values = 0.0) -> "Regression":
+        """The sums for the transitions from `r_from` to `r_to`."""
+        moves = r_to - r_from
+        if np.ndim(gamma) == 0 and gamma == 0:
+            weights, log_scale = np.ones(len(moves)), 0.0
+        else:
+            logs = np.log(r_from)
+            weights, log_scale = np.exp(np.multiply.outer(-2 * gamma, logs)), gamma * logs.sum()
+        weight = weights.sum(axis=-1)
+        mean_level, mean_move = np.vecdot(weights, r_from) / weight, np.vecdot(weights, moves) / weight
+        level, move = r_from - mean_level[..., None], moves - mean_move[..., None]
+        weighted_level = weights * level
+        return cls(
+            count=len(moves),
+            weight=weight,
+            mean_level=mean_level,
+            mean_move=mean_move,
+            level_squares=np.vecdot(weighted_level, level),
+            cross_products=np.vecdot(weighted_level, move),
+            move_squares=np.vecdot(weights * move, move),
+            log_scale=log_scale,
+        )
+
+    @property
+    def pull(self) -> Values:
+        """The least-squares b, without constraints; 0 if the level never varies."""
+        return -self.cross_products / np.maximum(self.level_squares, np.finfo(float).tiny)
+
+    def intercept(self, b: Values) -> Values:
+        """The least-squares a for a given b."""
+        return self.mean_move + b * self.mean_level
+
+    def squares(self, a: Values, b: Values) -> Values:
+        """The weighted sum of squared residuals."""
+        about_mean = self.move_squares + b * (2 * self.cross_products + b * self.level_squares)
+        return np.maximum(about_mean, 0) + self.weight * (a - self.intercept(b)) ** 2
+
+    def log_likelihood(self, a: Values, b: Values, variance: Values) -> Values:
+        """The log-likelihood at a, b and s²."""
+        spread = self.count * (LOG_2PI + np.log(variance))
+        return -0.5 * (spread + self.squares(a, b) / variance) - self.log_scale

@@ -1,0 +1,125 @@
+"""Approximate transitions that need only a model's drift and diffusion."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.transitions import GaussianTransition, growth
+
+# The largest relative change of the drift's pull, or of the variance, in one sub-step.
+_TOLERANCE = 0.01
+_MOST_FOR_PULL = 1000
+_MOST_FOR_NOISE = 32
+
+
+class Equation(Protocol):
+    """What a scheme needs of a model."""
+
+    positive_rates: bool
+
+    def drift(self, r: Values, t: Values, p: Params) -> Values: ...
+
+    def diffusion(self, r: Values, t: Values, p: Params) -> Values: ...
+
+
+@dataclass(frozen=True)
+class Scheme(GaussianTransition):
+    """An approximation to a step of length `dt` of `equation`, with the parameters `p`."""
+
+    equation: Equation
+    p: Params
+    dt: float
+
+    def _drift(self, r: Values, t: Values) -> Values:
+        return self.equation.drift(r, t, self.p)
+
+    def _variance(self, r: Values, t: Values) -> Values:
+        return self.equation.diffusion(r, t, self.p) ** 2
+
+    def _expand(
+        self, function: Callable[[Values, Values], Values], r: Values, t: Values
+    ) -> tuple[Values, Values, Values, Values]:
+        """A function's value, its first two derivatives in r, and its derivative in t."""
+        h = 1e-3 * np.abs(r)
+        if not self.equation.positive_rates:
+            h = h + 1e-3 * np.sqrt(self._variance(r, t) * self.dt)
+        h = np.maximum(h, 1e-12)
+        low = np.maximum(r - h, 0) if self.equation.positive_rates else r - h
+        value, below, above = function(r, t), function(low, t), function(low + 2 * h, t)
+        moment = 1e-3 * self.dt
+        ageing = (function(r, t + moment) - value) / moment
+        curvature = np.where(low == r - h, above - 2 * value + below, 0) / h**2
+        return value, (above - below) / (2 * h), curvature, ageing
+
+
+class Euler(Scheme):
+    """r' = r + drift·Δt + diffusion·√Δt·ξ.
+
+    Where rates are positive, a path may dip below zero: its coefficients are then read at zero,
+    and it is reported as zero (full truncation). Resetting it to zero would bias it upward.
+    """
+
+    def _floored(self, r: Values) -> Values:
+        return np.maximum(r, 0.0) if self.equation.positive_rates else r
+
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        level = self._floored(r)
+        mean = r + self._drift(level, t) * self.dt
+        return mean, self.equation.diffusion(level, t, self.p) * math.sqrt(self.dt)
+
+
+class Milstein(Euler):
+    """Euler's step plus ½·diffusion·diffusion′·Δt·(ξ² − 1), which lifts the strong order to 1."""
+
+    def move(self, r: Array, t: float, normals: Array) -> Array:
+        level = self._floored(r)
+        h = 1e-7 * np.abs(level) + 1e-300
+        # The variance, unlike a square root, has a finite slope at zero.
+        slope = (self._variance(level + h, t) - self._variance(level, t)) / h
+        return super().move(r, t, normals) + (r == level) * slope * self.dt / 4 * (normals**2 - 1)
+
+
+class ShojiOzaki(Scheme):
+    """The exact step of the drift made linear around (r, t), with the diffusion held there."""
+
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        drift, slope, curvature, ageing = self._expand(self._drift, r, t)
+        variance = self._variance(r, t)
+        x = slope * self.dt
+        near_zero = np.abs(x) < 1e-4
+        second_growth = np.where(near_zero, 0.5 + x / 6, (growth(x) - 1) / (x + near_zero))
+        bend = (variance * curvature / 2 + ageing) * self.dt**2 * second_growth
+        return r + drift * self.dt * growth(x) + bend, np.sqrt(variance * self.dt * growth(2 * x))
+
+
+class Kessler(Scheme):
+    """A normal law whose mean and variance are right to the second order in Δt."""
+
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        a, a_r, a_rr, a_t = self._expand(self._drift, r, t)
+        v, v_r, v_rr, v_t = self._expand(self._variance, r, t)
+        mean = r + a * self.dt + (a * a_r + v * a_rr / 2 + a_t) * self.dt**2 / 2
+        correction = (2 * v * a_r + a * v_r + v * v_rr / 2 + v_t) * self.dt**2 / 2
+        # On a coarse step the expansion can turn negative, which no variance may.
+        return mean, np.sqrt(np.maximum(v * self.dt + correction, v * self.dt / 100))
+
+
+def substeps_needed(equation: Equation, p: Params, r: Values, t: float, dt: float) -> int:
+    """How many Euler steps a step of `dt` needs for the coefficients to change little in each."""
+    scheme = Euler(equation, p, dt)
+    with np.errstate(all="ignore"):
+        # A path that starts at zero is soon elsewhere, so look a step ahead as well.
+        r = np.maximum(r, scheme.moments(r, t)[0]) if equation.positive_rates else r
+        pull = np.abs(scheme._expand(scheme._drift, r, t)[1]) * dt
+        variance, slope, _, _ = scheme._expand(scheme._variance, r, t)
+        roughness = np.divide(slope**2 * dt, 4 * variance)
+    pull, roughness = (np.max(np.nan_to_num(x)) for x in (pull, roughness))
+    for_pull = min(pull, _MOST_FOR_PULL * _TOLERANCE) / _TOLERANCE
+    for_noise = min(roughness, _MOST_FOR_NOISE * _TOLERANCE) / _TOLERANCE
+    # The slack keeps rounding from changing the count between percent and decimals.
+    return max(1, math.ceil(max(for_pull, for_noise) - 1e-4))

@@ -1,0 +1,84 @@
+"""The law of the next rate given this one: an object that both samples and gives its density."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+
+LOG_2PI = math.log(2 * math.pi)
+
+
+def growth(x: Values) -> Values:
+    """(eˣ − 1)/x, which is 1 at zero and loses no digits near it."""
+    x = np.where(x == 0, 1e-300, x)
+    return np.expm1(x) / x
+
+
+class Transition(ABC):
+    """One step from the rate `r` at time `t`. All arguments and fields broadcast."""
+
+    @abstractmethod
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        """The mean and the standard deviation of the next rate."""
+
+    @abstractmethod
+    def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
+        """Draw the next rate for each of `r`."""
+
+    @abstractmethod
+    def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
+        """The log-density of `r_next`."""
+
+    @abstractmethod
+    def cdf(self, r: Values, r_next: Values, t: Values) -> Values:
+        """The probability of a next rate of at most `r_next`."""
+
+    def residuals(self, r: Values, r_next: Values, t: Values) -> Values:
+        """How many standard deviations `r_next` lies above its mean."""
+        mean, std = self.moments(r, t)
+        return (r_next - mean) / std
+
+
+class GaussianTransition(Transition):
+    """A normal law, of which a subclass gives the moments."""
+
+    def move(self, r: Array, t: float, normals: Array) -> Array:
+        """The next rates that the given standard normal draws lead to."""
+        mean, std = self.moments(r, t)
+        return mean + std * normals
+
+    def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
+        return self.move(r, t, rng.standard_normal(r.shape))
+
+    def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
+        mean, std = self.moments(r, t)
+        return -0.5 * (((r_next - mean) / std) ** 2 + LOG_2PI) - np.log(np.abs(std))
+
+    def cdf(self, r: Values, r_next: Values, t: Values) -> Values:
+        from scipy.special import ndtr
+
+        return ndtr(self.residuals(r, r_next, t))
+
+
+@dataclass(frozen=True)
+class LinearGaussian(GaussianTransition):
+    """r' = intercept + slope·r + std·ξ, with ξ standard normal."""
+
+    intercept: Values
+    slope: Values
+    std: Values
+
+    @classmethod
+    def solving(cls, alpha: Values, beta: Values, sigma: Values, dt: float) -> "LinearGaussian":
+        """The exact step of dr = (α − βr) dt + σ dW, for any β, zero included."""
+        return cls(
+            intercept=alpha * dt * growth(-beta * dt),
+            slope=np.exp(-beta * dt),
+            std=sigma * np.sqrt(dt * growth(-2 * beta * dt)),
+        )
+
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        return self.intercept + self.slope * r, self.std

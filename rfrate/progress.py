@@ -1,0 +1,41 @@
+"""A progress bar for long work, shown on a terminal or in a notebook and nowhere else."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_QUIET_SECONDS = 1.0
+_showing = False
+
+
+def track(items: Iterable[T], total: int, description: str) -> Iterator[T]:
+    """Yield `items`, with a bar once they have taken a second. Inner loops stay silent."""
+    global _showing
+    if _showing or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        yield from items
+        return
+    _showing = True
+    try:
+        remaining, done = iter(items), 0
+        show_at = time.monotonic() + _QUIET_SECONDS
+        for item in remaining:
+            yield item
+            done += 1
+            if time.monotonic() > show_at:
+                yield from _with_bar(remaining, done, total, description)
+    finally:
+        _showing = False
+
+
+def _with_bar(items: Iterator[T], done: int, total: int, description: str) -> Iterator[T]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=total, completed=done)
+        for item in items:
+            yield item
+            bar.advance(task)
