@@ -1,0 +1,206 @@
+"""The series that a table offers: one a column, or in a long table one for each name in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array
+from rfrate.data.tables import words
+from rfrate.data.tables.grid import mostly
+from rfrate.data.tables.headers import PART_SEPARATOR
+from rfrate.data.tables.layout import Table
+from rfrate.data.tables.numbers import is_missing, is_number
+from rfrate.errors import ReadError
+
+# More distinguishing columns than any statistical office uses.
+_MOST_KEYS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One series that could be read.
+
+    Attributes
+    ----------
+    table, position, rows : where its cells are in the table's body.
+    name : what it is called.
+    labels : all that the header and, in a long table, its own rows say of it.
+    groups : labels that may span it from a column to its left.
+    is_rate : false for text, volumes, counters and empty columns, which are read only by name.
+    is_main : whether it is the value itself, as Close is beside Open, High and Low.
+    """
+
+    table: Table
+    position: int
+    rows: Array
+    name: str
+    labels: tuple[str, ...]
+    groups: tuple[str, ...]
+    is_rate: bool
+    is_main: bool
+
+    @property
+    def cells(self) -> Array:
+        return self.table.body.cells[self.rows, self.position]
+
+
+def list_columns(table: Table) -> list[Column]:
+    """Every series in the table."""
+    body = table.body.cells
+    others = [c for c in range(body.shape[1]) if c not in (table.date_column, *table.side_columns)]
+    numeric = [c for c in others if _holds_values(table, c)]
+    numeric = [c for c in numeric if words.is_observation(table.headings[c].name)] or numeric
+    descriptive = sorted(set(others) - set(numeric))
+    if table.date_column is None:
+        _check_no_unread_dates(table, others)
+    rates = [c for c in numeric if _may_be_rate(table, c)] or numeric
+    keys = _key_columns(table, descriptive)
+    columns = []
+    for rows in _series_rows(table, keys):
+        key = PART_SEPARATOR.join(filter(None, (_key_name(table, rows[0], c) for c in keys)))
+        shared = _shared_labels(table, rows, descriptive)
+        for position in numeric:
+            is_rate = position in rates and (not keys or any(map(is_number, body[rows, position])))
+            columns.append(_column(table, position, rows, key, shared, is_rate, len(rates) == 1))
+    everything = np.arange(len(body))
+    named = [c for c in descriptive if table.headings[c].name]
+    return columns + [_column(table, c, everything, "", (), False, False) for c in named]
+
+
+def _column(
+    table: Table,
+    position: int,
+    rows: Array,
+    key: str,
+    shared: tuple[str, ...],
+    is_rate: bool,
+    only_rate: bool,
+) -> Column:
+    heading = table.headings[position]
+    own = heading.name or _default_name(table, position, only_rate and is_rate)
+    is_main = is_rate and (only_rate or any(map(words.is_main_value, heading.labels)))
+    name = own if not key else key if is_rate and only_rate else key + PART_SEPARATOR + own
+    labels = (*(heading.labels or (own,)), *shared)
+    return Column(table, position, rows, name, labels, heading.groups, is_rate, is_main)
+
+
+def _default_name(table: Table, position: int, only_rate: bool) -> str:
+    kind = "row" if table.body.turned else "column"
+    return "rate" if only_rate else f"{kind} {table.body.column_numbers[position]}"
+
+
+def _holds_values(table: Table, position: int) -> bool:
+    if words.is_numbered_key(table.headings[position].name):
+        return False
+    cells = table.body.cells[:, position]
+    present = (cell for cell in dict.fromkeys(cells) if not is_missing(cell))
+    # The first few hundred spellings tell a column of numbers from one of text.
+    sample = [cell for cell, _ in zip(present, range(300), strict=False)]
+    return mostly(is_number, np.array(sample, dtype=object))
+
+
+def _may_be_rate(table: Table, position: int) -> bool:
+    name = table.headings[position].name
+    described_as_rate = "rate" in name.lower() and len(name.split()) > 3
+    if (words.names_annotation(name) or words.names_quantity(name)) and not described_as_rate:
+        return False
+    if table.date_column is not None and any(
+        test(name) for test in (words.is_year, words.is_quarter, words.is_month, words.is_day)
+    ):
+        return False
+    return not (words.is_counter(name) and _counts_up(table.body.cells[:, position]))
+
+
+def _counts_up(cells: Array) -> bool:
+    """Whether the cells rise in equal steps from 0 or 1, or by one, as row numbers and times do."""
+    try:
+        numbers = cells[cells != ""].astype(float)
+    except ValueError:
+        return False
+    if len(numbers) < 2 or not np.isfinite(numbers).all():
+        return False
+    steps = np.diff(numbers)
+    whole = bool((numbers % 1 == 0).all() and (np.abs(steps) == 1).all())
+    return whole or bool(numbers[0] == 0 and steps[0] > 0 and np.allclose(steps, steps[0], 0.05))
+
+
+def _check_no_unread_dates(table: Table, positions: list[int]) -> None:
+    """Dates in an unknown spelling must not pass for no dates: the rows may be newest first."""
+    for position in positions:
+        cells = table.body.cells[:, position]
+        named = words.names_calendar_dates(table.headings[position].name) and len(positions) > 1
+        coded = mostly(lambda cell: not is_number(cell) and any(map(str.isdigit, cell)), cells)
+        if (named or (coded and len(set(cells)) > len(cells) / 2)) and cells.any():
+            row = int(np.argmax(cells != ""))
+            raise ReadError(
+                f"{table.body.place(row)}: {words.shorten(cells[row])} is not a date in any known "
+                "spelling. Write the dates like 2024-01-31, or remove their column."
+            )
+
+
+def _key_columns(table: Table, descriptive: list[int]) -> list[int]:
+    """The fewest columns that tell apart the series of a long table."""
+    if table.date_column is None:
+        return []
+    body = table.body.cells
+    codes = {
+        c: pd.factorize(body[:, c])[0]
+        for c in descriptive[:_MOST_KEYS]
+        if not words.names_annotation(table.headings[c].name)
+    }
+    codes = {c: code for c, code in codes.items() if 0 < code.max() < max(len(body) / 2, 2)}
+    keys: list[int] = []
+    identity = pd.factorize(body[:, table.date_column])[0]
+    # A few repeated dates are a fault to report, not a second series.
+    repeats = len(body) - identity.max() - 1 > len(body) / 10
+    while repeats and codes:
+        finer = {c: _combine(identity, code) for c, code in codes.items()}
+        best = max(finer, key=lambda c: finer[c].max())
+        if finer[best].max() == identity.max():
+            break
+        keys.append(best)
+        identity = finer[best]
+    # Series that never share a date are still different series.
+    series = np.zeros(len(body), dtype=int)
+    for c in [*keys, *(c for c in codes if _names_each_series(table, c))]:
+        finer_series = _combine(series, codes[c])
+        if c not in keys and finer_series.max() > series.max():
+            keys.append(c)
+        series = finer_series
+    return sorted(keys)
+
+
+def _names_each_series(table: Table, position: int) -> bool:
+    filled = table.body.cells[:, position] != ""
+    return words.names_series(table.headings[position].name) and bool(filled.all())
+
+
+def _combine(codes: Array, more: Array) -> Array:
+    return pd.factorize(codes * (more.max() + 1) + more)[0]
+
+
+def _series_rows(table: Table, keys: list[int]) -> list[Array]:
+    codes = np.zeros(len(table.body.cells), dtype=int)
+    for position in keys:
+        codes = _combine(codes, pd.factorize(table.body.cells[:, position])[0])
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def _key_name(table: Table, row: int, position: int) -> str:
+    """The key's cell; a bare 3 under "Term (months)" is "3 months"."""
+    cell = table.body.cells[row, position]
+    title = table.headings[position].name.lower()
+    unit = next((unit for unit in ("month", "week", "day") if unit in title), None)
+    return f"{cell} {unit}s" if unit and is_number(cell) else cell
+
+
+def _shared_labels(table: Table, rows: Array, descriptive: list[int]) -> tuple[str, ...]:
+    """The text that is the same in all of a series' rows, such as its name and its unit."""
+    labels = []
+    for position in descriptive:
+        cells = table.body.cells[rows, position]
+        if (cells == cells[0]).all() and not words.names_annotation(table.headings[position].name):
+            labels.append(_key_name(table, rows[0], position))
+    return tuple(label for label in labels if not is_missing(label) or label.isalpha())

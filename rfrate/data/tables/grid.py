@@ -1,0 +1,89 @@
+"""A sheet of text cells that remembers where each came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.data.tables.limits import check_shape
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file or sheet, padded to one width.
+
+    Attributes
+    ----------
+    where : the file, and the sheet if it has several, as messages name it.
+    cells : a 2-D array of stripped strings.
+    row_numbers, column_numbers : the place in the file of each row and column, from 1.
+    separator : what stood between the cells of a text file; "" for a workbook.
+    turned : whether rows and columns were swapped, because the dates ran across the file.
+    sheet : the sheet's name, if the file has several.
+    """
+
+    where: str
+    cells: Array
+    row_numbers: Array
+    column_numbers: Array
+    separator: str = ""
+    turned: bool = False
+    sheet: str = ""
+
+    def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Grid":
+        """The part in the given rows and columns."""
+        return replace(
+            self,
+            cells=self.cells[rows][:, columns],
+            row_numbers=self.row_numbers[rows],
+            column_numbers=self.column_numbers[columns],
+        )
+
+    def turn(self) -> "Grid":
+        """The grid with its rows as columns."""
+        return replace(
+            self,
+            cells=self.cells.T,
+            row_numbers=self.column_numbers,
+            column_numbers=self.row_numbers,
+            turned=True,
+        )
+
+    def line(self, row: int) -> str:
+        """What the file calls one of the grid's rows."""
+        return f"{'column' if self.turned else 'row'} {self.row_numbers[row]}"
+
+    def place(self, row: int) -> str:
+        """The file and the row, to open a message."""
+        return f"{self.where}, {self.line(row)}"
+
+
+def make_grid(
+    where: str, rows: Sequence[Sequence[str]], row_numbers: Sequence[int], separator: str = ""
+) -> Grid:
+    """A grid of `rows`, which may be ragged."""
+    width = max(map(len, rows), default=0)
+    check_shape(where, len(rows), width)
+    cells = np.full((len(rows), width), "", dtype=object)
+    for target, row in zip(cells, rows, strict=True):
+        target[: len(row)] = row
+    return Grid(where, cells, np.array(row_numbers), np.arange(1, width + 1), separator)
+
+
+def where_true(test: Callable[[str], object], cells: Array) -> Array:
+    """Which of a row or column of cells pass `test`, which sees each spelling once."""
+    verdicts = {cell: bool(test(cell)) for cell in set(cells)}
+    return np.array([verdicts[cell] for cell in cells], dtype=bool)
+
+
+def spread(items: Any, size: int = 60) -> Any:
+    """At most about `size` of `items`, evenly spaced: enough to tell what kind they are."""
+    return items[:: len(items) // size + 1]
+
+
+def mostly(test: Callable[[str], object], cells: Array) -> bool:
+    """Whether at least half of the filled cells pass `test`, judged from a sample."""
+    sample = spread(cells[cells != ""])
+    return 2 * sum(bool(test(cell)) for cell in sample) >= max(len(sample), 1)

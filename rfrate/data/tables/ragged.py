@@ -1,0 +1,97 @@
+"""Rows whose cells do not stand under the header's: mended where that is safe, else refused."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.data.tables import words
+from rfrate.data.tables.delimited import SPACES
+from rfrate.data.tables.grid import Grid
+from rfrate.data.tables.limits import check_shape
+from rfrate.data.tables.numbers import is_number
+from rfrate.errors import ReadError
+
+
+def _widths(cells: Array) -> Array:
+    """The number of each row's last filled cell."""
+    return ((cells != "") * np.arange(1, cells.shape[1] + 1, dtype=np.int32)).max(axis=1, initial=0)
+
+
+def _header_row(grid: Grid, first: int) -> int | None:
+    """The last filled row above the body."""
+    return next((row for row in range(first - 1, -1, -1) if grid.cells[row].any()), None)
+
+
+def align_header(grid: Grid, first: int, end: int, date_column: int | None) -> Grid:
+    """The grid with a header that has no cell above the row names, as R writes it, moved right."""
+    if not grid.separator or grid.turned or date_column:
+        return grid
+    cells = grid.cells.copy()
+    width = _widths(cells[first:end]).max()
+    for row, count in enumerate(_widths(cells[:first])):
+        alone = first == 1 or grid.separator == SPACES
+        if alone and count == width - 1 and cells[row, 0] and not words.names_dates(cells[row, 0]):
+            if count > 1 or grid.separator == SPACES:
+                cells[row] = np.roll(cells[row], 1)
+        elif grid.separator == SPACES and count not in (0, width):
+            # A title's words do not stand above columns.
+            cells[row] = [" ".join(cells[row]).strip(), *[""] * (cells.shape[1] - 1)]
+    return replace(grid, cells=cells)
+
+
+def check_cell_counts(grid: Grid, first: int, end: int) -> None:
+    """Refuse rows whose numbers may have slipped into the wrong column."""
+    if not grid.separator or grid.turned:
+        return
+    widths = _widths(grid.cells[first:end])
+    if grid.separator == SPACES:
+        usual = np.bincount(widths[widths > 0]).argmax()
+        odd = (widths > 1) & (widths != usual)
+        cause = f"has not the usual {usual} cells, and spaces do not show which are meant"
+        remedy = "Mark each missing value with NA, or save the file as CSV"
+    else:
+        usual = _widths(grid.cells[:first]).max(initial=0)
+        if usual < 2:
+            usual = np.bincount(widths[widths > 0]).argmax() if grid.separator == "," else np.inf
+        odd = (widths > usual) & (np.cumsum(_repeats_header(grid, first, end)) == 0)
+        cause = f"has more than the table's {usual} cells"
+        remedy = "Remove the extra cell, or put a number with a decimal comma in quotes"
+    for row in first + np.flatnonzero(odd):
+        extra = grid.cells[row, 0 if grid.separator == SPACES else usual :]
+        if any(map(is_number, extra)):
+            raise ReadError(f"{grid.place(row)} {cause}. {remedy}.")
+
+
+def _repeats_header(grid: Grid, first: int, end: int, column: int = 0) -> Array:
+    header = _header_row(grid, first)
+    corner = "" if header is None else grid.cells[header, column]
+    return (grid.cells[first:end, column] == corner) & bool(corner)
+
+
+def merge_sections(grid: Grid, first: int, end: int, date_column: int) -> tuple[Grid, int]:
+    """Files joined end to end, as one table, and the row after its body.
+
+    The header comes again in each part, perhaps with other columns, as the Treasury's years do.
+    """
+    starts = first + np.flatnonzero(_repeats_header(grid, first, end, date_column))
+    header = _header_row(grid, first)
+    if header is None or len(starts) == 0:
+        return grid, end
+    names = list(grid.cells[header])
+    moved = [row for row in starts if list(grid.cells[row]) != names]
+    known = set(names)
+    names += [name for name in dict.fromkeys(grid.cells[moved].ravel()) if name not in known]
+    check_shape(grid.where, len(grid.cells), len(names))
+    cells = np.full((len(grid.cells), len(names)), "", dtype=object)
+    cells[:, : grid.cells.shape[1]] = grid.cells
+    cells[header] = names
+    position = {name: column for column, name in enumerate(names)}
+    for start, stop in zip(starts, [*starts[1:], end], strict=True):
+        if (grid.cells[start] != grid.cells[header]).any():
+            named = np.flatnonzero(grid.cells[start] != "")
+            cells[start:stop] = ""
+            targets = [position[name] for name in grid.cells[start, named]]
+            cells[start:stop, targets] = grid.cells[start:stop, named]
+    cells[starts] = ""
+    return replace(grid, cells=cells, column_numbers=np.arange(1, len(names) + 1)), end

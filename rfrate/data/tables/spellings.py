@@ -1,0 +1,152 @@
+"""The fields of one date, in whichever way it is spelled."""
+
+import re
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from rfrate.data.tables.words import fold
+
+_MONTH_NAMES = (
+    "january januar janner janvier enero janeiro gennaio januari styczen ocak январь января",
+    "february februar fevrier febrero fevereiro febbraio februari luty subat февраль февраля",
+    "march marz maerz mrz mars marzo marco maart mrt marts marzec maret март марта",
+    "april avril abril aprile kwiecien nisan апрель апреля",
+    "may mai mayo maio maggio mei maj mayis маи мая",
+    "june juni juin junio junho giugno czerwiec haziran июнь июня",
+    "july juli juillet julio julho luglio lipiec temmuz июль июля",
+    "august aout agosto augustus augusti agustus agustos sierpien август августа",
+    "september septembre septiembre setembro settembre wrzesien eylul сентябрь сентября",
+    "october oktober octobre octubre outubro ottobre pazdziernik ekim октябрь октября",
+    "november novembre noviembre novembro listopad kasim ноябрь ноября",
+    "december dezember decembre diciembre dezembro dicembre desember grudzien aralik декабрь "
+    "декабря",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_FILLER = re.compile(
+    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|er|of|del?|"
+    r"m|d|г|[年月日년월일]"
+)
+# The year before each Japanese era's first.
+_ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
+
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
+_ISO = re.compile(rf"({_YEAR})-(\d\d)-(\d\d)")
+_CLOCK = re.compile(
+    r"(?:t|,? +|(?<=\d{4}):(?=\d\d:))(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)?"
+    r" ?(?:z|utc|gmt|[ecmp][sd]t|ces?t|uhr)? ?(?:[-+]\d\d:?(?:\d\d)?)?$"
+)
+_PUNCTUATION = re.compile(r"[-–−/., ':_]*")
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+_SERIAL_ZERO = datetime(1899, 12, 30)
+_LONGEST_DATE = 48
+
+
+class Fields(NamedTuple):
+    """A date as written. The year may have two digits, and the date may not exist.
+
+    Where `open_order` is set, as in 01/02/2024, `day` is merely the first number and `month`
+    the second. `period` is what the date stands for: a "day", "month", "quarter" and so on.
+    """
+
+    year: int
+    month: int = 1
+    day: int = 1
+    period: str = "day"
+    open_order: bool = False
+    seconds: int = 0
+
+
+def month_number(cell: str) -> int | None:
+    """The month that a name or its abbreviation stands for."""
+    return _MONTHS.get(fold(cell).rstrip("."))
+
+
+def any_date(cell: str) -> Fields | None:
+    """The fields of a cell that is known to belong to a column of dates."""
+    return written_date(cell) or numeric_date(cell)
+
+
+def written_date(cell: str) -> Fields | None:
+    """The fields of a date that could not be taken for a number."""
+    if iso := _ISO.fullmatch(cell):
+        return Fields(int(iso[1]), int(iso[2]), int(iso[3]))
+    if not 5 <= len(cell) <= _LONGEST_DATE or cell.replace(".", "", 1).lstrip("-").isdigit():
+        return None
+    text, seconds = _split_clock(re.sub(r" ?\[\w+\]$", "", fold(cell)))
+    if re.fullmatch(r"[-\d]*[.,]\d*", text) or not _PUNCTUATION.fullmatch(_TOKEN.sub("", text)):
+        return None
+    tokens = [token for token in _TOKEN.findall(text) if not _FILLER.fullmatch(token)]
+    fields = _from_tokens(tokens) if ":" not in text or len(tokens) == 2 else None
+    return fields and fields._replace(seconds=seconds)
+
+
+def numeric_date(cell: str) -> Fields | None:
+    """The fields of 2024, 202401, 2024.01, 20240131, a spreadsheet's serial or a Unix time."""
+    if parts := re.fullmatch(rf"({_YEAR})(?:\.?(0[1-9]|1[0-2])([0-3]\d)?)?(?:\.0)?", cell):
+        period = "day" if parts[3] else "month" if parts[2] else "year"
+        return Fields(int(parts[1]), int(parts[2] or 1), int(parts[3] or 1), period)
+    if re.fullmatch(r"[1-6]\d{4}(?:\.\d+)?", cell):
+        moment = _SERIAL_ZERO + timedelta(seconds=round(float(cell) * 86400))
+    elif unix := re.fullmatch(r"(1\d{9}|[2-9]\d{8})(?:000)?", cell):
+        moment = datetime(1970, 1, 1) + timedelta(seconds=int(unix[1]))
+    else:
+        return None
+    seconds = 3600 * moment.hour + 60 * moment.minute + moment.second
+    return Fields(moment.year, moment.month, moment.day, seconds=seconds)
+
+
+def _split_clock(text: str) -> tuple[str, int]:
+    """The date without its time of day, and that time. A time zone is dropped, not applied."""
+    clock = _CLOCK.search(text)
+    if clock is None:
+        return text, 0
+    hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1]) % 24
+    return text[: clock.start()], 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+
+
+def _shape(token: str) -> str:
+    """Y for a year, # for a shorter number, M for a month's name, a lone letter for itself."""
+    if token.isascii() and token.isdigit():
+        return "#" if len(token) <= 2 else "Y" if re.fullmatch(_YEAR, token) else "?"
+    return "M" if token in _MONTHS else token if len(token) == 1 else "?"
+
+
+def _from_tokens(tokens: list[str]) -> Fields | None:
+    if len(tokens) == 1:
+        return numeric_date(tokens[0])
+    shape = "".join(map(_shape, tokens))
+    numbers = [_MONTHS.get(t) or int(t) for t in tokens if _shape(t) in "Y#M"]
+    two_digit_year = shape.endswith("#") and len(tokens[-1]) == 2
+    if shape in ("Y##", "YM#"):
+        return Fields(numbers[0], numbers[1], numbers[2])
+    if shape in ("##Y", "#MY") or (shape in ("###", "#M#") and two_digit_year):
+        return Fields(numbers[2], numbers[1], numbers[0], open_order="M" not in shape)
+    if shape == "M#Y" or (shape == "M##" and two_digit_year):
+        return Fields(numbers[2], numbers[0], numbers[1])
+    if shape in ("Y#", "YM") or (shape == "#M" and len(tokens[0]) == 2):
+        return Fields(numbers[0], numbers[1], period="month")
+    if shape in ("#Y", "MY") or (shape == "M#" and two_digit_year):
+        return Fields(numbers[1], numbers[0], period="month")
+    if shape[1:] == "###" and tokens[0] in _ERAS:
+        return Fields(_ERAS[tokens[0]] + numbers[0], numbers[1], numbers[2])
+    return _part_of_year(shape, numbers)
+
+
+def _part_of_year(shape: str, numbers: list[int]) -> Fields | None:
+    """2024-Q1, Q1 2024, 1Q24, 2024-H1 or 2024-W05, as the period's first day."""
+    if not re.fullmatch(r"Y[qtkhsw]#|Y#q|[qtkhsw]#Y|#[qt]Y|q##|#q#", shape):
+        return None
+    year, part = numbers if shape[0] == "Y" else numbers[::-1]
+    if "w" in shape:
+        if not 1 <= part <= date(year, 12, 28).isocalendar().week:
+            return None
+        monday = date.fromisocalendar(year, part, 1)
+        return Fields(monday.year, monday.month, monday.day, "week")
+    months, period = (6, "half-year") if "h" in shape or "s" in shape else (3, "quarter")
+    return Fields(year, months * (part - 1) + 1, period=period)

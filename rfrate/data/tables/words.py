@@ -1,0 +1,100 @@
+"""What the words in headers and notes mean, in the languages that publishers use."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_CAMEL_CASE = re.compile("(?<=[a-z])(?=[A-Z])")
+_LETTER = "[a-zа-я]"
+
+
+def fold(text: str) -> str:
+    """`text` in lower case, without accents or full-width forms."""
+    if text.isascii():
+        return text.lower()
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
+    return unicodedata.normalize("NFC", bare).casefold()
+
+
+def squeeze(text: str) -> str:
+    """The form in which two names are compared: folded, without spaces or underscores."""
+    return "".join(fold(text).replace("_", "").split())
+
+
+def shorten(text: str, width: int = 70) -> str:
+    """`text` in quotes and on one line, cut in the middle to suit a message."""
+    text = " ".join(text.split())
+    return repr(text if len(text) <= width else f"{text[: width // 2]}…{text[-width // 2 :]}")
+
+
+def _contains(words: str) -> Callable[[str], bool]:
+    pattern = re.compile(rf"(?<!{_LETTER})(?:{words})(?!{_LETTER})")
+    return lambda text: bool(pattern.search(fold(_CAMEL_CASE.sub(" ", text))))
+
+
+def _is(words: str) -> Callable[[str], bool]:
+    pattern = re.compile(rf"\W*(?:{words})\W*")
+    return lambda text: bool(pattern.fullmatch(squeeze(text)))
+
+
+_DATE = "dates?|datum|dato|data|fecha|tarih|дата|日付|日期|基準日|날짜|일자"
+_PERIOD = "time|timestamp|datetime|dt|period[eo]?|zeit|zeitraum|yyyymm(?:dd)?|年月日?"
+_YEAR = "years?|yr|jahr|annee|ann?o|ar|jaar|rok|год|年"
+_MONTH = "months?|mon|monat|mois|mese?|manad|maand|месяц|月"
+_QUARTER = "quarter|qtr|quartal|trimestre"
+_DAY = "days?|tag|jour|dia|giorno|dag|день|日"
+
+names_dates = _contains(f"{_DATE}|{_PERIOD}")
+names_calendar_dates = _contains(_DATE)
+names_side_dates = _contains(
+    r"publi\w*|updated?|releas\w*|revis\w*|modified|created|retrieved|download\w*|realtime|"
+    r"vintage|maturity|expiry|settle\w*|issue"
+)
+is_year, is_month, is_quarter, is_day = map(_is, (_YEAR, _MONTH, _QUARTER, _DAY))
+is_term_unit = _is("years?|months?|weeks?|days?")
+is_counter = _is(r"|t|n|i|no|nr|row|obs|step|index|time|period|day|unnamed:0")
+names_summary = _contains(
+    r"totals?|subtotal|sum|summe|average|avg|mean|median|min|max|minimum|maximum|highest|lowest|"
+    r"count|moyenne|promedio|media|mittelwert|durchschnitt"
+)
+
+# The column that holds the observation itself, where the others describe it.
+is_observation = _is("obsvalue(?::.*)?|observationvalue")
+is_main_value = _is(
+    "(?:obsvalue(?::.*)?|observationvalue|values?|valor|valeur|wert|varde|verdi|rate|yield|taux|"
+    r"tasa|taxa|close|price|last|pxlast)(?:\(%\)?)?"
+)
+# Columns of a long table that tell its series apart, and those that annotate one observation.
+names_series = _contains(
+    "series?|ticker|symbol|name|key|id|code|type|instrument|tenor|term|maturity|country|area|geo|"
+    "location|currency|variable|measure|indicator|benchmark"
+)
+is_numbered_key = _is(r"(?:tenor|term|maturity)(?:\(?(?:in)?(?:years?|months?|days?))?|.*code|id")
+names_annotation = _contains(
+    r"flags?|status\w*|footnotes?|notes?|comments?|remarks?|revision|method\w*|conf|decimals|mult|"
+    "multiplier|weekday"
+)
+names_quantity = _contains("volumen?|vol|turnover|number of|count|transactions")
+names_unit = _contains("units?|einheit|unite|unidad(?:es|e)?|enhet|単位|单位")
+
+_PERCENT = re.compile(
+    r"(?<![\d%])(?<!\d )%(?![0-9a-f]{2})|パーセント|百分比|процент|(?<![a-z])(?<!\d )"
+    r"(?:per ?cent(?:ages?|ual[ei]?)?|pct|pcpa|pro[zcs]ent|pour ?cent(?:age)?|porcentajes?|"
+    r"por ?ci?ento)(?![a-z])"
+)
+_names_decimal = _contains(r"(?:^|(?<=[(\[_:])|: |in |as a? ?)(?:decimal|fraction)(?=$|[)\]])")
+_names_basis_points = _contains("bps?|basis points?|basispunkte")
+
+
+def stated_units(texts: Iterable[str]) -> str | None:
+    """Percent, decimal or basis points, if `texts` state one of them and no other."""
+    found = set()
+    for text in texts:
+        if _PERCENT.search(fold(text)):
+            found.add("percent")
+        if _names_decimal(text):
+            found.add("decimal")
+        if _names_basis_points(text):
+            found.add("basis points")
+    return found.pop() if len(found) == 1 else None
