@@ -81,7 +81,10 @@ class Regression:
             logs = np.log(r_from)
             weights, log_scale = np.exp(np.multiply.outer(-2 * gamma, logs)), gamma * logs.sum()
         weight = weights.sum(axis=-1)
-        mean_level, mean_move = np.vecdot(weights, r_from) / weight, np.vecdot(weights, moves) / weight
+        mean_level, mean_move = (
+            np.vecdot(weights, r_from) / weight,
+            np.vecdot(weights, moves) / weight,
+        )
         level, move = r_from - mean_level[..., None], moves - mean_move[..., None]
         weighted_level = weights * level
         return cls(

@@ -144,7 +144,9 @@ class SDE(ABC):
             law = self.exact_transition(self.unpack(np.array(inside)), self.dt)
         return "shoji-ozaki" if law is None else "exact"
 
-    def transition(self, p: Params, method: str | None = None, dt: float | None = None) -> Transition:
+    def transition(
+        self, p: Params, method: str | None = None, dt: float | None = None
+    ) -> Transition:
         """One step's law under a density or a scheme; by default the best density."""
         dt = self.dt if dt is None else dt
         if method not in (None, "exact"):
@@ -193,13 +195,17 @@ class SDE(ABC):
         """
         p = self.as_params(params)
         if any(np.shape(value) not in ((), (self.n_paths,)) for value in p):
-            raise ParameterError(f"Give one set of parameters, or one for each of the {self.n_paths} paths.")
+            raise ParameterError(
+                f"Give one set of parameters, or one for each of the {self.n_paths} paths."
+            )
         start = float(self.shifted("first_value", check_number("first_value", first_value)))
         if scheme is None:
             scheme = "exact" if self.best_density() == "exact" else "euler"
         check_choice("scheme", scheme, SCHEMES)
         if substeps is None:
-            substeps = 1 if scheme == "exact" else substeps_needed(self, p, start, self.now, self.dt)
+            substeps = (
+                1 if scheme == "exact" else substeps_needed(self, p, start, self.now, self.dt)
+            )
         step = self.dt / check_count("substeps", substeps)
         simulation = Simulation(
             transition_for=lambda block: self.transition(p.take(block), scheme, step),

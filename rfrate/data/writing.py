@@ -1,0 +1,62 @@
+"""Output files that are whole or absent, and whose text no spreadsheet runs."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rfrate.errors import SettingError
+
+TABLE_SUFFIXES = (".csv", ".json")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_destination(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> Path:
+    """Return `path` if a file of one of these kinds can go there. Call it before long work."""
+    path = Path(path)
+    if path.suffix.lower() not in suffixes:
+        raise SettingError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
+    if not path.parent.is_dir():
+        raise SettingError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+    if path.is_dir():
+        raise SettingError(f"Cannot write {path}: it is a folder. Name a file.")
+    return path
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A scratch file with the same suffix, which becomes `path` only if the block succeeds."""
+    path = Path(path)
+    scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write `table`, with its index, as CSV or as a JSON list of rows, as the suffix says."""
+    path = check_destination(path, TABLE_SUFFIXES)
+    rows = table.reset_index()
+    for name in rows.select_dtypes(["datetime", "datetimetz"]):
+        rows[name] = rows[name].astype(str)
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".json":
+            # pandas' own JSON writer rounds to 15 digits at the most.
+            records = rows.astype(object).where(rows.notna(), None).to_dict("records")
+            scratch.write_text(json.dumps(records, indent=1) + "\n", encoding="utf-8")
+        else:
+            for name in rows.select_dtypes(exclude=["number", "bool"]):
+                rows[name] = rows[name].map(_as_text)
+            rows.rename(columns=_as_text).to_csv(scratch, index=False)
+
+
+def _as_text(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell

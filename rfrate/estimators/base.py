@@ -1,0 +1,48 @@
+"""The strategy that turns a model with data into a fit."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from rfrate.dynamics.sde import SDE
+from rfrate.errors import EstimationError
+
+
+class Estimator(ABC):
+    """A way to fit any model. It holds settings only, so it can be reused and pickled."""
+
+    @abstractmethod
+    def estimate(self, model: Any) -> Any:
+        """Fit `model`, an `RfRate` with training data. `model.fit(estimator)` calls this.
+
+        Return a `Fit`, or just the parameters, for which a standard error is then worked out.
+        """
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+
+def require_estimable(model: SDE) -> None:
+    """Raise unless the training data can say something about every parameter."""
+    r_from, name = model.steps.r_from, type(model).__name__
+    if len(r_from) <= len(model.names):
+        raise EstimationError(
+            f"Too few observations: {name} has {len(model.names)} parameters, and the data have "
+            f"{len(r_from)} transitions. Give at least {len(model.names) + 2} rates in a row."
+        )
+    if np.ptp(r_from) == 0:
+        sample = model.sample
+        raise EstimationError(
+            f"The rate does not move: it is constant at {r_from[0] - model.shift:g} from "
+            f"{sample.place(sample.steps[0])} to {sample.place(sample.steps[-1])}. "
+            "Use a longer history, or rfrate.forecast, which accepts a flat one."
+        )
+
+
+def noiseless_data() -> EstimationError:
+    """The error for rates that the drift explains exactly."""
+    return EstimationError(
+        "The drift explains every move exactly, which leaves no noise to estimate the diffusion "
+        "from. Use a longer history."
+    )

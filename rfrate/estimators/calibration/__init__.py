@@ -1,0 +1,1 @@
+"""The machinery of MSE calibration: the loss, the band and the two searches."""

@@ -1,0 +1,69 @@
+"""The mean squared one-step error under a fixed matrix of normal draws."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.sde import SDE
+from rfrate.errors import DataError
+
+
+def check_normals(matrix: Any, n_paths: int, n_observations: int) -> Array:
+    """The user's normal draws, as `n_paths` by `n_observations`."""
+    draws, shape = (
+        np.array(matrix, dtype=None if hasattr(matrix, "shape") else object),
+        (n_paths, n_observations),
+    )
+    if draws.shape not in (shape, shape[::-1]):
+        raise DataError(
+            f"train_random_vars has shape {draws.shape}, but must be n_paths by the number of "
+            f"observations, {shape}, or its transpose. Leave it out to have it drawn from seed."
+        )
+    try:
+        draws = np.asarray_chkfinite(draws.astype(float))
+    except (TypeError, ValueError):
+        raise DataError("train_random_vars must hold finite numbers only.") from None
+    return draws if draws.shape == shape else draws.T
+
+
+class Loss:
+    """The mean over paths and steps of (r + drift·Δt + diffusion·√Δt·ξ − next r)².
+
+    Expanding the square leaves only each step's mean of ξ and of ξ², so the number of paths costs
+    nothing after these are taken.
+    """
+
+    def __init__(self, model: SDE, normals: Array) -> None:
+        self.model = model
+        ends = model.sample.steps + 1
+        self.mean_shock = math.sqrt(model.dt) * normals.mean(axis=0)[ends]
+        self.mean_square = model.dt * np.einsum("ij,ij->j", normals, normals)[ends] / len(normals)
+        self.moves = model.steps.r_to - model.steps.r_from
+
+    def value(self, p: Params) -> Values:
+        """The loss; for parameters that are columns, an array of losses."""
+        miss, spread = self._coefficients(p)
+        return np.mean(
+            miss**2 + spread * (2 * miss * self.mean_shock + spread * self.mean_square), -1
+        )
+
+    def gradient(
+        self, p: Params, drift: Mapping[str, Values], diffusion: Mapping[str, Values]
+    ) -> Array:
+        """The loss's gradient, from the derivatives of the drift and the diffusion by name."""
+        miss, spread = self._coefficients(p)
+        by_drift = (miss + spread * self.mean_shock) * self.model.dt
+        by_diffusion = miss * self.mean_shock + spread * self.mean_square
+        sums = dict.fromkeys(self.model.names, 0.0)
+        for weights, derivatives in ((by_drift, drift), (by_diffusion, diffusion)):
+            for name, derivative in derivatives.items():
+                sums[name] += (weights * derivative).sum()
+        return np.array(list(sums.values())) * (2 / len(miss))
+
+    def _coefficients(self, p: Params) -> tuple[Array, Values]:
+        r, _, t = self.model.steps
+        return self.model.drift(r, t, p) * self.model.dt - self.moves, self.model.diffusion(r, t, p)

@@ -1,0 +1,44 @@
+"""The deliberately wide start of a calibration."""
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.linear import Regression
+from rfrate.dynamics.sde import SDE
+from rfrate.estimators.base import require_estimable
+from rfrate.estimators.numerics.regression import constrained_drift
+from rfrate.estimators.numerics.sensitivity import Sensitivity, euler_moves
+from rfrate.estimators.numerics.starting import fit_some
+
+
+def root_mean_square(values: Values) -> float:
+    """The typical size of `values`."""
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def naive_drift(model: SDE) -> tuple[float, float]:
+    """α and β from the regression of increments on levels, within their range."""
+    require_estimable(model)
+    sums = Regression.of(model.steps.r_from, model.steps.r_to)
+    a, b, _ = constrained_drift(model, sums, "shoji-ozaki")  # for its cap: b < 1 keeps paths stable
+    return a / model.dt, b / model.dt
+
+
+def naive_sigma(model: SDE, shape: Values = 1.0) -> float:
+    """The σ for which a step of σ·`shape` is typically as wide as the levels' standard deviation."""
+    require_estimable(model)
+    return float(np.std(model.sample.values)) / root_mean_square(shape * model.dt**0.5)
+
+
+def scale_diffusion(model: SDE, theta: Array, factor: float) -> Array:
+    """`theta` with the diffusion made `factor` times as wide, whichever parameters set its size."""
+    roles = Sensitivity.at(model, theta)
+
+    def shortfall(candidate: Array) -> Array:
+        return np.log(np.abs(euler_moves(model, candidate)[1]) / (factor * roles.std))
+
+    scaled = np.where(roles.in_scale, factor * theta, theta)
+    with np.errstate(all="ignore"):
+        if np.abs(shortfall(scaled)).max() < 1e-9:
+            return scaled
+    return fit_some(model, shortfall, theta, roles.in_scale)

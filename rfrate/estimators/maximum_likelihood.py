@@ -1,0 +1,49 @@
+"""Maximum likelihood, and its quasi form on the Euler step."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from rfrate.checks import check_choice
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.sde import DENSITIES, SDE
+from rfrate.estimators.base import Estimator
+from rfrate.estimators.numerics.conditions import QUASI_LIKELIHOOD, sandwich
+from rfrate.estimators.numerics.newton import inverse_curvature
+from rfrate.estimators.numerics.point_fit import point_fit
+from rfrate.estimators.numerics.starting import maximum_of
+from rfrate.results.fit import Fit
+
+
+@dataclass(frozen=True)
+class MaximumLikelihood(Estimator):
+    """The parameters under which the observed transitions are most probable.
+
+    Standard errors come from the curvature of the log-likelihood.
+
+    Parameters
+    ----------
+    density : "exact", "euler", "kessler" or "shoji-ozaki". By default exact where the model has
+        it, and otherwise Shoji-Ozaki, whose mean is exact for a linear drift.
+    """
+
+    density: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.density is not None:
+            check_choice("density", self.density, DENSITIES)
+
+    def estimate(self, model: SDE) -> Fit:
+        likelihood = Likelihood(model, self.density)
+        optimum = maximum_of(likelihood)
+        covariance = partial(inverse_curvature, likelihood, model, optimum.theta)
+        return point_fit(self, model, optimum, covariance, self.density)
+
+
+@dataclass(frozen=True)
+class QuasiMaximumLikelihood(Estimator):
+    """The maximum of the Euler likelihood, with standard errors that allow for heavy tails."""
+
+    def estimate(self, model: SDE) -> Fit:
+        optimum = maximum_of(Likelihood(model, "euler"))
+        covariance = partial(sandwich, model, optimum.theta, QUASI_LIKELIHOOD, "euler")
+        return point_fit(self, model, optimum, covariance, "euler")

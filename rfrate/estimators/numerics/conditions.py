@@ -1,0 +1,76 @@
+"""Moment conditions on a step's mean and variance, and the sandwich covariance that they imply."""
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.sde import SDE
+from rfrate.estimators.numerics.newton import Box, stencil_centre
+from rfrate.estimators.numerics.sensitivity import Sensitivity
+from rfrate.estimators.numerics.starting import maximum_of
+
+# The power of a step's standard deviation that weights the errors in its mean and in its variance.
+MOMENTS = (0, 0)
+LEAST_SQUARES = (0, 2)
+QUASI_LIKELIHOOD = (-2, -2)
+
+
+def step_errors(model: SDE, theta: Array, density: str | None = None) -> tuple[Array, Array]:
+    """Each transition's error e, and e² less its variance, along a new last axis."""
+    r_from, r_to, t = model.steps
+    mean, std = model.transition(model.unpack(theta[..., None, :]), density).moments(r_from, t)
+    return r_to - mean, (r_to - mean) ** 2 - std**2
+
+
+class MomentConditions:
+    """For each parameter, a sum over the transitions whose expectation is zero.
+
+    It is Σ e·∂drift + (e² − variance)·∂log diffusion, weighted as `powers` says, with the
+    derivatives taken at `theta`. For a linear drift, they amount to the instruments 1 and r.
+    """
+
+    def __init__(
+        self, model: SDE, theta: Array, powers: tuple[int, int], density: str | None = None
+    ) -> None:
+        self.model, self.theta, self.density = model, theta, density
+        sensitivity = Sensitivity.at(model, theta)
+        self.box, self.root = Box.of(model, sensitivity), sensitivity.root
+        typical = np.sqrt(np.mean(sensitivity.std**2))
+        on_mean, on_variance = ((sensitivity.std / typical) ** n / typical**2 for n in powers)
+        self.on_mean = self.root.T @ sensitivity.of_mean * on_mean
+        self.on_variance = self.root.T @ sensitivity.of_log_std * on_variance
+
+    def sums(self, theta: Array) -> Array:
+        """The conditions at each parameter vector, along the last axis."""
+        errors, excess = step_errors(self.model, theta, self.density)
+        return errors @ self.on_mean.T + excess @ self.on_variance.T
+
+    def spread(self) -> Array:
+        """The covariance of the conditions. Steps' errors are uncorrelated, so no lags enter."""
+        errors, excess = step_errors(self.model, self.theta, self.density)
+        terms = self.on_mean * errors + self.on_variance * excess
+        return terms @ terms.T
+
+    def covariance(self) -> Array:
+        """The covariance of the estimate that solves the conditions, for any law of the errors."""
+        centre, h = stencil_centre(self.theta, self.root, self.box)
+        rise = self.sums(centre + h * self.root.T) - self.sums(centre - h * self.root.T)
+        bread = self.root @ np.linalg.pinv(rise.T / (2 * h))
+        return bread @ self.spread() @ bread.T
+
+
+def sandwich(
+    model: SDE, theta: Array, powers: tuple[int, int], density: str | None = None
+) -> Array:
+    """The covariance of `theta`, which solves the conditions weighted by `powers`."""
+    return MomentConditions(model, theta, powers, density).covariance()
+
+
+def error_about(model: SDE, theta: Array) -> Array:
+    """The mean squared error of an estimate that has no sampling theory of its own.
+
+    It is the covariance of the quasi-likelihood estimate plus the square of the distance to it.
+    """
+    reference = maximum_of(Likelihood(model, "euler")).theta
+    bias = theta - reference
+    return sandwich(model, reference, QUASI_LIKELIHOOD, "euler") + np.outer(bias, bias)

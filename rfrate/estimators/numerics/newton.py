@@ -1,0 +1,127 @@
+"""Newton's method within bounds, in coordinates where every standard error is about 1.
+
+SciPy's bounded optimisers work in the parameters' own coordinates, where α and β can be correlated
+to five nines. Here a fit takes two or three iterations, each of them one vectorised call.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.parameters import bounds
+from rfrate.dynamics.sde import SDE
+from rfrate.estimators.numerics.sensitivity import Sensitivity
+
+Objective = Callable[[Array], Values]
+
+_STENCIL = 0.01  # in standard errors, as is the next
+_CLOSE_ENOUGH = 1e-3
+_MOST_ITERATIONS = 100
+_LEAST_CURVATURE = 0.01
+
+
+@dataclass(frozen=True)
+class Box:
+    """Closed limits on a parameter vector."""
+
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of(cls, model: SDE, sensitivity: Sensitivity) -> "Box":
+        """The parameters' range, with "above zero" made a floor that the data cannot tell from it."""
+        lower, upper = bounds(model.parameters)
+        floor = 1e-6 / np.sqrt(np.diag(sensitivity.information))
+        is_open = np.array([each.positive and each.lower == 0 for each in model.parameters])
+        return cls(np.where(is_open, np.minimum(floor, upper / 2), lower), upper)
+
+    def nearest(self, theta: Array, root: Array) -> Array:
+        """The point of the box nearest to `theta`, where the columns of `root` are unit steps."""
+        if ((self.lower <= theta) & (theta <= self.upper)).all():
+            return theta
+        from scipy.optimize import lsq_linear
+
+        scale = np.linalg.norm(root, axis=1)
+        limits = ((self.lower - theta) / scale, (self.upper - theta) / scale)
+        metric = np.linalg.inv(root / scale[:, None])
+        found = lsq_linear(metric, np.zeros(len(theta)), limits, method="bvls")
+        inside = np.clip(theta + found.x * scale, self.lower, self.upper)
+        return np.select(
+            [found.active_mask < 0, found.active_mask > 0], [self.lower, self.upper], inside
+        )
+
+    def touched(self, theta: Array) -> Array:
+        """Which coordinates of `theta` lie on a limit."""
+        return (theta <= self.lower) | (theta >= self.upper)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """An estimate, which of its coordinates lie on a bound, and whether the search for it ended."""
+
+    theta: Array
+    on_bound: Array
+    converged: bool = True
+
+
+def maximise(objective: Objective, model: SDE, start: Array) -> Optimum:
+    """The maximum, near `start`, of a log-likelihood or of anything on its scale."""
+    sensitivity = Sensitivity.at(model, start)
+    box, root = Box.of(model, sensitivity), sensitivity.root
+    theta = np.clip(start, box.lower, box.upper)
+    value, distance = objective(theta), np.inf
+    for _ in range(_MOST_ITERATIONS):
+        peak, root = _quadratic_peak(objective, theta, root, box)
+        target = box.nearest(peak, root)
+        distance = float(np.linalg.norm(np.linalg.solve(root, target - theta)))
+        if distance < _CLOSE_ENOUGH:
+            theta = target
+            break
+        for length in 0.5 ** np.arange(30):
+            trial = target if length == 1 else theta + length * (target - theta)
+            if (trial_value := objective(trial)) > value:
+                theta, value = trial, trial_value
+                break
+        else:
+            break
+    # Rounding in the objective can stall the last steps, well inside a standard error.
+    return Optimum(theta, box.touched(theta), bool(distance < 0.05))
+
+
+def inverse_curvature(objective: Objective, model: SDE, theta: Array) -> Array:
+    """The inverse of minus the Hessian: for a log-likelihood, the estimate's covariance."""
+    sensitivity = Sensitivity.at(model, theta)
+    box, root = Box.of(model, sensitivity), sensitivity.root
+    for _ in range(2):  # the second pass takes differences on the scale that the first one found
+        _, root = _quadratic_peak(objective, theta, root, box)
+    return root @ root.T
+
+
+def stencil_centre(theta: Array, root: Array, box: Box) -> tuple[Array, float]:
+    """A centre near `theta` and a step, such that two steps along `root` stay in the box."""
+    reach = 1.5 * np.linalg.norm(root, axis=1)
+    step = min(_STENCIL, float(np.min((box.upper - box.lower) / (4 * reach))))
+    return Box(box.lower + step * reach, box.upper - step * reach).nearest(theta, root), step
+
+
+def _quadratic_peak(
+    objective: Objective, theta: Array, root: Array, box: Box
+) -> tuple[Array, Array]:
+    """The peak of the objective's quadratic model near `theta`, and that model's own root."""
+    k = len(theta)
+    first, second = np.array(list(combinations(range(k), 2)), dtype=int).reshape(-1, 2).T
+    directions = np.vstack([np.eye(k), np.eye(k)[first] + np.eye(k)[second]])
+    centre, h = stencil_centre(theta, root, box)
+    values = objective(centre + h * np.vstack([np.zeros(k), directions, -directions]) @ root.T)
+    if not np.isfinite(values).all():
+        return theta + root[:, 0], root / 10  # far from converged, and to be probed more narrowly
+    ahead, behind = np.split(values[1:] - values[0], 2)
+    gradient, bends = (ahead - behind)[:k] / (2 * h), (ahead + behind) / h**2
+    hessian = np.diag(bends[:k])
+    hessian[first, second] = hessian[second, first] = (bends[k:] - bends[first] - bends[second]) / 2
+    curvatures, axes = np.linalg.eigh(-hessian)
+    rescale = axes / np.sqrt(np.maximum(np.abs(curvatures), _LEAST_CURVATURE)) @ axes.T
+    return centre + root @ rescale @ rescale @ gradient, root @ rescale

@@ -1,0 +1,94 @@
+"""How each parameter moves an Euler step: its role, and its natural scale.
+
+Working in these scales is what spares the user guesses and bounds, and what makes results the same
+in percent or decimals and for any `dt`.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.sde import SDE
+
+
+def euler_moves(model: SDE, theta: Array) -> tuple[Array, Array]:
+    """The mean and standard deviation of each observed move, along a new last axis."""
+    r, _, t = model.steps
+    p = model.unpack(theta[..., None, :])
+    everywhere = np.zeros((*theta.shape[:-1], len(r)))
+    mean = everywhere + model.drift(r, t, p) * model.dt
+    return mean, everywhere + model.diffusion(r, t, p) * math.sqrt(model.dt)
+
+
+def root_of_inverse(information: Array) -> Array:
+    """A matrix R with R·Rᵀ the inverse of `information`, however unequal the scales."""
+    scale = np.sqrt(np.diag(information))
+    correlation = information / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))
+    return np.linalg.inv(np.linalg.cholesky(correlation)).T / scale[:, None]
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Derivatives at one parameter vector: a row for each parameter, a column for each transition.
+
+    Attributes
+    ----------
+    steps : a sound finite-difference step for each parameter.
+    std : the standard deviation of each move.
+    of_mean, of_log_std : the derivatives of a move's mean and of the log of its standard deviation.
+    """
+
+    steps: Array
+    std: Array
+    of_mean: Array
+    of_log_std: Array
+
+    @classmethod
+    def at(cls, model: SDE, theta: Array) -> "Sensitivity":
+        """Differentiate the Euler step of `model` at `theta`."""
+        steps = 1e-5 * np.where(theta == 0, 1.0, np.abs(theta))
+        with np.errstate(all="ignore"):
+            std = np.abs(euler_moves(model, theta)[1])
+            for tries_left in (2, 1, 0):
+                mean_up, std_up = euler_moves(model, theta + np.diag(steps))
+                mean_down, std_down = euler_moves(model, theta - np.diag(steps))
+                rise, log_rise = mean_up - mean_down, np.log(np.abs(std_up / std_down))
+                # A parameter near zero needs a step far larger than its own size suggests.
+                faint = (np.abs(rise) / std + np.abs(log_rise)).max(axis=1) < 1e-8
+                if not (tries_left and faint.any()):
+                    break
+                steps = np.where(faint, 1e4 * steps, steps)
+        width = 2 * steps[:, None]
+        return cls(steps, std, np.nan_to_num(rise / width), np.nan_to_num(log_rise / width))
+
+    @property
+    def in_drift(self) -> Array:
+        """Which parameters the drift depends on."""
+        return self.of_mean.any(axis=1)
+
+    @property
+    def in_diffusion(self) -> Array:
+        """Which parameters the diffusion depends on."""
+        return self.of_log_std.any(axis=1)
+
+    @property
+    def in_scale(self) -> Array:
+        """Which parameters set the diffusion's size, as σ does, and not its shape, as γ does."""
+        own = self.in_diffusion & ~self.in_drift
+        uniform = np.ptp(self.of_log_std, axis=1) < 1e-6 * np.abs(self.of_log_std).max(axis=1)
+        return next((mask for mask in (own & uniform, own) if mask.any()), self.in_diffusion)
+
+    @property
+    def information(self) -> Array:
+        """Fisher's information under the Euler density."""
+        standardised = self.of_mean / self.std
+        information = standardised @ standardised.T + 2 * self.of_log_std @ self.of_log_std.T
+        # A parameter that only a custom density uses still needs some scale.
+        return information + np.diag(np.diag(information) == 0)
+
+    @property
+    def root(self) -> Array:
+        """Columns that each lead about one standard error, in independent directions."""
+        return root_of_inverse(self.information)

@@ -1,0 +1,100 @@
+"""A first estimate for any model, with no guess from the user."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.parameters import bounds
+from rfrate.dynamics.sde import SDE
+from rfrate.errors import EstimationError
+from rfrate.estimators.base import noiseless_data, require_estimable
+from rfrate.estimators.numerics.newton import Optimum, maximise
+from rfrate.estimators.numerics.regression import regression_estimate
+from rfrate.estimators.numerics.sensitivity import Sensitivity, euler_moves
+
+
+def maximum_of(likelihood: Likelihood) -> Optimum:
+    """The parameters of greatest likelihood: in closed form, or by Newton's method."""
+    model = likelihood.model
+    require_estimable(model)
+    if form := model.linear_form():
+        nearest_density = "euler" if likelihood.density in ("euler", "kessler") else "shoji-ozaki"
+        start = regression_estimate(model, form, nearest_density)
+        return start if likelihood.form else maximise(likelihood, model, start.theta)
+    euler = Likelihood(model, "euler")
+    start = maximise(euler, model, _rough_estimate(model, euler))
+    return start if likelihood.density == "euler" else maximise(likelihood, model, start.theta)
+
+
+def fit_some(model: SDE, residuals: Callable[[Array], Array], theta: Array, free: Array) -> Array:
+    """`theta` with its `free` coordinates moved, in range, to the least squares of `residuals`."""
+    from scipy.optimize import least_squares
+
+    if not free.any():
+        return theta
+    lower, upper = (limit[free] for limit in bounds(model.parameters))
+    # SciPy's differences and tolerances assume unknowns of about unit size.
+    size = 1e5 * Sensitivity.at(model, theta).steps[free]
+
+    def moved(x: Array) -> Array:
+        vector = theta.copy()
+        vector[free] = x * size
+        return vector
+
+    with np.errstate(all="ignore"):
+        found = least_squares(
+            lambda x: residuals(moved(x)),
+            theta[free] / size,
+            bounds=(lower / size, upper / size),
+            x_scale="jac",
+            ftol=1e-12,
+            xtol=1e-12,
+            gtol=1e-12,
+            max_nfev=100,
+        )
+    return moved(found.x)
+
+
+def _rough_estimate(model: SDE, euler: Likelihood) -> Array:
+    """The best of a few regressions, each begun with all parameters at one of the data's scales."""
+    lower, upper = bounds(model.parameters)
+    margin = np.minimum((upper - lower) / 4, 1e-3)
+    scales = (1.0, np.abs(model.steps.r_from).mean(), 1 / model.now)
+    estimates = []
+    for scale in scales:
+        guess = np.clip(scale, lower + margin, upper - margin)
+        with np.errstate(all="ignore"):
+            if np.isfinite(euler.terms(guess)).all():
+                estimates.append(_regress(model, guess))
+    if not estimates:
+        raise EstimationError(
+            f"The drift or diffusion of {type(model).__name__} is undefined, or the diffusion is "
+            "zero, at some of these rates. If it needs rates above zero, set positive_rates = True "
+            "on the model and give it a shift=; if a parameter has limits, declare them."
+        )
+    return max(estimates, key=euler)
+
+
+def _regress(model: SDE, guess: Array) -> Array:
+    moves = model.steps.r_to - model.steps.r_from
+    typical = np.sqrt(np.mean(moves**2))
+    roles = Sensitivity.at(model, guess)
+
+    def errors(theta: Array) -> Array:
+        return (moves - euler_moves(model, theta)[0]) / typical
+
+    theta = fit_some(model, errors, guess, roles.in_drift)
+    sizes = np.abs(errors(theta))
+    if sizes.max() < 1e-7:
+        raise noiseless_data()
+    # The offset keeps the logarithm finite on days without a move, and near that of the mean size.
+    log_sizes = np.log(typical * (sizes + sizes.mean() / 2))
+
+    def log_size_errors(theta: Array) -> Array:
+        return log_sizes - np.log(np.abs(euler_moves(model, theta)[1]))
+
+    return fit_some(
+        model, log_size_errors, theta, roles.in_scale | (roles.in_diffusion & ~roles.in_drift)
+    )

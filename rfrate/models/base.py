@@ -1,0 +1,180 @@
+"""The abstract short-rate model."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.checks import check_choice, check_count, check_number
+from rfrate.dynamics.closed_forms import EQUATION, closed_form, overrides
+from rfrate.dynamics.likelihood import Likelihood, in_blocks
+from rfrate.dynamics.memory import require_memory
+from rfrate.dynamics.seeds import Seed, random_stream
+from rfrate.errors import ConvergenceWarning, FitWarning, SettingError, warn
+from rfrate.estimators.base import Estimator, require_estimable
+from rfrate.estimators.calibration.loss import Loss, check_normals
+from rfrate.estimators.calibration.naive import naive_sigma, root_mean_square, scale_diffusion
+from rfrate.estimators.calibration.search import MODES, Calibration, box_around
+from rfrate.estimators.numerics.conditions import error_about
+from rfrate.estimators.numerics.sensitivity import Sensitivity
+from rfrate.estimators.numerics.starting import maximum_of
+from rfrate.pricing.priced_sde import PricedSDE
+from rfrate.results.fit import Fit
+from rfrate.results.forecast import Forecast
+
+
+class RfRate(PricedSDE):
+    """A one-factor short-rate model: dr = drift(r, t) dt + diffusion(r, t) dW.
+
+    A subclass declares `parameters` and writes `drift` and `diffusion`. With those alone it
+    calibrates, fits, simulates, forecasts, prices bonds and enters backtests.
+
+    Parameters
+    ----------
+    train_sample : a list, an array or a dated Series of rates. Without it, the model still
+        simulates and prices.
+    n_paths : the number of paths in a simulation or a forecast.
+    train_random_vars : the fixed standard normal draws of calibration, `n_paths` by the number of
+        observations or its transpose. By default they are drawn from `seed`.
+    dt : one step, in years. By default it follows from the dates, and is 1 for a plain list.
+    units : "percent" or "decimal", which pricing needs. By default those that the reader saw.
+    shift : the equation applies to the rate plus this, so a positive model can take rates at zero.
+    seed : an int, which repeats every result, or a `numpy.random.Generator`, which moves on.
+    """
+
+    default_mode: str = "G"
+
+    def __init__(
+        self,
+        train_sample: Any = None,
+        n_paths: int = 1000,
+        train_random_vars: Any = None,
+        *,
+        dt: float | None = None,
+        units: str | None = None,
+        shift: float = 0.0,
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(train_sample, n_paths, dt=dt, units=units, shift=shift, seed=seed)
+        if train_random_vars is not None:
+            self.train_random_vars = check_normals(
+                train_random_vars, self.n_paths, len(self.sample)
+            )
+
+    @cached_property
+    def train_random_vars(self) -> Array:
+        """The fixed standard normal draws: `n_paths` by the number of observations."""
+        require_memory(self.n_paths, len(self.sample))
+        rng = random_stream(self.seed, "calibrate")
+        return rng.standard_normal((len(self.sample), self.n_paths)).T
+
+    @cached_property
+    def loss(self) -> Loss:
+        """The calibration loss, whose `gradient` applies the chain rule for `mse_gradient`."""
+        return Loss(self, self.train_random_vars)
+
+    def fit(self, estimator: Estimator | None = None) -> Fit:
+        """Estimate the parameters, by default with `Bayes()`."""
+        if estimator is None:
+            from rfrate.estimators.bayes import Bayes
+
+            estimator = Bayes()
+        if not isinstance(estimator, Estimator):
+            raise SettingError(
+                f"estimator must be an Estimator, such as MaximumLikelihood(), not {estimator!r}."
+            )
+        require_estimable(self)
+        fit = estimator.estimate(self)
+        if not isinstance(fit, Fit):
+            theta = self._vector(fit)
+            fit = Fit(
+                self, theta, estimator=estimator, covariance=partial(error_about, self, theta)
+            )
+        if not fit.converged and fit.draws is None:
+            warn(
+                f"{estimator!r} did not converge. The data may not identify every parameter: "
+                "try a simpler model, a longer history or Bayes().",
+                ConvergenceWarning,
+            )
+        for doubt in self.doubts(fit).values():
+            warn(doubt, FitWarning)
+        return fit
+
+    @closed_form("drift")
+    def doubts(self, fit: Fit) -> dict[str, str]:
+        """What to warn of after `fit`, by the name of the parameter in doubt."""
+        return {
+            name: f"{name} is at its bound, {fit.params[name]:.3g}, where its standard error is "
+            "only a rough guide. The model may not suit these rates."
+            for name in fit.on_bound
+        }
+
+    @closed_form(*EQUATION)
+    def naive_estimates(self) -> pd.Series:
+        """A wide start: the drift of a regression, and steps as wide as the levels' spread."""
+        theta = maximum_of(Likelihood(self, "euler")).theta
+        wanted = naive_sigma(self) * self.dt**0.5
+        present = root_mean_square(Sensitivity.at(self, theta).std)
+        return self.named(scale_diffusion(self, theta, wanted / present))
+
+    def mse(self, params: Any) -> Values:
+        """The mean squared one-step error over the fixed normal draws."""
+        return self.loss.value(self.as_params(params))
+
+    @closed_form(*EQUATION, "mse")
+    def mse_gradient(self, params: Any) -> Array:
+        """The gradient of `mse`, in the parameters' order."""
+        theta = self._vector(params)
+        steps = Sensitivity.at(self, theta).steps
+        return (self._losses(theta + np.diag(steps)) - self._losses(theta - np.diag(steps))) / (
+            2 * steps
+        )
+
+    def search_box(self, start: Any) -> dict[str, tuple[float, float]]:
+        """The range that mode 'M' searches for each parameter. One left out stays at `start`."""
+        return box_around(self, self._vector(start))
+
+    def calibrate(
+        self, learning_rate: float = 0.01, n_calibrations: int = 100, mode: str | None = None
+    ) -> pd.Series:
+        """The parameters of least `mse` whose 95% band still holds the training data.
+
+        Mode "G" takes up to `n_calibrations` steps of gradient descent from the naive estimates.
+        Mode "M" searches a grid around them.
+        """
+        mode = check_choice("mode", self.default_mode if mode is None else mode, MODES)
+        rate = check_number("learning_rate", learning_rate, positive=True)
+        n_steps = check_count("n_calibrations", n_calibrations, least=0)
+        require_estimable(self)
+        search = Calibration(self, self.train_random_vars, self._vector(self.naive_estimates()))
+        if mode == "M":
+            box = self.search_box(self.named(search.start))
+            return self.named(search.search_grid(self._losses, box))
+        return self.named(
+            search.descend(lambda x: np.asarray(self.mse_gradient(self.unpack(x))), rate, n_steps)
+        )
+
+    def estimate_future_rates(
+        self,
+        learning_rate: float = 0.01,
+        n_calibrations: int = 100,
+        size: int = 40,
+        mode: str | None = None,
+    ) -> Forecast:
+        """Calibrate, then simulate `size` steps on from the last observation."""
+        check_count("size", size)
+        params = self.calibrate(learning_rate, n_calibrations, mode)
+        paths = self.simulate(params, self.sample.values[-1], size)
+        return Forecast(paths, self.sample, name=type(self).__name__)
+
+    def _vector(self, params: Any) -> Array:
+        return np.array(list(self.as_params(params)), dtype=float)
+
+    def _losses(self, rows: Array) -> Array:
+        if overrides(self, RfRate, "mse"):  # a subclass's own loss takes one set at a time
+            return np.array([self.mse(self.unpack(row)) for row in rows])
+        return in_blocks(
+            lambda block: self.mse(self.unpack(block[:, None])), rows, len(self.sample)
+        )

@@ -1,0 +1,48 @@
+"""The constant elasticity of variance model of Chan, Karolyi, Longstaff and Sanders (1992)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.linear import LinearForm
+from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.estimators.calibration.naive import naive_drift, naive_sigma
+from rfrate.estimators.numerics.starting import maximum_of
+from rfrate.models.mean_reverting import MeanReverting
+
+
+class CEV(MeanReverting):
+    """Mean reversion with noise that grows as a power of the rate: dr = (α − βr) dt + σr^γ dW.
+
+    γ = 0, ½ and 1 give Vasicek, CIR and MOU.
+    """
+
+    parameters = (
+        Parameter("alpha", positive=True),
+        Parameter("beta", positive=True),
+        Parameter("sigma", positive=True),
+        Parameter("gamma", lower=0.0, upper=3.0),
+    )
+    positive_rates = True
+
+    def drift(self, r: Values, t: Values, p: Params) -> Values:
+        return p.alpha - p.beta * r
+
+    def diffusion(self, r: Values, t: Values, p: Params) -> Values:
+        return p.sigma * r**p.gamma
+
+    def linear_form(self) -> LinearForm:
+        return LinearForm(exponent=None)
+
+    def naive_estimates(self) -> pd.Series:
+        """The loss cannot identify γ, so it is the quasi-likelihood's, and calibration holds it."""
+        gamma = maximum_of(Likelihood(self, "euler")).theta[-1]
+        return self.named([*naive_drift(self), naive_sigma(self, self.steps.r_from**gamma), gamma])
+
+    def mse_gradient(self, params: Any) -> Array:
+        p, r = self.as_params(params), self.steps.r_from
+        diffusion = {"sigma": r**p.gamma, "gamma": p.sigma * r**p.gamma * np.log(r)}
+        return self.loss.gradient(p, drift={"alpha": 1, "beta": -r}, diffusion=diffusion)

@@ -1,0 +1,49 @@
+"""Cox, Ingersoll and Ross (1985)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.chi_square import NoncentralChiSquare
+from rfrate.dynamics.linear import LinearForm
+from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.estimators.calibration.naive import naive_drift, naive_sigma
+from rfrate.models.mean_reverting import MeanReverting
+
+
+class CIR(MeanReverting):
+    """The square-root process: dr = (α − βr) dt + σ√r dW.
+
+    The rate never reaches zero if 2α > σ², the Feller condition. Simulation, likelihood and prices
+    are right whether it holds or not.
+    """
+
+    parameters = (
+        Parameter("alpha", positive=True),
+        Parameter("beta", positive=True),
+        Parameter("sigma", positive=True),
+    )
+    positive_rates = True
+
+    def drift(self, r: Values, t: Values, p: Params) -> Values:
+        return p.alpha - p.beta * r
+
+    def diffusion(self, r: Values, t: Values, p: Params) -> Values:
+        return p.sigma * np.sqrt(r)
+
+    def exact_transition(self, p: Params, dt: float) -> NoncentralChiSquare:
+        return NoncentralChiSquare(p.alpha, p.beta, p.sigma, dt)
+
+    def linear_form(self) -> LinearForm:
+        return LinearForm(exponent=0.5)
+
+    def naive_estimates(self) -> pd.Series:
+        return self.named([*naive_drift(self), naive_sigma(self, np.sqrt(self.steps.r_from))])
+
+    def mse_gradient(self, params: Any) -> Array:
+        p, r = self.as_params(params), self.steps.r_from
+        return self.loss.gradient(
+            p, drift={"alpha": 1, "beta": -r}, diffusion={"sigma": np.sqrt(r)}
+        )

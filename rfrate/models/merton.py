@@ -1,0 +1,41 @@
+"""Merton (1973)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.linear import LinearForm
+from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.dynamics.transitions import LinearGaussian
+from rfrate.estimators.calibration.naive import naive_sigma
+from rfrate.models.base import RfRate
+
+
+class Merton(RfRate):
+    """A random walk with a trend: dr = α dt + σ dW."""
+
+    parameters = (Parameter("alpha"), Parameter("sigma", positive=True))
+    default_mode = "G"
+
+    def drift(self, r: Values, t: Values, p: Params) -> Values:
+        return p.alpha + np.zeros(np.shape(r))
+
+    def diffusion(self, r: Values, t: Values, p: Params) -> Values:
+        return p.sigma + np.zeros(np.shape(r))
+
+    def exact_transition(self, p: Params, dt: float) -> LinearGaussian:
+        return LinearGaussian.solving(p.alpha, 0.0, p.sigma, dt)
+
+    def linear_form(self) -> LinearForm:
+        return LinearForm(exponent=0, reverts=False)
+
+    def naive_estimates(self) -> pd.Series:
+        """The slope of rate on time, and the levels' standard deviation as one step's."""
+        sigma = naive_sigma(self)
+        slope = np.polyfit(np.arange(len(self.sample)), self.sample.values, 1)[0]
+        return self.named([slope / self.dt, sigma])
+
+    def mse_gradient(self, params: Any) -> Array:
+        return self.loss.gradient(self.as_params(params), {"alpha": 1}, {"sigma": 1})

@@ -1,0 +1,37 @@
+"""What every figure shares: colours, axes, and text that stays text."""
+
+import matplotlib.pyplot as plt
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+MODEL = "#1f5fa8"
+DATA = "#222222"
+ACCENT = "#d1602a"
+MUTED = "#8a8a8a"
+
+
+def plain(text: object) -> str:
+    """`text` with nothing in it that Matplotlib would set as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def new_axes(ax: Axes | None = None, size: tuple[float, float] = (8, 4.2)) -> Axes:
+    """`ax`, or the axes of a new figure, in the house style."""
+    if ax is None:
+        _, ax = plt.subplots(figsize=size, layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25, linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def label_dates(ax: Axes) -> None:
+    """Label the x axis with dates that do not collide."""
+    locator = dates.AutoDateLocator(maxticks=9)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def rate_label(units: str | None, noun: str = "Rate") -> str:
+    """An axis label for rates."""
+    return f"{noun} (%)" if units == "percent" else noun

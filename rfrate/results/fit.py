@@ -1,0 +1,177 @@
+"""A model with estimated parameters."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.checks import check_level
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.transitions import Transition
+from rfrate.pricing.priced_sde import PricedSDE
+from rfrate.results.forecast import Forecast
+from rfrate.results.intervals import derived_intervals, normal_intervals
+
+
+class Fit:
+    """The result of `model.fit`. It is immutable, and works each figure out when first asked.
+
+    Parameters
+    ----------
+    model : the model, with its training data.
+    params : the estimates.
+    estimator : what made them.
+    covariance : their covariance matrix, or a function of no arguments that gives it.
+    density : the one behind the likelihood, residuals and PITs; by default the model's best.
+    converged : whether the search for the estimates ended properly.
+    on_bound : the names of those at an end of their range.
+    """
+
+    model: PricedSDE
+    estimator: Any
+    converged: bool
+    on_bound: tuple[str, ...]
+    _theta: Array
+    _likelihood: Likelihood
+    _find_covariance: Array | Callable[[], Array]
+
+    def __init__(
+        self,
+        model: PricedSDE,
+        params: Any,
+        *,
+        estimator: Any,
+        covariance: Array | Callable[[], Array],
+        density: str | None = None,
+        converged: bool = True,
+        on_bound: Sequence[str] = (),
+    ) -> None:
+        vars(self).update(
+            model=model,
+            estimator=estimator,
+            converged=bool(converged),
+            on_bound=tuple(on_bound),
+            _theta=np.array(list(model.as_params(params))),
+            _likelihood=Likelihood(model, density),
+            _find_covariance=covariance,
+        )
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"A Fit is immutable: {name} cannot be set. Fit the model again.")
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, by name."""
+        return self.model.named(self._theta)
+
+    @property
+    def draws(self) -> pd.DataFrame | None:
+        """The posterior draws of a Bayesian fit; otherwise None."""
+        return None
+
+    @property
+    def density(self) -> str:
+        """The density behind the likelihood, the residuals and the PITs."""
+        return self._likelihood.density
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the estimates."""
+        return pd.DataFrame(self._covariance.copy(), self.model.names, self.model.names)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each parameter: `estimate`, `std`, and the 95% interval `lower` to `upper`."""
+        return normal_intervals(self.model, self._theta, self._covariance)
+
+    @property
+    def derived(self) -> pd.DataFrame:
+        """The same for what follows from the parameters, such as kappa, theta and the half-life."""
+        return derived_intervals(self.model, self._theta, self._covariance)
+
+    @property
+    def n_transitions(self) -> int:
+        """The number of steps that the fit rests on."""
+        return len(self.model.steps.t)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """The log-likelihood of the transitions, at `params`."""
+        return float(self._likelihood(self._theta))
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2k − 2·log-likelihood. Lower is better."""
+        return 2 * len(self._theta) - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, k·ln n − 2·log-likelihood, for n transitions. Lower is better."""
+        return len(self._theta) * float(np.log(self.n_transitions)) - 2 * self.log_likelihood
+
+    @property
+    def residuals(self) -> pd.Series:
+        """Each step's error, in standard deviations of that step."""
+        return self._by_step(self._transition.residuals(*self.model.steps), "residual")
+
+    @property
+    def pit(self) -> pd.Series:
+        """The probability integral transforms, which are uniform if the model is right."""
+        return self._by_step(self._transition.cdf(*self.model.steps), "pit")
+
+    def forecast(self, size: int, level: float = 0.95) -> Forecast:
+        """Simulate `size` steps on from the last observation."""
+        check_level(level)
+        sample = self.model.sample
+        paths = self.model.simulate(self._params_for_paths(), sample.values[-1], size)
+        return Forecast(paths, sample, level=level, name=type(self.model).__name__)
+
+    def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
+        """The price at the last observation of 1 paid after `maturity` years."""
+        return self.model.bond_price(
+            self.params, self.model.sample.values[-1], maturity, risk_premium
+        )
+
+    def yield_curve(self, maturities: Any, risk_premium: float = 0.0) -> pd.Series:
+        """Continuously compounded zero yields at the last observation, in the data's units."""
+        return self.model.yield_curve(
+            self.params, self.model.sample.values[-1], maturities, risk_premium
+        )
+
+    def summary(self) -> str:
+        """The fit as text to print."""
+        from rfrate.results.summary import summarise
+
+        return summarise(self)
+
+    def __repr__(self) -> str:
+        estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
+        return f"<{type(self.model).__name__} fitted by {self.estimator!r}: {estimates}>"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"<pre>{escape(self.summary())}</pre>"
+
+    def _params_for_paths(self) -> Any:
+        return self.params
+
+    @cached_property
+    def _covariance(self) -> Array:
+        source = self._find_covariance
+        return np.array(source() if callable(source) else source, dtype=float)
+
+    @property
+    def _transition(self) -> Transition:
+        likelihood = self._likelihood
+        return self.model.transition(
+            self.model.unpack(self._theta), None if likelihood.is_custom else self.density
+        )
+
+    def _by_step(self, values: Array, name: str) -> pd.Series:
+        sample = self.model.sample
+        ends = sample.steps + 1
+        return pd.Series(values, ends if sample.dates is None else sample.dates[ends], name=name)

@@ -1,0 +1,126 @@
+"""Simulated futures of a rate, and the band that they make."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.checks import check_level
+from rfrate.data.frequency import future_dates
+from rfrate.data.sample import Sample
+from rfrate.errors import SimulationError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """Paths that continue a history. It unpacks as ``paths, upper, lower``.
+
+    `mean`, `lower` and `upper` have a value for each step: Series where the history has dates, and
+    arrays where it has none.
+
+    Attributes
+    ----------
+    paths : `n_paths` by `size`, read-only.
+    history : the rates that the paths continue.
+    level : the probability between `lower` and `upper`.
+    name : what made the forecast.
+    """
+
+    paths: Array
+    history: Sample
+    _: KW_ONLY
+    level: float = 0.95
+    name: str = "Forecast"
+
+    def __post_init__(self) -> None:
+        check_level(self.level)
+        paths = np.asarray(self.paths, dtype=float).view()
+        if paths.ndim != 2 or not np.isfinite(paths.sum()):
+            raise SimulationError("A forecast needs finite paths, as an array of n_paths by size.")
+        paths.flags.writeable = False
+        object.__setattr__(self, "paths", paths)
+
+    @cached_property
+    def index(self) -> pd.Index:
+        """The dates ahead, or the steps from 1 where the history has no dates."""
+        size = self.paths.shape[1]
+        if self.history.dates is None:
+            return pd.RangeIndex(1, size + 1, name="step")
+        return future_dates(self.history.dates, size).rename("date")
+
+    @property
+    def mean(self) -> Values:
+        """The point forecast."""
+        return self._labelled(self.paths.mean(axis=0), "mean")
+
+    @property
+    def lower(self) -> Values:
+        """The band's lower edge."""
+        return self._labelled(self._band[0].copy(), "lower")
+
+    @property
+    def upper(self) -> Values:
+        """The band's upper edge."""
+        return self._labelled(self._band[1].copy(), "upper")
+
+    def band(self, level: float) -> Array:
+        """The lower and the upper edge, as two rows, of the central band of any probability."""
+        tail = (1 - check_level(level)) / 2
+        return np.quantile(self.paths, [tail, 1 - tail], axis=0)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each step: `mean`, `lower` and `upper`."""
+        return pd.DataFrame(
+            {"mean": self.mean, "lower": self.lower, "upper": self.upper}, self.index
+        )
+
+    def plot(self, ax: "Axes | None" = None, *, actual: Any = None) -> "Axes":
+        """Draw the fan chart after the recent history, and the `actual` rates that followed."""
+        from rfrate.plots.fan import fan_chart
+
+        history, size = self.history, self.paths.shape[1]
+        times = np.arange(1 - len(history), 1) if history.dates is None else history.dates
+        recent = slice(-max(3 * size, 30), None)
+        # Holidays put the observed dates later than those foreseen; the steps are what match.
+        ahead = self.index
+        if isinstance(getattr(actual, "index", None), pd.DatetimeIndex) and len(actual) >= size:
+            ahead = ahead if history.dates is None else actual.index[:size]
+        return fan_chart(
+            pd.Series(history.values[recent], times[recent]),
+            pd.Series(np.asarray(self.mean), ahead),
+            {level: self.band(level) for level in {0.5, 0.8, self.level} if level <= self.level},
+            actual=None if actual is None else np.asarray(actual, dtype=float)[:size],
+            title=f"{self.name}: {history.name}" if history.name else self.name,
+            units=history.units,
+            ax=ax,
+        )
+
+    def __iter__(self) -> Iterator[Values]:
+        return iter((self.paths, self.upper, self.lower))
+
+    def __repr__(self) -> str:
+        return f"{self._heading}\n{self.to_frame().to_string(max_rows=12, float_format='{:.5g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"<p>{escape(self._heading)}</p>{self.to_frame().to_html(max_rows=12)}"
+
+    @property
+    def _heading(self) -> str:
+        n_paths, size = self.paths.shape
+        return f"{self.name}: {size:,} steps, {n_paths:,} paths, {100 * self.level:g}% band"
+
+    @cached_property
+    def _band(self) -> Array:
+        return self.band(self.level)
+
+    def _labelled(self, values: Array, name: str) -> Values:
+        return values if self.history.dates is None else pd.Series(values, self.index, name=name)
