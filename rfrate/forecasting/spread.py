@@ -7,12 +7,15 @@ from rfrate.arrays import Array
 # The central probabilities whose half-widths are estimated.
 COVERAGES = np.array([0.5, 0.8, 0.95])
 ERROR_HALF_LIFE = 350
-# The prior is a Student t random walk, and weighs as much as this many independent errors.
-PRIOR_ERRORS = 4
+# The prior is a Student t random walk. At each coverage it weighs as much as so many independent
+# errors: a median is learnt sooner than a tail.
+PRIOR_ERRORS = np.array([1.5, 3, 5])
 PRIOR_DEGREES_OF_FREEDOM = 4
 PRIOR_SCALE = 1.1
 # The share of an expected change that adds to the scale of its error.
 CHANGE_DOUBT = 0.25
+# The horizon at which today's volatility and the usual one count equally.
+VOLATILITY_REACH = 250
 
 
 def half_widths(rates: Array, volatility: Array, horizons: Array, changes: Array) -> Array:
@@ -21,15 +24,18 @@ def half_widths(rates: Array, volatility: Array, horizons: Array, changes: Array
 
     freedom = min(PRIOR_DEGREES_OF_FREEDOM, len(rates) - 1)
     prior = PRIOR_SCALE * stdtrit(freedom, (1 + COVERAGES) / 2)
+    usual = volatility.cumsum() / np.arange(1, len(rates) + 1)
     widths = np.zeros((len(horizons), len(COVERAGES)))
     for row, horizon in enumerate(horizons[1:], start=1):
-        scale = volatility * np.sqrt(horizon) + CHANGE_DOUBT * np.abs(changes[row])
+        today = 1 / (1 + (horizon / VOLATILITY_REACH) ** 2)
+        lasting = today * volatility + (1 - today) * usual
+        scale = lasting * np.sqrt(horizon) + CHANGE_DOUBT * np.abs(changes[row])
         errors = rates[horizon:] - rates[:-horizon] - changes[row, :-horizon]
         rescaled = np.abs(errors) * scale[-1] / scale[:-horizon]
         # A step that ends a flat spell is huge beside its own day's scale, but not beside today's.
         ceiling = np.abs(errors).max(initial=scale[-1] * prior[-1])
         widths[row] = _quantiles(rescaled.clip(max=ceiling), horizon, scale[-1] * prior)
-    return np.maximum.accumulate(widths)
+    return np.maximum.accumulate(np.maximum.accumulate(widths, axis=0), axis=1)
 
 
 def _quantiles(errors: Array, overlap: int, prior: Array) -> Array:

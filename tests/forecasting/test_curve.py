@@ -35,13 +35,18 @@ def test_forward_weights_give_the_textbook_forwards():
 
 
 def test_an_informed_curve_lowers_the_error(curve):
+    # With perfect foresight, each yield is the mean of the daily rates to come.
+    daily = pd.Series(0.05 * np.random.default_rng(1).standard_normal(1800).cumsum())
+    days = {"1 Mo": 21, "2 Mo": 42, "3 Mo": 63, "1 Yr": 252}
+    means = {label: daily.rolling(n).mean().shift(1 - n) for label, n in days.items()}
+    curve = pd.DataFrame(means)[:1500].set_axis(curve.index)
     rates = curve["1 Mo"]
 
     def error(curve):
         ends = range(300, 1480, 20)
         return np.linalg.norm([paths(rates[:n], curve).mean(0) - rates[n : n + 20] for n in ends])
 
-    assert error(curve) < 0.9 * error(None)
+    assert error(curve) < 0.6 * error(None)
 
 
 def test_a_standing_slope_is_a_premium_and_no_forecast(curve):
