@@ -19,7 +19,10 @@ VOLATILITY_REACH = 250
 
 
 def half_widths(rates: Array, volatility: Array, horizons: Array, changes: Array) -> Array:
-    """Horizons by `COVERAGES`: the half-width of each central band, from the last date."""
+    """Horizons by `COVERAGES`: the half-width of each central band, from the last date.
+
+    Each past error of `changes` is rescaled from the volatility of its own day to today's.
+    """
     from scipy.special import stdtrit
 
     freedom = min(PRIOR_DEGREES_OF_FREEDOM, len(rates) - 1)
@@ -35,6 +38,8 @@ def half_widths(rates: Array, volatility: Array, horizons: Array, changes: Array
         # A step that ends a flat spell is huge beside its own day's scale, but not beside today's.
         ceiling = np.abs(errors).max(initial=scale[-1] * prior[-1])
         widths[row] = _quantiles(rescaled.clip(max=ceiling), horizon, scale[-1] * prior)
+        # Longer horizons have fewer errors to learn from, so they inherit any wider finding.
+        prior = np.maximum(prior, widths[row] / scale[-1])
     return np.maximum.accumulate(np.maximum.accumulate(widths, axis=0), axis=1)
 
 
