@@ -111,6 +111,8 @@ def _open_treasury(first: int, last: int, refresh: bool, timeout: float) -> Docu
     check_number("timeout", timeout, positive=True)
     years = range(first, min(last, this_year) + 1)
     contents = [fetch(_treasury_year(year), refresh, timeout) for year in years]
+    if not any(contents):
+        raise DownloadError(f"The Treasury has no yields for {first} yet. Start a year earlier.")
     name = f"treasury:{first}" + f"-{last}" * (last > first)
     return _document(name, contents, percent=True)
 

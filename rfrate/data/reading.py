@@ -52,7 +52,8 @@ def read_columns(
     source: Source, columns: Sequence[str | None], *, units: str | None = None, **options: Any
 ) -> list[pd.Series]:
     """A series for each of `columns`, from one pass over the source. Options as in `read_rates`."""
-    document = _open(source, resolve_units(units), options)
+    units = resolve_units(units)
+    document = _open(source, options)
     return [_with_units(document.rates(column), units) for column in columns]
 
 
@@ -79,7 +80,8 @@ def read_curve(
     file's own label. NaN marks a maturity that was not quoted that day. `attrs` as in `read_rates`.
     """
     options = {"dayfirst": dayfirst, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    document = _open(source, resolve_units(units), options)
+    units = resolve_units(units)
+    document = _open(source, options)
     return _with_units(document.curve([columns] if isinstance(columns, str) else columns), units)
 
 
@@ -112,7 +114,7 @@ def _count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def _open(source: Source, units: str | None, options: dict[str, Any]) -> Document:
+def _open(source: Source, options: dict[str, Any]) -> Document:
     if isinstance(source, str) and is_download(source):
         return open_download(source)
     return Document(source, **options)

@@ -1,6 +1,7 @@
 """The series that a table offers: one a column, or in a long table one for each name in it."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -50,11 +51,13 @@ def list_columns(table: Table) -> list[Column]:
     body = table.body.cells
     others = [c for c in range(body.shape[1]) if c not in (table.date_column, *table.side_columns)]
     numeric = [c for c in others if _holds_values(table, c)]
+    if not numeric and table.date_column is not None:
+        numeric = [c for c in others if any(map(is_number, body[:, c]))]
     numeric = [c for c in numeric if words.is_observation(table.headings[c].name)] or numeric
     descriptive = sorted(set(others) - set(numeric))
     if table.date_column is None:
         _check_no_unread_dates(table, others)
-    rates = [c for c in numeric if _may_be_rate(table, c)] or numeric
+    rates = {c for c in numeric if _may_be_rate(table, c)} or set(numeric)
     keys = _key_columns(table, descriptive)
     columns = []
     for rows in _series_rows(table, keys):
@@ -96,8 +99,7 @@ def _holds_values(table: Table, position: int) -> bool:
     cells = table.body.cells[:, position]
     present = (cell for cell in dict.fromkeys(cells) if not is_missing(cell))
     # The first few hundred spellings tell a column of numbers from one of text.
-    sample = [cell for cell, _ in zip(present, range(300), strict=False)]
-    return mostly(is_number, np.array(sample, dtype=object))
+    return mostly(is_number, np.array([*islice(present, 200)], dtype=object))
 
 
 def _may_be_rate(table: Table, position: int) -> bool:
@@ -105,9 +107,7 @@ def _may_be_rate(table: Table, position: int) -> bool:
     described_as_rate = "rate" in name.lower() and len(name.split()) > 3
     if (words.names_annotation(name) or words.names_quantity(name)) and not described_as_rate:
         return False
-    if table.date_column is not None and any(
-        test(name) for test in (words.is_year, words.is_quarter, words.is_month, words.is_day)
-    ):
+    if table.date_column is not None and words.is_date_part(name):
         return False
     return not (words.is_counter(name) and _counts_up(table.body.cells[:, position]))
 
@@ -149,7 +149,7 @@ def _key_columns(table: Table, descriptive: list[int]) -> list[int]:
         for c in descriptive[:_MOST_KEYS]
         if not words.names_annotation(table.headings[c].name)
     }
-    codes = {c: code for c, code in codes.items() if 0 < code.max() < max(len(body) / 2, 2)}
+    codes = {c: code for c, code in codes.items() if 0 < code.max() <= len(body) / 2}
     keys: list[int] = []
     identity = pd.factorize(body[:, table.date_column])[0]
     # A few repeated dates are a fault to report, not a second series.

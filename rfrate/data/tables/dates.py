@@ -31,10 +31,8 @@ def read_dates(cells: Array, dayfirst: bool | None, place: Callable[[int], str])
     columns = zip(*(spellings[cell] for cell in cells), strict=True)
     year, month, day, periods, open_order, seconds = map(np.array, columns)
     dated = np.flatnonzero(periods != "")
-    column = _Column(
-        *(field[dated] for field in (cells, year, month, day, open_order)),
-        place=lambda index: place(dated[index]),
-    )
+    fields = (field[dated] for field in (cells, year, month, day, open_order))
+    column = _Column(lambda index: place(dated[index]), *fields)
     _check_years_are_given(column, periods[dated])
     days = np.full(len(cells), "NaT", dtype="datetime64[D]")
     days[dated] = _settle(column, dayfirst)
@@ -44,12 +42,12 @@ def read_dates(cells: Array, dayfirst: bool | None, place: Callable[[int], str])
 
 @dataclass(frozen=True)
 class _Column:
+    place: Callable[[int], str]
     cells: Array
     year: Array
     month: Array
     day: Array
     open_order: Array
-    place: Callable[[int], str]
 
     def reading(self, order: str) -> Array:
         """The dates if those left open are in `order`; NaT where there is no such date."""
@@ -71,6 +69,7 @@ def _settle(column: _Column, dayfirst: bool | None) -> Array:
     readings = {order: column.reading(order) for order in ("day", "month")}
     possible = {order: days for order, days in readings.items() if not np.isnat(days).any()}
     if not dayfirst and (days := _year_first(column, list(possible.values()))) is not None:
+        possible = {order: rival for order, rival in possible.items() if _is_sorted(rival)}
         possible["year"] = days
     if dayfirst is not None:
         possible.pop("month" if dayfirst else "day", None)
@@ -103,6 +102,11 @@ def _year_first(column: _Column, rivals: list[Array]) -> Array | None:
     if np.isnat(days).any() or not _is_even(days) or np.ptp(days) == np.timedelta64(0, "D"):
         return None
     return days if all(np.ptp(days) < np.ptp(rival) for rival in rivals) else None
+
+
+def _is_sorted(days: Array) -> bool:
+    steps = np.diff(days).astype(int)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _is_even(days: Array) -> bool:
@@ -162,8 +166,7 @@ def _check_not_half_converted(column: _Column, days: Array) -> None:
     fixed = ~column.open_order
     if fixed.all() or not fixed.any() or column.day[fixed].max() > 12:
         return
-    steps = np.diff(days).astype(int)
-    if steps.min() < 0 < steps.max():
+    if not _is_sorted(days):
         raise ReadError(
             f"{column.cell(fixed)} is out of order among dates spelled like "
             f"{shorten(column.cells[np.argmin(fixed)])}. A spreadsheet has probably swapped its "

@@ -26,7 +26,7 @@ _SPACED_CELL = re.compile(
     r"(?: \d\d?:\d\d\S*(?: [ap]m)?| \(?%\)?| \(\w+\))?",
     re.IGNORECASE,
 )
-_SAMPLE_CHARACTERS = 2000
+_SAMPLE_CHARACTERS = 5000
 
 
 def split_text(text: str, where: str) -> Grid:
@@ -38,8 +38,7 @@ def split_text(text: str, where: str) -> Grid:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_shape(where, text.count("\n"), 1)
     lines = text.split("\n")
-    sample = [line[:_SAMPLE_CHARACTERS] for line in (*spread(lines), *lines[-5:])]
-    separator = max(_SEPARATORS, key=lambda candidate: _legible_characters(sample, candidate))
+    separator = _separator(lines)
     rows, numbers, width = [], [], 0
     for number, row in _rows(lines, separator, where):
         rows.append(row)
@@ -60,19 +59,25 @@ def _dialect(separator: str) -> dict:
     return {"delimiter": separator, "skipinitialspace": True}
 
 
-def _legible_characters(lines: list[str], separator: str) -> float:
-    """How much of the text falls into dates and numbers when it is split at `separator`."""
+def _separator(lines: list[str]) -> str:
+    """The separator that leaves most of the text in cells that are dates or numbers."""
+    sample = [line[:_SAMPLE_CHARACTERS] for line in (*spread(lines, 40), *lines[-3:])]
+    best = max(_SEPARATORS, key=lambda mark: sum(_legible(line, mark) for line in sample))
+    # Under the header "t,r", the line 1,5 is two numbers and not one.
+    is_pair = re.fullmatch(r"[^\W\d]\w*,\w+", lines[0]) and not any(best in line for line in sample)
+    return "," if is_pair else best
+
+
+def _legible(line: str, separator: str) -> int:
     legible = sum(
         len(cell)
-        for line in lines
         for cell in _split_line(line, separator)
         # 2019,5 is a year and a rate, not one number.
         if (is_number(cell) and not re.match(r"\d{4,},", cell)) or written_date(cell)
     )
-    # Any title or note has some numbers between spaces.
-    if separator == SPACES and any(other in lines[-6] for other in "\t;|" if len(lines) > 5):
-        return legible / 2
-    return legible
+    # Any title or note has a few numbers between spaces.
+    is_prose = separator == SPACES and 2 * legible < len("".join(line.split()))
+    return 0 if is_prose else legible
 
 
 def _rows(lines: list[str], separator: str, where: str) -> Iterator[tuple[int, list[str]]]:

@@ -20,6 +20,8 @@ class Grid:
     cells : a 2-D array of stripped strings.
     row_numbers, column_numbers : the place in the file of each row and column, from 1.
     separator : what stood between the cells of a text file; "" for a workbook.
+    ragged : whether the rows of a text file had different numbers of cells.
+    hides_percent : whether cells may be shown in percent without our knowing, as in xls files.
     turned : whether rows and columns were swapped, because the dates ran across the file.
     sheet : the sheet's name, if the file has several.
     """
@@ -29,6 +31,8 @@ class Grid:
     row_numbers: Array
     column_numbers: Array
     separator: str = ""
+    ragged: bool = False
+    hides_percent: bool = False
     turned: bool = False
     sheet: str = ""
 
@@ -48,14 +52,15 @@ class Grid:
             cells=self.cells.T,
             row_numbers=self.column_numbers,
             column_numbers=self.row_numbers,
+            ragged=False,
             turned=True,
         )
 
-    def line(self, row: int) -> str:
+    def line(self, row: int | np.integer) -> str:
         """What the file calls one of the grid's rows."""
         return f"{'column' if self.turned else 'row'} {self.row_numbers[row]}"
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer) -> str:
         """The file and the row, to open a message."""
         return f"{self.where}, {self.line(row)}"
 
@@ -64,12 +69,13 @@ def make_grid(
     where: str, rows: Sequence[Sequence[str]], row_numbers: Sequence[int], separator: str = ""
 ) -> Grid:
     """A grid of `rows`, which may be ragged."""
+    lengths = {len(row) for row in rows if any(row)}
     width = max(map(len, rows), default=0)
     check_shape(where, len(rows), width)
-    cells = np.full((len(rows), width), "", dtype=object)
-    for target, row in zip(cells, rows, strict=True):
-        target[: len(row)] = row
-    return Grid(where, cells, np.array(row_numbers), np.arange(1, width + 1), separator)
+    padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows]
+    cells = np.array(padded, dtype=object).reshape(len(rows), width)
+    columns = np.arange(1, width + 1)
+    return Grid(where, cells, np.array(row_numbers), columns, separator, len(lengths) > 1)
 
 
 def where_true(test: Callable[[str], object], cells: Array) -> Array:

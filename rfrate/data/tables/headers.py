@@ -11,6 +11,8 @@ from rfrate.data.tables.spellings import written_date
 
 PART_SEPARATOR = " / "
 
+Rows = list[list[str]]
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -51,9 +53,6 @@ def read_headings(
     return headings, [cell for row in notes if row[0] not in legend for cell in row if cell]
 
 
-Rows = list[list[str]]
-
-
 def _sort_rows(rows: Rows, date_column: int | None, width: int) -> tuple[Rows, Rows, Rows]:
     """The header rows next to the body, those beyond a gap, and the titles and other notes."""
     near: Rows = []
@@ -64,16 +63,18 @@ def _sort_rows(rows: Rows, date_column: int | None, width: int) -> tuple[Rows, R
         filled = [column for column, cell in enumerate(row) if cell]
         named = [column for column in filled if column != date_column]
         only_units = len(named) == 1 < width - 1 and words.names_unit(row[named[0]])
-        if not named or only_units or (near and filled == [0] and width > 1):
-            notes.append(row)
+        # "Units, Percent" above many columns speaks of them all, not of the first.
+        is_setting = (filled == [0] and width > 1) or (filled == [0, 1] and width > 2)
+        if not named or only_units or (near and is_setting and not words.heads_dates(row[0])):
+            notes.insert(0, row)
             # A lone "Date" under the names, as data frames write it, is no gap.
-            past_gap = bool(near)
+            past_gap = past_gap or (bool(near) and len(filled) < 2)
         elif not past_gap:
             near.insert(0, _with_term_unit(row, date_column))
-        elif filled[-1] == width - 1 or len(filled) > width / 2 + 1 > filled[-1] / 2 + 0.5:
+        elif filled[-1] == width - 1 or len(filled) > max(width / 2, 3):
             far.insert(0, row)
         else:
-            notes.append(row)
+            notes.insert(0, row)
     return near, far, notes
 
 
@@ -96,9 +97,9 @@ def _naming_rows_first(near: Rows, far: Rows, date_column: int | None) -> Rows:
         corner = "" if date_column is None else row[date_column]
         if words.names_side_dates(corner) or words.names_unit(corner):
             return 3
-        if words.names_dates(corner) or words.is_year(corner) or words.is_month(corner):
+        if words.heads_dates(corner):
             return 0
-        return 1 if re.search(r"\b(?:id|code|title|ticker)\b", words.fold(corner)) else 2
+        return 1 if re.search(r"\b(?:id|code|title|ticker|symbol)\b", words.fold(corner)) else 2
 
     # Above undated numbers, only the last row can be told to be the header.
     ordered = near[::-1] if date_column is None else near

@@ -6,31 +6,41 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfrate.arrays import Array
+from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables import words
 from rfrate.data.tables.date_columns import (
     find_date_columns,
     find_date_row,
     heading,
-    join_split_dates,
+    holds_side_dates,
 )
-from rfrate.data.tables.grid import Grid, mostly, where_true
-from rfrate.data.tables.headers import Heading, read_headings
+from rfrate.data.tables.delimited import split_text
+from rfrate.data.tables.grid import Grid, mostly, spread, where_true
+from rfrate.data.tables.headers import PART_SEPARATOR, Heading, read_headings
 from rfrate.data.tables.numbers import is_missing, is_number
 from rfrate.data.tables.ragged import align_header, check_cell_counts, merge_sections
-from rfrate.data.tables.spellings import any_date
+from rfrate.data.tables.spellings import any_date, written_date
+from rfrate.data.tables.split_dates import join_split_dates, unstack_months
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """A body of observations, a row each, with what is written around it.
 
-    `date_column` is None where the rows have no dates. `side_columns` hold other dates.
+    Attributes
+    ----------
+    body : the observations.
+    headings : one for each column.
+    notes : titles and other text on the whole table.
+    strays : undated rows just outside the body, which may hold a rate.
+    date_column : None where the rows have no dates.
+    side_columns : columns of other dates.
     """
 
     body: Grid
     headings: list[Heading]
     notes: list[str]
-    footer: Grid
+    strays: Grid
     date_column: int | None = None
     side_columns: tuple[int, ...] = ()
 
@@ -39,17 +49,45 @@ def find_tables(grid: Grid) -> list[Table]:
     """The tables in a grid: none, one, or several side by side with dates of their own."""
     if not (grid.cells != "").any():
         return []
-    notes: list[str] = []
+    grid = unstack_months(_unwrapped(grid))
     if (date_row := find_date_row(grid)) is not None:
         notes = [cell for cell in grid.cells[:date_row].ravel() if cell]
-        grid = _turned(grid.take(slice(date_row, None)))
-    else:
-        grid = join_split_dates(grid)
-    date_columns = [0] if grid.turned else find_date_columns(grid)
+        table = _dated_table(_turned(grid.take(slice(date_row, None))), 0, ())
+        return [replace(table, notes=[*notes, *table.notes])] if table else []
+    date_columns = find_date_columns(grid)
+    if not any(_dates_the_rows(grid, column) for column in date_columns):
+        joined = join_split_dates(grid)
+        if joined is not grid:
+            grid, date_columns = joined, find_date_columns(joined)
     if not date_columns:
         return _undated_table(grid)
-    tables = (_dated_table(*block) for block in _blocks(grid, date_columns))
-    return [replace(table, notes=[*notes, *table.notes]) for table in tables if table]
+    tables = [table for block in _blocks(grid, date_columns) if (table := _dated_table(*block))]
+    return tables if len(tables) == 1 else [_named_by_title(table) for table in tables]
+
+
+def _unwrapped(grid: Grid) -> Grid:
+    """Whole lines in one column, as a spreadsheet keeps a CSV file it failed to split, split."""
+    if grid.cells.shape[1] > 1 or mostly(is_number, _present(grid.cells[:, 0])):
+        return grid
+    return replace(split_text("\n".join(grid.cells[:, 0]), grid.where), sheet=grid.sheet)
+
+
+def _dates_the_rows(grid: Grid, column: int) -> bool:
+    """Whether the column gives whole dates, so that those of years and months are not needed."""
+    whole = set(filter(written_date, spread(grid.cells[:, column])))
+    return len(whole) > 1 and not holds_side_dates(grid, column)
+
+
+def _named_by_title(table: Table) -> Table:
+    """Tables side by side share their column names, and differ in their titles."""
+    title = table.notes[:1]
+    headings = [
+        Heading(PART_SEPARATOR.join([*title, own.name]), (*title, *own.labels), own.groups)
+        if own.name
+        else own
+        for own in table.headings
+    ]
+    return replace(table, headings=headings)
 
 
 def _turned(grid: Grid) -> Grid:
@@ -63,17 +101,15 @@ def _turned(grid: Grid) -> Grid:
 
 def _blocks(grid: Grid, date_columns: list[int]) -> list[tuple[Grid, int, tuple[int, ...]]]:
     """Each block of columns with its own date column and its other dates."""
-    main = date_columns[0]
+    main, dated = date_columns[0], set(date_columns)
+    title = heading(grid.cells[:, main])
 
-    def title(column: int) -> str:
-        return re.sub(r"[\W\d_]", "", heading(grid.cells[:, column])).lower()
+    def starts_block(column: int) -> bool:
+        own = heading(grid.cells[:, column])
+        stands_alone = not {column - 1, column + 1} & dated and column + 1 < grid.cells.shape[1]
+        return stands_alone and (own == title or words.is_plain_date(own))
 
-    starts = [main]
-    for column in sorted(date_columns):
-        apart = column > starts[-1] + 1 and column - 1 not in date_columns
-        followed = column + 1 < grid.cells.shape[1] and column + 1 not in date_columns
-        if apart and followed and not words.names_side_dates(title(column)):
-            starts.append(column)
+    starts = sorted({main, *filter(starts_block, date_columns)})
     edges = [0, *starts[1:], grid.cells.shape[1]]
     return [
         (
@@ -92,7 +128,7 @@ def _dated_table(grid: Grid, date_column: int, side_columns: tuple[int, ...]) ->
     first, end = span
     grid = align_header(grid, first, end, date_column)
     check_cell_counts(grid, first, end)
-    grid, end = merge_sections(grid, first, end, date_column)
+    grid = merge_sections(grid, first, end, date_column)
     return _table(grid, first, end, date_column, side_columns)
 
 
@@ -102,12 +138,24 @@ def _table(
     body = grid.take(slice(first, end))
     filled = body.cells != ""
     width = int(np.flatnonzero(filled.any(axis=0))[-1]) + 1
-    headings, notes = read_headings(grid.cells[:first], date_column, width)
-    footer = grid.take(slice(end, None))
-    notes += [cell for cell in footer.cells[:50, 0] if words.names_unit(cell)]
+    top = first if date_column is None else _end_of_header(grid.cells[:first], date_column)
+    headings, notes = read_headings(grid.cells[:top], date_column, width)
+    notes += [cell for cell in grid.cells[end : end + 50, 0] if words.names_unit(cell)]
+    strays = grid.take(np.r_[top:first, end : len(grid.cells)])
     # A blank line in a bare column is a missing value; between dated rows it is nothing.
     kept = filled.any(axis=1) | (date_column is None)
-    return Table(body.take(kept), headings, notes, footer, date_column, side_columns)
+    return Table(body.take(kept), headings, notes, strays, date_column, side_columns)
+
+
+def _end_of_header(above: Array, date_column: int) -> int:
+    """The row after the header: numbers between its "Date" and the body are undated rates."""
+    for row in range(len(above) - 1, -1, -1):
+        corner = above[row, date_column]
+        if words.heads_dates(corner):
+            return row + 1
+        if above[row].any() and not any(is_number(c) and not c.isdigit() for c in above[row]):
+            break
+    return len(above)
 
 
 def _body_span(grid: Grid, date_column: int) -> tuple[int, int] | None:
@@ -155,7 +203,7 @@ def _undated_table(grid: Grid) -> list[Table]:
     if _is_default_header(grid.cells[first]):
         first += 1
     # A bad first or last value is no title or footnote, and must be reported.
-    while first > 1 and _is_bad_value(grid.cells[first - 1, numeric[-1]]):
+    while first > 0 and _is_bad_value(grid.cells[first - 1, numeric[-1]]):
         first -= 1
     while end < len(grid.cells) and _is_bad_value(grid.cells[end, numeric[-1]]):
         end += 1
@@ -176,4 +224,5 @@ def _is_default_header(row: Array) -> bool:
 
 
 def _is_bad_value(cell: str) -> bool:
-    return bool(cell) and (is_missing(cell) or bool(re.match(r"[-+]?\d*[.,]\d|#[A-Z]", cell)))
+    is_garbled = re.match(r"[-+]?\d*[.,]\d|#[A-Z]|-?(?i:inf)(?:inity)?$", cell)
+    return bool(cell and (is_missing(cell) or is_garbled)) and maturity_or_none(cell) is None

@@ -7,7 +7,7 @@ import numpy as np
 from rfrate.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.delimited import SPACES
-from rfrate.data.tables.grid import Grid
+from rfrate.data.tables.grid import Grid, mostly
 from rfrate.data.tables.limits import check_shape
 from rfrate.data.tables.numbers import is_number
 from rfrate.errors import ReadError
@@ -25,15 +25,20 @@ def _header_row(grid: Grid, first: int) -> int | None:
 
 def align_header(grid: Grid, first: int, end: int, date_column: int | None) -> Grid:
     """The grid with a header that has no cell above the row names, as R writes it, moved right."""
-    if not grid.separator or grid.turned or date_column:
+    if not grid.ragged or (first != 1 and grid.separator != SPACES):
         return grid
     cells = grid.cells.copy()
-    width = _widths(cells[first:end]).max()
+    widths = _widths(cells[first:end])
+    width = np.bincount(widths[widths > 0]).argmax()
+    # Unquoted decimal commas also give each row one cell more, of digits alone.
+    ends_in_rates = mostly(
+        lambda cell: is_number(cell) and not cell.isdigit(), cells[first:end, width - 1]
+    )
     for row, count in enumerate(_widths(cells[:first])):
-        alone = first == 1 or grid.separator == SPACES
-        if alone and count == width - 1 and cells[row, 0] and not words.names_dates(cells[row, 0]):
-            if count > 1 or grid.separator == SPACES:
-                cells[row] = np.roll(cells[row], 1)
+        is_short = count == width - 1 and not words.heads_dates(cells[row, date_column or 0])
+        is_title = count == 1 and grid.separator != SPACES
+        if is_short and ends_in_rates and cells[row, 0] and not is_title:
+            cells[row] = np.roll(cells[row], 1)
         elif grid.separator == SPACES and count not in (0, width):
             # A title's words do not stand above columns.
             cells[row] = [" ".join(cells[row]).strip(), *[""] * (cells.shape[1] - 1)]
@@ -42,20 +47,19 @@ def align_header(grid: Grid, first: int, end: int, date_column: int | None) -> G
 
 def check_cell_counts(grid: Grid, first: int, end: int) -> None:
     """Refuse rows whose numbers may have slipped into the wrong column."""
-    if not grid.separator or grid.turned:
+    if not grid.ragged:
         return
     widths = _widths(grid.cells[first:end])
+    usual = int(np.bincount(widths[widths > 0]).argmax())
     if grid.separator == SPACES:
-        usual = np.bincount(widths[widths > 0]).argmax()
         odd = (widths > 1) & (widths != usual)
         cause = f"has not the usual {usual} cells, and spaces do not show which are meant"
         remedy = "Mark each missing value with NA, or save the file as CSV"
     else:
-        usual = _widths(grid.cells[:first]).max(initial=0)
-        if usual < 2:
-            usual = np.bincount(widths[widths > 0]).argmax() if grid.separator == "," else np.inf
+        named = int(_widths(grid.cells[:first]).max(initial=0))
+        usual = named if named > 1 else usual
         odd = (widths > usual) & (np.cumsum(_repeats_header(grid, first, end)) == 0)
-        cause = f"has more than the table's {usual} cells"
+        cause = f"has more cells than the table's {usual}"
         remedy = "Remove the extra cell, or put a number with a decimal comma in quotes"
     for row in first + np.flatnonzero(odd):
         extra = grid.cells[row, 0 if grid.separator == SPACES else usual :]
@@ -69,15 +73,15 @@ def _repeats_header(grid: Grid, first: int, end: int, column: int = 0) -> Array:
     return (grid.cells[first:end, column] == corner) & bool(corner)
 
 
-def merge_sections(grid: Grid, first: int, end: int, date_column: int) -> tuple[Grid, int]:
-    """Files joined end to end, as one table, and the row after its body.
+def merge_sections(grid: Grid, first: int, end: int, date_column: int) -> Grid:
+    """Files joined end to end, as one table.
 
     The header comes again in each part, perhaps with other columns, as the Treasury's years do.
     """
     starts = first + np.flatnonzero(_repeats_header(grid, first, end, date_column))
     header = _header_row(grid, first)
     if header is None or len(starts) == 0:
-        return grid, end
+        return grid
     names = list(grid.cells[header])
     moved = [row for row in starts if list(grid.cells[row]) != names]
     known = set(names)
@@ -94,4 +98,4 @@ def merge_sections(grid: Grid, first: int, end: int, date_column: int) -> tuple[
             targets = [position[name] for name in grid.cells[start, named]]
             cells[start:stop, targets] = grid.cells[start:stop, named]
     cells[starts] = ""
-    return replace(grid, cells=cells, column_numbers=np.arange(1, len(names) + 1)), end
+    return replace(grid, cells=cells, column_numbers=np.arange(1, len(names) + 1))

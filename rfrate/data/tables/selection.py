@@ -50,8 +50,14 @@ def _tests(wanted: str) -> list[Callable[[Column], bool]]:
         lambda column: parts <= set(map(squeeze, (*column.labels, *column.groups))),
         lambda column: bool(key) and parts <= _pieces(column),
         lambda column: years is not None and years == _maturity(column)[1],
+        lambda column: bool(key) and key in _titles(column),
         lambda column: key.removeprefix("column") == _number(column),
     ]
+
+
+def _titles(column: Column) -> set[str]:
+    """The names of the column's sheet and table."""
+    return set(map(squeeze, (column.table.body.sheet, *column.table.notes[:40])))
 
 
 def _number(column: Column) -> str:

@@ -7,6 +7,7 @@ from rfrate.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column
 from rfrate.data.tables.dates import Dates, read_dates
+from rfrate.data.tables.grid import where_true
 from rfrate.data.tables.layout import Table
 from rfrate.data.tables.numbers import has_percent_sign, is_missing, is_number, read_numbers
 from rfrate.errors import DataWarning, ReadError, warn
@@ -21,7 +22,7 @@ class SeriesReader:
 
     def read(self, column: Column) -> pd.Series:
         """The column by ascending date. Its attrs count the values `skipped` and `repeated`."""
-        _warn_of_footer(column)
+        _warn_of_strays(column)
         if column.table.date_column is None:
             values = self._values(column, column.rows)
             return _series(column, values[~np.isnan(values)], None, int(np.isnan(values).sum()), 0)
@@ -69,12 +70,12 @@ def _series(
 ) -> pd.Series:
     series = pd.Series(values, index=index, name=column.name)
     series.attrs = {"skipped": skipped, "repeated": repeated}
-    if units := _stated_units(column):
+    if units := _stated_units(column, values):
         series.attrs["units"] = units
     return series
 
 
-def _stated_units(column: Column) -> str | None:
+def _stated_units(column: Column, values: Array) -> str | None:
     """What the cells say, or else the column's labels, or else the notes on the table."""
     if has_percent_sign("".join(column.cells)):
         return "percent"
@@ -86,6 +87,12 @@ def _stated_units(column: Column) -> str | None:
             DataWarning,
         )
         return None
+    if units == "percent" and column.table.body.hides_percent and np.abs(values).max() < 0.2:
+        warn(
+            f"{words.shorten(column.name)} is said to be in percent, but all its values are below "
+            "0.2. If its cells are formatted as percentages, pass units='decimal' (--units).",
+            DataWarning,
+        )
     return units
 
 
@@ -94,8 +101,12 @@ def _dated_rows(column: Column, dates: Dates) -> Array:
     table = column.table
     undated = np.isnat(dates.days[column.rows])
     for row in column.rows[undated]:
-        label, cell = table.body.cells[row, [table.date_column, column.position]]
-        if not (is_missing(cell) or words.names_summary(label) or cell in column.labels):
+        label, cell = (
+            table.body.cells[row][table.date_column],
+            table.body.cells[row, column.position],
+        )
+        is_note = is_missing(cell) or cell in column.labels or not (label or is_number(cell))
+        if not (is_note or words.names_summary(label)):
             problem = f"{words.shorten(label)} is not a date" if label else "the date is missing"
             raise ReadError(
                 f"{table.body.place(row)}: {problem}, beside {words.shorten(cell)}. "
@@ -104,16 +115,17 @@ def _dated_rows(column: Column, dates: Dates) -> Array:
     return column.rows[~undated]
 
 
-def _warn_of_footer(column: Column) -> None:
-    footer = column.table.footer
-    for row, cells in enumerate(footer.cells):
-        if is_number(cells[column.position]) and not any(map(words.names_summary, cells)):
-            warn(
-                f"{footer.place(row)}: {words.shorten(cells[column.position])} has no date and "
-                "was left out, with any rows below it.",
-                DataWarning,
-            )
-            return
+def _warn_of_strays(column: Column) -> None:
+    strays = column.table.strays
+    numeric = np.flatnonzero(where_true(is_number, strays.cells[:, column.position]))
+    rows = [row for row in numeric if not any(map(words.names_summary, strays.cells[row]))]
+    if rows:
+        more = f", with {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        warn(
+            f"{strays.place(rows[0])}: {words.shorten(strays.cells[rows[0], column.position])} "
+            f"has no date and was left out{more}.",
+            DataWarning,
+        )
 
 
 def _has_usual_period(column: Column, periods: Array, present: Array) -> Array:

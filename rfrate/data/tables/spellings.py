@@ -76,7 +76,7 @@ def written_date(cell: str) -> Fields | None:
     """The fields of a date that could not be taken for a number."""
     if iso := _ISO.fullmatch(cell):
         return Fields(int(iso[1]), int(iso[2]), int(iso[3]))
-    if not 5 <= len(cell) <= _LONGEST_DATE or cell.replace(".", "", 1).lstrip("-").isdigit():
+    if not 4 <= len(cell) <= _LONGEST_DATE or cell.replace(".", "", 1).lstrip("-").isdigit():
         return None
     text, seconds = _split_clock(re.sub(r" ?\[\w+\]$", "", fold(cell)))
     if re.fullmatch(r"[-\d]*[.,]\d*", text) or not _PUNCTUATION.fullmatch(_TOKEN.sub("", text)):

@@ -3,10 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _CAMEL_CASE = re.compile("(?<=[a-z])(?=[A-Z])")
 _LETTER = "[a-zа-я]"
+# A long table asks the same of its few headings once for each series.
+_remember = lru_cache(maxsize=256)
 
 
 def fold(text: str) -> str:
@@ -30,12 +33,12 @@ def shorten(text: str, width: int = 70) -> str:
 
 def _contains(words: str) -> Callable[[str], bool]:
     pattern = re.compile(rf"(?<!{_LETTER})(?:{words})(?!{_LETTER})")
-    return lambda text: bool(pattern.search(fold(_CAMEL_CASE.sub(" ", text))))
+    return _remember(lambda text: bool(pattern.search(fold(_CAMEL_CASE.sub(" ", text)))))
 
 
 def _is(words: str) -> Callable[[str], bool]:
     pattern = re.compile(rf"\W*(?:{words})\W*")
-    return lambda text: bool(pattern.fullmatch(squeeze(text)))
+    return _remember(lambda text: len(text) < 80 and bool(pattern.fullmatch(squeeze(text))))
 
 
 _DATE = "dates?|datum|dato|data|fecha|tarih|дата|日付|日期|基準日|날짜|일자"
@@ -52,6 +55,8 @@ names_side_dates = _contains(
     r"vintage|maturity|expiry|settle\w*|issue"
 )
 is_year, is_month, is_quarter, is_day = map(_is, (_YEAR, _MONTH, _QUARTER, _DAY))
+is_date_part = _is(f"{_YEAR}|{_MONTH}|{_QUARTER}|{_DAY}")
+is_plain_date = _is(rf"(?:{_DATE}|{_PERIOD})?(?:\.?\d+)?")
 is_term_unit = _is("years?|months?|weeks?|days?")
 is_counter = _is(r"|t|n|i|no|nr|row|obs|step|index|time|period|day|unnamed:0")
 names_summary = _contains(
@@ -85,6 +90,11 @@ _PERCENT = re.compile(
 )
 _names_decimal = _contains(r"(?:^|(?<=[(\[_:])|: |in |as a? ?)(?:decimal|fraction)(?=$|[)\]])")
 _names_basis_points = _contains("bps?|basis points?|basispunkte")
+
+
+def heads_dates(text: str) -> bool:
+    """Whether `text` is what stands above a column of dates, or of a part of them."""
+    return names_dates(text) or is_date_part(text)
 
 
 def stated_units(texts: Iterable[str]) -> str | None:

@@ -1,6 +1,7 @@
 """The sheets of an Excel or OpenDocument workbook, as text."""
 
 import io
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -35,7 +36,8 @@ class Workbook:
                 value = values[row][column]
                 if type(value) in (float, int):
                     rows[row][column] = _as_text(float(Decimal(repr(value)).scaleb(2))) + "%"
-        return make_grid(where, rows, range(1, len(rows) + 1))
+        grid = make_grid(where, rows, range(1, len(rows) + 1))
+        return replace(grid, hides_percent=name not in self._percent_cells)
 
 
 def _attempt(where: str, step: Any, argument: Any) -> Any:

@@ -1,0 +1,183 @@
+"""Downloads, against a server of our own on the loopback address."""
+
+import os
+import socket
+import threading
+import time
+from datetime import date
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+
+from rfrate.data import downloads, web
+from rfrate.data.downloads import fetch_fred, fetch_treasury
+from rfrate.data.reading import read_curve, read_rates
+from rfrate.errors import DataWarning, DownloadError, SettingError
+
+FRED = b"observation_date,DGS3MO\n2024-01-02,1.5\n2024-01-03,\n2024-01-04,1.7\n"
+YEAR_2021 = b'Date,"3 Mo","1 Yr"\n01/05/2021,1.2,3.2\n01/04/2021,1.1,3.1\n'
+YEAR_2022 = b'Date,"3 Mo","4 Mo","1 Yr"\n12/01/2022,1.4,2.4,3.4\n01/03/2022,1.3,,3.3'
+
+
+class Handler(BaseHTTPRequestHandler):
+    """Gives the server's next answer: a body, a status, or a fault by name."""
+
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        answer = self.server.answers.pop(0)
+        if isinstance(answer, int):
+            self.send_error(answer)
+        elif answer == "silence":
+            time.sleep(0.3)
+        else:
+            body = FRED if answer == "cut short" else answer
+            self.send_response(200)
+            self.send_header("Content-Length", len(body) + 9 * (answer == "cut short"))
+            self.end_headers()
+            self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+def point_at(port, monkeypatch):
+    monkeypatch.setattr(downloads, "FRED_URL", f"http://127.0.0.1:{port}/fred")
+    monkeypatch.setattr(downloads, "TREASURY_URL", f"http://127.0.0.1:{port}/treasury")
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, tmp_path):
+    monkeypatch.setenv("RFRATE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr(web, "RETRY_PAUSES", (0, 0))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.answers = [], []
+        point_at(server.server_port, monkeypatch)
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def go_offline(monkeypatch):
+    with socket.socket() as deaf:  # bound, so the port stays ours, but never listening
+        deaf.bind(("127.0.0.1", 0))
+        yield lambda: point_at(deaf.getsockname()[1], monkeypatch)
+
+
+def age_cache(tmp_path):
+    for path in (tmp_path / "cache").iterdir():
+        os.utime(path, (time.time() - 86_400,) * 2)
+
+
+def test_fred(server):
+    server.answers = [FRED]
+    rates = fetch_fred("dgs3mo")
+    assert server.requests == ["/fred?id=DGS3MO"]
+    assert (rates.name, list(rates), list(rates.index.day)) == ("DGS3MO", [1.5, 1.7], [2, 4])
+    assert rates.attrs == {"units": "percent", "skipped": 1, "repeated": 0}
+
+
+def test_an_unknown_fred_series_has_no_units(server):
+    server.answers = [FRED.replace(b"DGS3MO", b"GDP")]
+    assert "units" not in read_rates("fred:GDP").attrs
+
+
+def test_treasury_years_with_different_maturities(server):
+    server.answers = [YEAR_2021, YEAR_2022]
+    curve = fetch_treasury("2021-01-05", 2022)
+    assert server.requests[0] == (
+        "/treasury/2021/all?type=daily_treasury_yield_curve&field_tdr_date_value=2021"
+        "&page&_format=csv"
+    )
+    assert list(curve.index.strftime("%Y-%m-%d")) == ["2021-01-05", "2022-01-03", "2022-12-01"]
+    np.testing.assert_array_equal(curve, [[1.2, np.nan, 3.2], [1.3, np.nan, 3.3], [1.4, 2.4, 3.4]])
+    assert curve.attrs["units"] == "percent"
+    assert list(read_rates("treasury:2021-2022", "1 Yr")) == [3.1, 3.2, 3.3, 3.4]
+    assert list(read_curve("treasury:2021").columns) == ["3 Mo", "1 Yr"]
+    with pytest.raises(DownloadError, match="no yields from 2021-06-01 to 2021-06-30"):
+        fetch_treasury(date(2021, 6, 1), "2021-06")
+
+
+def test_a_new_year_may_have_no_yields_yet(server):
+    last_year = date.today().year - 1
+    server.answers = [YEAR_2021.replace(b"2021", b"%d" % last_year), b"", b""]
+    assert len(fetch_treasury(last_year)) == 2
+    with pytest.raises(DownloadError, match="no yields"):
+        fetch_treasury(last_year + 1)
+
+
+def test_the_cache_lasts_half_a_day_and_for_ever_for_a_past_year(server, tmp_path):
+    server.answers = [FRED, YEAR_2021, FRED.replace(b"1.7", b"1.8"), FRED.replace(b"1.7", b"1.9")]
+    assert fetch_fred("DGS3MO").iloc[-1] == read_rates("fred:DGS3MO").iloc[-1] == 1.7
+    fetch_treasury(2021, 2021)
+    age_cache(tmp_path)
+    fetch_treasury(2021, 2021)
+    assert fetch_fred("DGS3MO").iloc[-1] == 1.8
+    assert fetch_fred("DGS3MO", refresh=True).iloc[-1] == 1.9
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(server, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    server.answers = [FRED]
+    assert len(fetch_fred("DGS3MO")) == 2
+
+
+@pytest.mark.parametrize("fault", [503, 429, "cut short"])
+def test_passing_faults_are_tried_again(server, fault):
+    server.answers = [fault, fault, FRED]
+    assert len(fetch_fred("DGS3MO")) == 2
+
+
+def test_retries_are_bounded(server):
+    server.answers = [503] * 9
+    with pytest.raises(DownloadError, match="HTTP 503"):
+        fetch_fred("DGS3MO")
+    assert len(server.requests) == 3
+
+
+def test_a_silent_server_times_out(server):
+    server.answers = ["silence"] * 3
+    with pytest.raises(DownloadError, match="timed out"):
+        fetch_fred("DGS3MO", timeout=0.02)
+
+
+@pytest.mark.parametrize("answer", [404, b"<html>Sign in</html>", b""])
+def test_a_refusal_is_neither_tried_again_nor_cached(server, tmp_path, answer):
+    server.answers = [answer]
+    with pytest.raises(DownloadError, match=r"series NOPE from FRED.*Check the name"):
+        fetch_fred("NOPE")
+    assert len(server.requests) == 1
+    assert not (tmp_path / "cache").exists()
+
+
+def test_offline(go_offline):
+    go_offline()
+    with pytest.raises(DownloadError, match=r"yields for 2019 from the U\.S\. Treasury.*offline"):
+        read_curve("treasury:2019")
+
+
+def test_offline_an_old_copy_serves_with_a_warning(server, go_offline, tmp_path):
+    server.answers = [FRED]
+    fetch_fred("DGS3MO")
+    age_cache(tmp_path)
+    go_offline()
+    with pytest.warns(DataWarning, match="Using the copy saved on"):
+        assert len(fetch_fred("DGS3MO")) == 2
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["fred:", "fred:../x", "fred:A&b=1", "treasury:x", "treasury:1980", "treasury:2021-2019"],
+)
+def test_bad_sources_are_refused_before_any_request(server, source):
+    with pytest.raises(SettingError):
+        read_rates(source)
+    assert not server.requests
+
+
+@pytest.mark.parametrize("span", [(2022, 2021), ("01/02/2021", 2022), (2021, "2021-13"), (None,)])
+def test_bad_spans(span):
+    with pytest.raises(SettingError, match=r"start|end"):
+        fetch_treasury(*span)
