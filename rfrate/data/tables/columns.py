@@ -27,7 +27,7 @@ class Column:
     table, position, rows : where its cells are in the table's body.
     name : what it is called.
     labels : all that the header and, in a long table, its own rows say of it.
-    groups : labels that may span it from a column to its left.
+    groups : its header labels, with those that may span it from the left.
     is_rate : false for text, volumes, counters and empty columns, which are read only by name.
     is_main : whether it is the value itself, as Close is beside Open, High and Low.
     """
@@ -94,22 +94,27 @@ def _default_name(table: Table, position: int, only_rate: bool) -> str:
 
 
 def _holds_values(table: Table, position: int) -> bool:
-    if words.is_numbered_key(table.headings[position].name):
-        return False
     cells = table.body.cells[:, position]
+    if words.is_numbered_key(table.headings[position].name) and table.date_column is not None:
+        dates = table.body.cells[:, table.date_column]
+        if len(set(cells)) == 1 or len(set(dates)) < len(dates):
+            return False
     present = (cell for cell in dict.fromkeys(cells) if not is_missing(cell))
     # The first few hundred spellings tell a column of numbers from one of text.
     return mostly(is_number, np.array([*islice(present, 200)], dtype=object))
 
 
 def _may_be_rate(table: Table, position: int) -> bool:
-    name = table.headings[position].name
-    described_as_rate = "rate" in name.lower() and len(name.split()) > 3
-    if (words.names_annotation(name) or words.names_quantity(name)) and not described_as_rate:
+    name, cells = table.headings[position].name, table.body.cells[:, position]
+    if words.names_quantity(name) and not ("rate" in name.lower() and len(name.split()) > 3):
         return False
-    if table.date_column is not None and words.is_date_part(name):
+    # A footnote's number is whole; the yield of a Treasury note is not.
+    is_aside = (
+        words.names_annotation(name) or words.is_date_part(name) or words.is_numbered_key(name)
+    )
+    if is_aside and all(cell.isdigit() or not is_number(cell) for cell in set(cells)):
         return False
-    return not (words.is_counter(name) and _counts_up(table.body.cells[:, position]))
+    return not (words.is_counter(name) and _counts_up(cells))
 
 
 def _counts_up(cells: Array) -> bool:

@@ -82,7 +82,8 @@ def _holds_numeric_dates(cells: Array, leftmost: bool) -> bool:
     if words.heads_dates(title) or words.names_side_dates(title):
         return True
     steps = np.diff([float(cell) for cell in spread(below) if numeric_date(cell)])
-    return leftmost and len(steps) > 0 and bool((steps >= 0).all() or (steps <= 0).all())
+    against_the_run = min((steps < 0).sum(), (steps > 0).sum())
+    return leftmost and len(steps) > 0 and bool(against_the_run <= 1)
 
 
 def find_date_row(grid: Grid) -> int | None:

@@ -73,14 +73,14 @@ def _columns(grids: list[Grid], where: str) -> list[Column]:
             faults.append((len(grid.cells), fault))
     rates = [column for column in columns if column.is_rate]
     dated = [column for column in rates if column.table.date_column is not None]
-    longest = max((len(column.table.body.cells) for column in dated or rates), default=0)
+    longest = max((len(column.rows) for column in dated or rates), default=0)
     for size, error in faults:
         if not dated or size > longest:
             raise error
     if not rates:
         raise _no_rates(grids, where)
-    tables = {c.table for c in dated or rates if len(c.table.body.cells) >= min(longest, 3)}
-    return [column for column in columns if column.table in tables]
+    sheets = {c.table.body.sheet for c in dated or rates if len(c.rows) >= min(longest, 3)}
+    return [column for column in columns if column.table.body.sheet in sheets]
 
 
 def _no_rates(grids: list[Grid], where: str) -> ReadError:

@@ -22,7 +22,7 @@ class Heading:
     ----------
     name : what to call the column; "" if the file does not name it.
     labels : its cell in each header row, and what a legend says of it.
-    groups : labels to its left that may span it, as merged cells do.
+    groups : its labels, with those to its left that may span it as merged cells do.
     """
 
     name: str
@@ -42,13 +42,16 @@ def read_headings(
     legend = _legend([*far, *notes], near)
     far = [row for row in far if row[0] not in legend]
     header = _naming_rows_first(near, far, date_column)
-    spanned = [_spanned(row, date_column) for row in header[1:]]
+    spanned = [_spanned(row, date_column) for row in header]
     columns = range(above.shape[1])
     labels = [[row[column] for row in header if row[column]] for column in columns]
-    groups = [[row[column] for row in spanned if row[column]] for column in columns]
+    groups = [
+        [row[column] for row in spanned if row[column]] if any(map(_is_name, own)) else []
+        for column, own in enumerate(labels)
+    ]
     headings = [
         Heading(name, (*own, *(more for label in own for more in legend.get(label, ()))), (*wide,))
-        for name, own, wide in zip(_names(labels, groups), labels, groups, strict=True)
+        for name, own, wide in zip(_names(groups), labels, groups, strict=True)
     ]
     return headings, [cell for row in notes if row[0] not in legend for cell in row if cell]
 
@@ -107,11 +110,11 @@ def _naming_rows_first(near: Rows, far: Rows, date_column: int | None) -> Rows:
 
 
 def _spanned(row: list[str], date_column: int | None) -> list[str]:
-    """For each blank cell of a header row, the nearest label to its left."""
+    """Each label of a header row, carried on over the blank cells to its right."""
     spanned, last = [], ""
     for column, cell in enumerate(row):
-        spanned.append("" if cell else last)
         last = "" if column == date_column else cell or last
+        spanned.append(last)
     return spanned
 
 
@@ -122,12 +125,9 @@ def _is_name(label: str) -> bool:
     return not (bare_unit or is_missing(label) or written_date(label))
 
 
-def _names(labels: Rows, groups: Rows) -> list[str]:
+def _names(groups: Rows) -> list[str]:
     """The first label of each column, joined with a second where others share the first."""
-    options = [
-        [label for label in (*own, *wide) if _is_name(label)] if own else []
-        for own, wide in zip(labels, groups, strict=True)
-    ]
+    options = [list(filter(_is_name, labels)) for labels in groups]
     firsts = Counter(option[0] for option in options if option)
     pairs = Counter((option[0], label) for option in options for label in set(option[1:]))
     names = []

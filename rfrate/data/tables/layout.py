@@ -18,7 +18,13 @@ from rfrate.data.tables.delimited import split_text
 from rfrate.data.tables.grid import Grid, mostly, spread, where_true
 from rfrate.data.tables.headers import PART_SEPARATOR, Heading, read_headings
 from rfrate.data.tables.numbers import is_missing, is_number
-from rfrate.data.tables.ragged import align_header, check_cell_counts, merge_sections
+from rfrate.data.tables.ragged import (
+    align_header,
+    check_cell_counts,
+    check_rows_are_split,
+    merge_sections,
+    split_stacked,
+)
 from rfrate.data.tables.spellings import any_date, written_date
 from rfrate.data.tables.split_dates import join_split_dates, unstack_months
 
@@ -46,14 +52,14 @@ class Table:
 
 
 def find_tables(grid: Grid) -> list[Table]:
-    """The tables in a grid: none, one, or several side by side with dates of their own."""
+    """The tables in a grid: none, one, or several with dates of their own."""
     if not (grid.cells != "").any():
         return []
     grid = unstack_months(_unwrapped(grid))
     if (date_row := find_date_row(grid)) is not None:
         notes = [cell for cell in grid.cells[:date_row].ravel() if cell]
-        table = _dated_table(_turned(grid.take(slice(date_row, None))), 0, ())
-        return [replace(table, notes=[*notes, *table.notes])] if table else []
+        tables = _dated_tables(_turned(grid.take(slice(date_row, None))), 0, ())
+        return [replace(table, notes=[*notes, *table.notes]) for table in tables]
     date_columns = find_date_columns(grid)
     if not any(_dates_the_rows(grid, column) for column in date_columns):
         joined = join_split_dates(grid)
@@ -61,7 +67,8 @@ def find_tables(grid: Grid) -> list[Table]:
             grid, date_columns = joined, find_date_columns(joined)
     if not date_columns:
         return _undated_table(grid)
-    tables = [table for block in _blocks(grid, date_columns) if (table := _dated_table(*block))]
+    check_rows_are_split(grid)
+    tables = [table for block in _blocks(grid, date_columns) for table in _dated_tables(*block)]
     return tables if len(tables) == 1 else [_named_by_title(table) for table in tables]
 
 
@@ -79,8 +86,8 @@ def _dates_the_rows(grid: Grid, column: int) -> bool:
 
 
 def _named_by_title(table: Table) -> Table:
-    """Tables side by side share their column names, and differ in their titles."""
-    title = table.notes[:1]
+    """Tables in one grid share their column names, and differ in their titles."""
+    title = table.notes[-1:]
     headings = [
         Heading(PART_SEPARATOR.join([*title, own.name]), (*title, *own.labels), own.groups)
         if own.name
@@ -121,15 +128,17 @@ def _blocks(grid: Grid, date_columns: list[int]) -> list[tuple[Grid, int, tuple[
     ]
 
 
-def _dated_table(grid: Grid, date_column: int, side_columns: tuple[int, ...]) -> Table | None:
+def _dated_tables(grid: Grid, date_column: int, side_columns: tuple[int, ...]) -> list[Table]:
     span = _body_span(grid, date_column)
     if span is None:
-        return None
+        return []
     first, end = span
+    if len(parts := split_stacked(grid, first, end, date_column)) > 1:
+        return [table for part in parts for table in _dated_tables(part, date_column, side_columns)]
     grid = align_header(grid, first, end, date_column)
     check_cell_counts(grid, first, end)
     grid = merge_sections(grid, first, end, date_column)
-    return _table(grid, first, end, date_column, side_columns)
+    return [_table(grid, first, end, date_column, side_columns)]
 
 
 def _table(
@@ -140,7 +149,7 @@ def _table(
     width = int(np.flatnonzero(filled.any(axis=0))[-1]) + 1
     top = first if date_column is None else _end_of_header(grid.cells[:first], date_column)
     headings, notes = read_headings(grid.cells[:top], date_column, width)
-    notes += [cell for cell in grid.cells[end : end + 50, 0] if words.names_unit(cell)]
+    notes = [*filter(words.names_unit, grid.cells[end : end + 50, 0]), *notes]
     strays = grid.take(np.r_[top:first, end : len(grid.cells)])
     # A blank line in a bare column is a missing value; between dated rows it is nothing.
     kept = filled.any(axis=1) | (date_column is None)

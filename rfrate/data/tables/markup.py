@@ -1,7 +1,7 @@
-"""What a workbook's XML tells before it is opened: its size, and its cells shown in percent.
+"""What a workbook's XML tells before it is opened: its size, percentages and errors.
 
-The workbook library reports no number formats, and lays out a sheet's whole rectangle in memory
-before its size can be asked.
+The workbook library reports no number formats, gives an error such as #DIV/0! as a blank, and
+lays out a sheet's whole rectangle in memory before its size can be asked.
 """
 
 import io
@@ -11,15 +11,19 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from xml.etree import ElementTree
 
 from rfrate.data.tables.limits import MAX_WORKBOOK_BYTES, check_limit, check_shape
 from rfrate.errors import ReadError
 
-Cells = list[tuple[int, int]]
+# By row and column, from 0: PERCENT for a cell in that format, or the error that it shows.
+Cells = dict[tuple[int, int], str]
+PERCENT = "%"
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _XLSX_CELL = re.compile(rb"<(?:\w+:)?c (?=[^>]*\br=\"([A-Z]{1,3})(\d{1,9})\")([^>]*)(?<!/)>")
+_XLSX_ERROR = re.compile(rb"v>(#[^<]*)<")
 _XLSX_STYLE = re.compile(rb'\bs="(\d+)"')
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -28,7 +32,7 @@ ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeErro
 
 
 def survey_workbook(content: bytes, where: str) -> dict[str, Cells]:
-    """Each sheet's cells (row and column, from 0) in a percent format. Refuses a huge sheet."""
+    """Each sheet's percentages and errors. Refuses a sheet beyond the limits."""
     if not content.startswith(b"PK"):
         return {}
     try:
@@ -48,14 +52,17 @@ def _survey_xlsx(archive: zipfile.ZipFile, where: str) -> dict[str, Cells]:
     styles = _percent_styles(archive)
     found: dict[str, Cells] = {}
     for name, path in _xlsx_sheets(archive):
-        found[name], height, width = [], 0, 0
-        for cell in _XLSX_CELL.finditer(archive.read(path)):
+        found[name], height, width = {}, 0, 0
+        for cell in _XLSX_CELL.finditer(markup := archive.read(path)):
             row, column = int(cell[2]), _column_number(cell[1])
             if row > height or column > width:
                 height, width = max(height, row), max(width, column)
                 check_shape(where, height, width)
-            if styles and (style := _XLSX_STYLE.search(cell[3])) and int(style[1]) in styles:
-                found[name].append((row - 1, column - 1))
+            if b't="e"' in cell[3]:
+                error = _XLSX_ERROR.search(markup, cell.end(), cell.end() + 9000)
+                found[name][row - 1, column - 1] = error[1].decode() if error else "#ERROR"
+            elif styles and (style := _XLSX_STYLE.search(cell[3])) and int(style[1]) in styles:
+                found[name][row - 1, column - 1] = PERCENT
     return found
 
 
@@ -90,11 +97,11 @@ def _column_number(letters: bytes) -> int:
 
 def _survey_ods(archive: zipfile.ZipFile, where: str) -> dict[str, Cells]:
     found: dict[str, Cells] = {}
-    cells: Cells = []
+    cells: Cells = {}
     top = width = 0
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table":
-            found[element.get(f"{_TABLE}name", "")], cells, top, width = cells, [], 0, 0
+            found[element.get(f"{_TABLE}name", "")], cells, top, width = cells, {}, 0, 0
         elif element.tag == f"{_TABLE}table-row":
             bottom, left = top + int(element.get(f"{_TABLE}number-rows-repeated", 1)), 0
             for cell in element:
@@ -102,7 +109,7 @@ def _survey_ods(archive: zipfile.ZipFile, where: str) -> dict[str, Cells]:
                 if kind := cell.get(f"{_OFFICE}value-type"):
                     check_shape(where, bottom, width := max(width, right))
                 if kind == "percentage":
-                    cells += [(r, c) for r in range(top, bottom) for c in range(left, right)]
+                    cells |= dict.fromkeys(product(range(top, bottom), range(left, right)), PERCENT)
                 left = right
             top = bottom
             element.clear()

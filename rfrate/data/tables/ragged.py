@@ -1,6 +1,8 @@
 """Rows whose cells do not stand under the header's: mended where that is safe, else refused."""
 
+import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from rfrate.data.tables import words
 from rfrate.data.tables.delimited import SPACES
 from rfrate.data.tables.grid import Grid, mostly
 from rfrate.data.tables.limits import check_shape
-from rfrate.data.tables.numbers import is_number
+from rfrate.data.tables.numbers import is_missing, is_number
+from rfrate.data.tables.spellings import any_date, written_date
 from rfrate.errors import ReadError
 
 
@@ -18,8 +21,8 @@ def _widths(cells: Array) -> Array:
     return ((cells != "") * np.arange(1, cells.shape[1] + 1, dtype=np.int32)).max(axis=1, initial=0)
 
 
-def _header_row(grid: Grid, first: int) -> int | None:
-    """The last filled row above the body."""
+def _header_row(grid: Grid, first: int | np.integer) -> int | None:
+    """The last filled row above `first`."""
     return next((row for row in range(first - 1, -1, -1) if grid.cells[row].any()), None)
 
 
@@ -65,6 +68,39 @@ def check_cell_counts(grid: Grid, first: int, end: int) -> None:
         extra = grid.cells[row, 0 if grid.separator == SPACES else usual :]
         if any(map(is_number, extra)):
             raise ReadError(f"{grid.place(row)} {cause}. {remedy}.")
+
+
+def check_rows_are_split(grid: Grid) -> None:
+    """Refuse a row typed with another separator, which would pass for a title or a note."""
+    for row in np.flatnonzero(_widths(grid.cells) == 1):
+        pieces = re.split(r"[;,|\s]+", grid.cells[row, 0][:200])
+        dated = [piece for piece in pieces if not is_number(piece) and not is_missing(piece)]
+        if len(dated) == 1 < len(pieces) and written_date(dated[0]) and any(map(is_number, pieces)):
+            raise ReadError(
+                f"{grid.place(row)}: {words.shorten(grid.cells[row, 0])} is not split into cells "
+                "like the other rows. Use one separator throughout."
+            )
+
+
+def split_stacked(grid: Grid, first: int, end: int, date_column: int) -> list[Grid]:
+    """Tables one below the other, where each repeats the header under a title of its own."""
+    header = _header_row(grid, first)
+    starts = first + np.flatnonzero(_repeats_header(grid, first, end, date_column))
+    if header is None or len(starts) == 0:
+        return [grid]
+    rows = [_header_row(grid, start) for start in (header, *starts)]
+    titled = [row for row in rows if row is not None and _is_title(grid.cells[row])]
+    # Titles that differ only in their year head parts of one series.
+    titles = {re.sub(r"\d{4}", "", "".join(grid.cells[row])) for row in titled}
+    if len(titled) < len(rows) or len(titles) == 1:
+        return [grid]
+    edges = [0, *titled[1:], len(grid.cells)]
+    return [grid.take(slice(top, bottom)) for top, bottom in pairwise(edges)]
+
+
+def _is_title(row: Array) -> bool:
+    filled = row[row != ""]
+    return len(filled) == 1 and not any_date(filled[0])
 
 
 def _repeats_header(grid: Grid, first: int, end: int, column: int = 0) -> Array:

@@ -13,7 +13,7 @@ from rfrate.data.tables.words import shorten, squeeze
 from rfrate.errors import ReadError
 
 _MOST_LISTED = 40
-_PIECE_BREAK = re.compile(r"[()\[\]:/,|]|\s[-–]\s|\s{2,}")
+_PIECE_BREAK = re.compile(r"[()\[\]<>:/,|]|\s[-–]\s|\s{2,}")
 _CLOSING_CODE = re.compile(r"(?:\S+\s+){3}([A-Z][A-Z\d_.]{4,})$")
 
 
@@ -46,12 +46,12 @@ def _tests(wanted: str) -> list[Callable[[Column], bool]]:
     return [
         lambda column: column.name == wanted,
         lambda column: squeeze(column.name) == key,
-        lambda column: key in map(squeeze, column.labels),
+        lambda column: key in map(squeeze, (*column.labels, *column.groups)),
         lambda column: parts <= set(map(squeeze, (*column.labels, *column.groups))),
         lambda column: bool(key) and parts <= _pieces(column),
         lambda column: years is not None and years == _maturity(column)[1],
         lambda column: bool(key) and key in _titles(column),
-        lambda column: key.removeprefix("column") == _number(column),
+        lambda column: key in _numbers(column),
     ]
 
 
@@ -60,11 +60,11 @@ def _titles(column: Column) -> set[str]:
     return set(map(squeeze, (column.table.body.sheet, *column.table.notes[:40])))
 
 
-def _number(column: Column) -> str:
-    """The column's number in the file, where numbers cannot be taken for maturities."""
-    if column.table.headings[column.position].name:
-        return "named"
-    return str(column.table.body.column_numbers[column.position])
+def _numbers(column: Column) -> tuple[str, ...]:
+    """The column's place in the file: "column 3", or just 3 if no header could mean a maturity."""
+    number = str(column.table.body.column_numbers[column.position])
+    named = column.table.headings[column.position].name
+    return (f"column{number}",) if named else (f"column{number}", number)
 
 
 def _pieces(column: Column) -> set[str]:
@@ -76,7 +76,7 @@ def _pieces(column: Column) -> set[str]:
 
 
 def _named_as_asked(column: Column, wanted: str) -> Column:
-    labels = (column.name, *column.labels)
+    labels = (column.name, *column.labels, *column.groups)
     label = next((label for label in labels if squeeze(label) == squeeze(wanted)), column.name)
     return replace(column, name=" ".join(label.split()))
 
@@ -106,7 +106,7 @@ def _choices(columns: Sequence[Column], option: str = "one with column= (--colum
     if len(sheets) > 1:
         return f"{text} Or choose a sheet with sheet= (--sheet): {', '.join(map(repr, sheets))}."
     if len({column.name for column in columns}) < len(columns):
-        return f"{text} Some share a name: rename them in the file."
+        return f"{text} Those that share a name go by their place, as in 'column 3'."
     return text
 
 

@@ -98,18 +98,15 @@ def _stated_units(column: Column, values: Array) -> str | None:
 
 def _dated_rows(column: Column, dates: Dates) -> Array:
     """The column's rows that have a date. Any other may be a note or a total, but not a rate."""
-    table = column.table
+    body = column.table.body
     undated = np.isnat(dates.days[column.rows])
     for row in column.rows[undated]:
-        label, cell = (
-            table.body.cells[row][table.date_column],
-            table.body.cells[row, column.position],
-        )
-        is_note = is_missing(cell) or cell in column.labels or not (label or is_number(cell))
-        if not (is_note or words.names_summary(label)):
+        label, cell = body.cells[row][column.table.date_column], body.cells[row, column.position]
+        is_flag = body.turned and not label and not is_number(cell)
+        if not (is_missing(cell) or is_flag or cell in column.labels or words.names_summary(label)):
             problem = f"{words.shorten(label)} is not a date" if label else "the date is missing"
             raise ReadError(
-                f"{table.body.place(row)}: {problem}, beside {words.shorten(cell)}. "
+                f"{body.place(row)}: {problem}, beside {words.shorten(cell)}. "
                 "Write the date like 2024-01-31, or remove the row."
             )
     return column.rows[~undated]

@@ -41,6 +41,7 @@ _CLOCK = re.compile(
     r"(?:t|,? +|(?<=\d{4}):(?=\d\d:))(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)?"
     r" ?(?:z|utc|gmt|[ecmp][sd]t|ces?t|uhr)? ?(?:[-+]\d\d:?(?:\d\d)?)?$"
 )
+_FOOTNOTE = re.compile(r" ?(?:\[\w+\]|\([a-z]\)|\*+| [epr])$")
 _PUNCTUATION = re.compile(r"[-–−/., ':_]*")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _SERIAL_ZERO = datetime(1899, 12, 30)
@@ -78,7 +79,7 @@ def written_date(cell: str) -> Fields | None:
         return Fields(int(iso[1]), int(iso[2]), int(iso[3]))
     if not 4 <= len(cell) <= _LONGEST_DATE or cell.replace(".", "", 1).lstrip("-").isdigit():
         return None
-    text, seconds = _split_clock(re.sub(r" ?\[\w+\]$", "", fold(cell)))
+    text, seconds = _split_clock(_FOOTNOTE.sub("", fold(cell)))
     if re.fullmatch(r"[-\d]*[.,]\d*", text) or not _PUNCTUATION.fullmatch(_TOKEN.sub("", text)):
         return None
     tokens = [token for token in _TOKEN.findall(text) if not _FILLER.fullmatch(token)]

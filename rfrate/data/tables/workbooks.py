@@ -8,7 +8,7 @@ from typing import Any
 
 from rfrate.data.tables.grid import Grid, make_grid
 from rfrate.data.tables.limits import check_shape
-from rfrate.data.tables.markup import survey_workbook
+from rfrate.data.tables.markup import PERCENT, survey_workbook
 from rfrate.errors import ReadError
 
 
@@ -18,7 +18,7 @@ class Workbook:
     def __init__(self, content: bytes, where: str) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self._percent_cells = survey_workbook(content, where)
+        self._marks = survey_workbook(content, where)
         self._book = _attempt(where, CalamineWorkbook.from_filelike, io.BytesIO(content))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
@@ -31,13 +31,11 @@ class Workbook:
         check_shape(where, last_row + 1, last_column + 1)
         values = _attempt(where, sheet.to_python, False)
         rows = [[_as_text(value) for value in row] for row in values]
-        for row, column in self._percent_cells.get(name, ()):
-            if row < len(rows) and column < len(rows[row]):
-                value = values[row][column]
-                if type(value) in (float, int):
-                    rows[row][column] = _as_text(float(Decimal(repr(value)).scaleb(2))) + "%"
+        for (row, column), mark in self._marks.get(name, {}).items():
+            if 0 <= row < len(rows) and column < len(rows[row]):
+                rows[row][column] = _as_percent(values[row][column]) if mark == PERCENT else mark
         grid = make_grid(where, rows, range(1, len(rows) + 1))
-        return replace(grid, hides_percent=name not in self._percent_cells)
+        return replace(grid, hides_percent=name not in self._marks)
 
 
 def _attempt(where: str, step: Any, argument: Any) -> Any:
@@ -50,6 +48,13 @@ def _attempt(where: str, step: Any, argument: Any) -> Any:
             f"{where} cannot be opened as a workbook ({error}). It may be damaged or protected by "
             "a password: download or save it again."
         ) from None
+
+
+def _as_percent(value: Any) -> str:
+    if type(value) not in (float, int):
+        return _as_text(value)
+    # In decimal arithmetic, so that 0.0407 becomes exactly 4.07.
+    return _as_text(float(Decimal(repr(value)).scaleb(2))) + "%"
 
 
 def _as_text(value: Any) -> str:

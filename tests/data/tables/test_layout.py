@@ -332,3 +332,18 @@ def test_faults_are_named_with_their_row(read, text, message):
 def test_an_undated_rate_at_either_end_is_not_dropped_in_silence(read, text):
     with pytest.warns(DataWarning, match="'1.7' has no date"):
         assert list(read(text)) == [1.5, 1.6]
+
+
+@pytest.mark.parametrize("row", ["2024-01-18;1.8", "2024-01-18 1.8"])
+def test_a_row_with_another_separator_is_no_footnote(read, row):
+    with pytest.raises(ReadError, match=r"row 5: .* one separator"):
+        read(f"Date,Rate\n2024-01-15,1.5\n2024-01-16,1.6\n2024-01-17,1.7\n{row}")
+
+
+def test_tables_one_below_the_other_are_joined_only_under_one_title(read):
+    text = "{}\nDate,Value\n2023-12-28,1.5\n2023-12-29,1.6\n\n{}\nDate,Value\n2024-01-02,7.5\n"
+    text += "2024-01-03,7.6"
+    assert len(read(text.format("SOFR 2023", "SOFR 2024"))) == 4
+    assert list(read(text.format("SOFR", "EFFR"), "effr")) == [7.5, 7.6]
+    with pytest.raises(ReadError, match="'SOFR / Value', 'EFFR / Value'"):
+        read(text.format("SOFR", "EFFR"))

@@ -127,3 +127,16 @@ def test_two_columns_for_one_maturity_must_be_chosen_between():
 def test_what_is_no_curve(text, message):
     with pytest.raises(ReadError, match=message):
         read_curve(io.StringIO(text))
+
+
+@pytest.mark.parametrize("name", ["Treasury note", "Term", "Year", "Index"])
+def test_a_column_of_rates_is_not_passed_over_for_its_name(read, name):
+    with pytest.raises(ReadError, match=f"2 columns of rates.*'{name}', 'Bill'"):
+        read(f"Date,{name},Bill\n2024-01-15,1.5,1.4\n2024-01-16,1.6,1.4")
+
+
+def test_a_label_over_several_columns_is_not_taken_for_the_first(read):
+    text = "Date|1 day||1 week|\n|Bid|Offer|Bid|Offer\n15 Jan 2024|1.1|1.2|1.3|1.4"
+    with pytest.raises(ReadError, match="'Bid / 1 week', 'Offer / 1 week'"):
+        read(text, "1 week")
+    assert list(read(text, "1 week / offer")) == list(read(text, "column 5")) == [1.4]

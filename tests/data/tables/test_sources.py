@@ -198,3 +198,9 @@ def test_limits_on_shape(read):
     ]:
         with pytest.raises(ReadError, match=message):
             read(content)
+
+
+def test_a_formula_error_is_reported_and_not_available_is_missing(read):
+    assert read(xlsx(A=[*ROWS, [date(2024, 2, 1), "#N/A"]])).attrs["skipped"] == 1
+    with pytest.raises(ReadError, match=r"row 5 .*'#DIV/0!'"):
+        read(xlsx(A=[*ROWS, [date(2024, 2, 1), "#DIV/0!"]]))
