@@ -19,11 +19,10 @@ def track(items: Iterable[T], total: int, description: str) -> Iterator[T]:
         return
     _showing = True
     try:
-        remaining, done = iter(items), 0
+        remaining = iter(items)
         show_at = time.monotonic() + _QUIET_SECONDS
-        for item in remaining:
+        for done, item in enumerate(remaining, start=1):
             yield item
-            done += 1
             if time.monotonic() > show_at:
                 yield from _with_bar(remaining, done, total, description)
     finally:

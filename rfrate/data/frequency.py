@@ -16,7 +16,7 @@ class Frequency:
 
     Attributes
     ----------
-    name : "daily", "weekly", "monthly", "quarterly", "half-yearly", "yearly" or "every n days".
+    name : such as "daily", "monthly" or "every 14 days".
     dt : one step, in years.
     longest_step : days; a longer gap between two dates is a hole, not a transition.
     months : calendar months in a step, or 0 where steps are counted in days.
@@ -30,6 +30,7 @@ class Frequency:
 
 # Markets close for up to eleven days (Golden Week, the Russian New Year): still one step.
 DAILY = Frequency("daily", 1 / 252, 14)
+CALENDAR_DAILY = Frequency("every calendar day", 1 / 365, 14)
 _BY_TYPICAL_GAP = (
     (0.9, 4.5, DAILY),
     (6, 8, Frequency("weekly", 1 / 52, 22)),
@@ -47,7 +48,10 @@ def gaps_in_days(dates: pd.DatetimeIndex) -> Array:
 
 def infer_frequency(dates: pd.DatetimeIndex) -> Frequency:
     """The frequency of two or more ascending dates, from their median gap."""
-    typical = float(np.median(gaps_in_days(dates)))
+    gaps = gaps_in_days(dates)
+    typical = float(np.median(gaps))
+    if typical == 1 and len(gaps) > 20 and np.mean(gaps > 1.5) < 0.05:  # weekends are filled in
+        return CALENDAR_DAILY
     for shortest, longest, frequency in _BY_TYPICAL_GAP:
         if shortest <= typical <= longest:
             return frequency
@@ -58,7 +62,7 @@ def future_dates(dates: pd.DatetimeIndex, size: int) -> pd.DatetimeIndex:
     """The `size` dates that follow, on the series' own weekdays. Holidays are not foreseen."""
     frequency = infer_frequency(dates)
     last, steps = dates[-1], np.arange(1, size + 1)
-    if frequency is DAILY:
+    if frequency in (DAILY, CALENDAR_DAILY):
         return _next_working_days(dates, steps)
     if not frequency.months:
         return last + pd.to_timedelta(steps * np.median(gaps_in_days(dates)), unit="D")
@@ -71,7 +75,7 @@ def future_dates(dates: pd.DatetimeIndex, size: int) -> pd.DatetimeIndex:
 
 def _next_working_days(dates: pd.DatetimeIndex, steps: Array) -> pd.DatetimeIndex:
     recent = dates[-60:].tz_localize(None)
-    counts = np.bincount(recent.dayofweek, minlength=7)
+    counts = np.bincount(recent.day_of_week, minlength=7)
     open_days = counts > counts.max() / 2
     if len(recent) < 20:  # too few to tell a holiday from a closed weekday
         open_days = (counts > 0) | (np.arange(7) < 5)

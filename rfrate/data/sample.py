@@ -103,7 +103,7 @@ def _one_column(rates: Any) -> Any:
     if isinstance(rates, pd.Series):
         return rates
     if isinstance(rates, np.ma.MaskedArray):
-        rates = rates.astype(float).filled(np.nan)
+        rates = np.ma.filled(rates.astype(float), np.nan)
     array = rates if isinstance(rates, np.ndarray) else np.array(rates, dtype=object)
     if array.ndim == 0:
         raise DataError(

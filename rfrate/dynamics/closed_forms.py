@@ -30,26 +30,35 @@ def overrides(instance: object, owner: type, member: str) -> bool:
     return member in vars(instance) or getattr(type(instance), member) != getattr(owner, member)
 
 
-def guard_closed_forms(owner: type) -> None:
+def guard_closed_forms(owner: Any) -> None:
     """Tie each closed form that the new class `owner` defines to its present equation."""
     for name, method in list(vars(owner).items()):
-        members = getattr(getattr(super(owner, owner), name, None), "depends_on", ())  # type: ignore[arg-type]
+        members = getattr(getattr(super(owner, owner), name, None), "depends_on", ())
         if members and inspect.isfunction(method):
-            # A member that is still abstract is not something the formula can have relied on.
-            settled = [member for member in members if not _is_abstract(getattr(owner, member))]
-            setattr(owner, name, closed_form(*members)(_guarded(owner, name, method, settled)))
+            setattr(owner, name, closed_form(*members)(_guarded(owner, name, method, members)))
 
 
-def _is_abstract(member: Any) -> bool:
-    return member == () or getattr(member, "__isabstractmethod__", False)
+def _guarded(owner: Any, name: str, method: Any, members: tuple[str, ...]) -> Callable[..., Any]:
+    left_open = [member for member in members if _leaves_open(owner, member)]
 
-
-def _guarded(owner: type, name: str, method: Any, members: list[str]) -> Callable[..., Any]:
     @functools.wraps(method)
     def guarded(self: Any, *args: Any, **kwargs: Any) -> Any:
+        completed = _first_complete(type(self), owner) if left_open else owner
         for member in members:
-            if overrides(self, owner, member):
-                return getattr(super(owner, self), name)(*args, **kwargs)  # type: ignore[arg-type]
+            if overrides(self, completed if member in left_open else owner, member):
+                return getattr(super(owner, self), name)(*args, **kwargs)
         return method(self, *args, **kwargs)
 
     return guarded
+
+
+def _leaves_open(owner: Any, member: str) -> bool:
+    if member in ("parameters", "positive_rates"):
+        return not owner.parameters
+    return getattr(getattr(owner, member), "__isabstractmethod__", False)
+
+
+def _first_complete(cls: type, owner: type) -> type:
+    """The class that fills in what the abstract `owner` left open, on the way down to `cls`."""
+    heirs = (each for each in reversed(cls.__mro__) if owner in each.__mro__)
+    return next(each for each in heirs if not inspect.isabstract(each))

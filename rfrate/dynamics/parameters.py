@@ -98,7 +98,7 @@ def by_name(names: Sequence[str], values: Any) -> dict[str, Any]:
         return dict(zip(values.index, values.to_numpy().tolist(), strict=True))
     if isinstance(values, Mapping | pd.DataFrame):
         return dict(values.items())
-    if isinstance(values, str) or not np.iterable(values) or len(values) != len(names):
+    if isinstance(values, str) or not np.iterable(values) or len(list(values)) != len(names):
         raise ParameterError(
             f"Expected {len(names)} parameters ({', '.join(names)}), as a sequence in that order "
             f"or a mapping by name, not {values!r}."

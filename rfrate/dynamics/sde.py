@@ -1,6 +1,7 @@
 """A one-factor stochastic differential equation, with the history it is to explain."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ from rfrate.errors import DataError, ParameterError, SettingError
 
 DENSITIES = ("exact", "euler", "kessler", "shoji-ozaki")
 SCHEMES = ("exact", "euler", "milstein")
-_APPROXIMATIONS = {
+_APPROXIMATIONS: dict[str, Callable[..., Transition]] = {
     "euler": Euler,
     "milstein": Milstein,
     "kessler": Kessler,

@@ -53,6 +53,7 @@ class MeanReverting(RfRate):
             theta = sums.intercept(sums.pull) / sums.pull - self.shift
             doubts["theta"] = (
                 f"The long-run mean theta is poorly identified: the data point to {theta:.3g}, far "
-                "outside their own range. Short forecasts are usable; for theta, use a longer history."
+                "outside their own range. Short forecasts are usable; for theta, use a longer "
+                "history."
             )
         return doubts

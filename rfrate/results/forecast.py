@@ -106,7 +106,8 @@ class Forecast:
         return iter((self.paths, self.upper, self.lower))
 
     def __repr__(self) -> str:
-        return f"{self._heading}\n{self.to_frame().to_string(max_rows=12, float_format='{:.5g}'.format)}"
+        table = self.to_frame().to_string(max_rows=12, float_format="{:.5g}".format)
+        return f"{self._heading}\n{table}"
 
     def _repr_html_(self) -> str:
         from html import escape

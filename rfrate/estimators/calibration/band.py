@@ -51,7 +51,7 @@ class Band:
         return None
 
     def misses(self, candidates: Array, allowed: int) -> Array:
-        """For each candidate, the observations outside its band. Counting may stop past `allowed`."""
+        """For each candidate, the observations outside its band, counted to past `allowed`."""
         model = self.model
         low, high = band_ranks(model.n_paths)
         counts, running = np.zeros(len(candidates), dtype=int), np.arange(len(candidates))

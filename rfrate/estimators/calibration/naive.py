@@ -25,7 +25,7 @@ def naive_drift(model: SDE) -> tuple[float, float]:
 
 
 def naive_sigma(model: SDE, shape: Values = 1.0) -> float:
-    """The σ for which a step of σ·`shape` is typically as wide as the levels' standard deviation."""
+    """The σ that makes a typical step of σ·`shape` as wide as the levels' standard deviation."""
     require_estimable(model)
     return float(np.std(model.sample.values)) / root_mean_square(shape * model.dt**0.5)
 

@@ -7,7 +7,7 @@ import numpy as np
 from rfrate.arrays import Array
 from rfrate.dynamics.parameters import bounds, in_range
 from rfrate.dynamics.sde import SDE
-from rfrate.errors import FitWarning, warn
+from rfrate.errors import FitWarning, SettingError, warn
 from rfrate.estimators.calibration.band import Band
 from rfrate.estimators.calibration.naive import root_mean_square, scale_diffusion
 from rfrate.estimators.numerics.newton import Box
@@ -68,7 +68,7 @@ class Calibration:
     def search_grid(
         self, losses: Callable[[Array], Array], box: Mapping[str, tuple[float, float]]
     ) -> Array:
-        """Mode 'M': the admissible point of least loss on a grid over `box`."""
+        """Mode 'M': the admissible point of least loss on a grid over `box`, or else the start."""
         count = min(_VALUES_PER_PARAMETER, int(_MOST_GRID_POINTS ** (1 / max(len(box), 1)) + 1e-9))
         is_scale = Sensitivity.at(self.model, self.start).in_scale
         axes = []
@@ -76,7 +76,9 @@ class Calibration:
             spacing = np.geomspace if by_ratio and min(box.get(name, [0])) > 0 else np.linspace
             axes.append(spacing(*box[name], count) if name in box else [value])
         grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
-        grid = np.vstack([grid[in_range(self.model.parameters, grid)], self.start])
+        grid = grid[in_range(self.model.parameters, grid)]
+        if not len(grid):
+            raise SettingError(f"The search box {dict(box)} lies outside the parameters' range.")
         grid = grid[np.argsort(losses(grid), kind="stable")]
         best = self.band.first(grid, self.allowed, admissible=True)
         return self.start if best is None else grid[best]

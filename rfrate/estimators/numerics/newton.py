@@ -32,7 +32,7 @@ class Box:
 
     @classmethod
     def of(cls, model: SDE, sensitivity: Sensitivity) -> "Box":
-        """The parameters' range, with "above zero" made a floor that the data cannot tell from it."""
+        """The parameters' range, with "above zero" made a floor too low for the data to see."""
         lower, upper = bounds(model.parameters)
         floor = 1e-6 / np.sqrt(np.diag(sensitivity.information))
         is_open = np.array([each.positive and each.lower == 0 for each in model.parameters])

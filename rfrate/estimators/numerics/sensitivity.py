@@ -66,12 +66,12 @@ class Sensitivity:
     @property
     def in_drift(self) -> Array:
         """Which parameters the drift depends on."""
-        return self.of_mean.any(axis=1)
+        return np.count_nonzero(self.of_mean, axis=1) > 0
 
     @property
     def in_diffusion(self) -> Array:
         """Which parameters the diffusion depends on."""
-        return self.of_log_std.any(axis=1)
+        return np.count_nonzero(self.of_log_std, axis=1) > 0
 
     @property
     def in_scale(self) -> Array:

@@ -1,0 +1,32 @@
+"""Groups of options that several commands share, each declared once as a dataclass."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` for Typer, with each dataclass argument spread into an option for each field."""
+    groups: dict[str, Any] = {}
+    parameters = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def spread(**values: Any) -> None:
+        gathered = {
+            name: group(**{field.name: values.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**gathered, **values)
+
+    by_keyword = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    vars(spread)["__signature__"] = inspect.Signature(by_keyword)
+    spread.__annotations__ = {each.name: each.annotation for each in parameters}
+    return spread

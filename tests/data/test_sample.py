@@ -1,0 +1,89 @@
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rfrate
+from rfrate import CIR, MaximumLikelihood, Merton
+from rfrate.data.sample import Sample
+
+DAYS = pd.bdate_range("2024-01-01", periods=4)
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        [1, 2, 4, 3],
+        (1.0, 2.0, Decimal(4), np.float32(3)),
+        np.array([[1], [2], [4], [3]]),
+        pd.Series([1, 2, 4, 3], dtype="Int64"),
+        pd.DataFrame({"r": [1.0, 2, 4, 3]}, DAYS),
+        pd.Series([3, 4, 2, 1], DAYS[::-1]),
+        pd.Series([3, 4, 2, 1], DAYS[::-1].date),
+        pd.Series([3, 4, 2, 1], DAYS[::-1].strftime("%Y-%m-%d")),
+        pd.Series([1, 2, 4, 3], DAYS.tz_localize("Asia/Tokyo")),
+        pd.Series([1, 2, 4, 3], pd.period_range("2020Q1", periods=4, freq="Q")),
+    ],
+)
+def test_the_usual_containers_give_the_same_values(rates):
+    assert Sample.of(rates).values.tolist() == [1, 2, 4, 3]
+
+
+@pytest.mark.parametrize(
+    ("rates", "message"),
+    [
+        ([], "Too few observations: 0"),
+        ([1.0, 2.0], "Too few observations: 2"),
+        ([1, np.nan, 2, 3], r"index 1 is missing \(NaN\).*dropna"),
+        ([1, 2, None, 3], "index 2 is missing"),
+        (np.ma.masked_equal([1, 2, -9, 3], -9), "index 2 is missing"),
+        (pd.Series([1, 2, np.inf, 3], DAYS), "2024-01-03 is infinite"),
+        ([1, 2, "n/a", 3], "index 2 is 'n/a', not a number"),
+        ([True, False, True], "not a number"),
+        ("rates.csv", "read_rates"),
+        (np.ones((4, 2)), r"shape \(4, 2\)"),
+        (pd.DataFrame({"a": [1], "b": [2]}), r"2 columns \(a, b\)"),
+        (pd.Series([1, 2, 3, 4], DAYS[[0, 1, 1, 2]]), "2024-01-02 appears more than once"),
+        (pd.Series([1, 2, 3], [DAYS[0], pd.NaT, DAYS[2]]), "date at index 1 is missing"),
+    ],
+)
+def test_bad_rates_are_explained_with_their_place(rates, message):
+    with pytest.raises(rfrate.DataError, match=message):
+        Merton(rates)
+
+
+def test_the_sample_is_a_copy():
+    rates = np.array([1.0, 2, 3])
+    sample = Sample.of(rates)
+    rates[0] = 9
+    assert sample.values[0] == 1
+
+
+def test_a_positive_model_names_the_first_rate_that_it_cannot_take():
+    rates = [0.002, 0.001, 0, -0.0001, 0.001]
+    with pytest.raises(rfrate.DataError, match=r"index 2 is 0.*shift= above 0.0001.*Vasicek"):
+        CIR(rates)
+    assert CIR(rates, shift=0.001).steps.r_from.min() == pytest.approx(0.0009)
+
+
+def test_the_move_across_a_hole_is_left_out():
+    rates = pd.Series([1, 2, 1, 3, 50, 51, 53, 52], DAYS.append(DAYS + pd.Timedelta(days=364)))
+    with pytest.warns(rfrate.DataWarning, match="hole from 2024-01-04 to 2024-12-30"):
+        fit = Merton(rates).fit(MaximumLikelihood())
+    assert fit.params["alpha"] / 252 == pytest.approx(np.mean([1, -1, 2, 1, 2, -1]))
+    assert len(fit.residuals) == 6
+
+
+@pytest.mark.parametrize(
+    "options", [{"dt": 0}, {"units": "bp"}, {"shift": np.nan}, {"seed": -1}, {"n_paths": 2.5}]
+)
+def test_bad_settings_are_named(options):
+    with pytest.raises(rfrate.SettingError, match=next(iter(options))):
+        Merton([1, 2, 3], **options)
+
+
+def test_the_built_in_series():
+    sample = Sample.of(rfrate.load_tbill())
+    assert (len(sample), sample.dt, sample.units) == (203, 0.25, "percent")
+    assert (sample.place(0), sample.place(-1)) == ("1959-01-01", "2009-07-01")
