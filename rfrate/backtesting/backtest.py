@@ -1,0 +1,116 @@
+"""Forecast the past from the data then known, and score it against what followed."""
+
+from typing import Any
+
+import pandas as pd
+
+from rfrate.backtesting.baselines import NoChange, TrendLine
+from rfrate.backtesting.caught_warnings import caught_warnings
+from rfrate.backtesting.contenders import Contender, Task, contenders_from
+from rfrate.backtesting.history import dated_curve, histories_of
+from rfrate.backtesting.result import Backtest
+from rfrate.backtesting.running import run
+from rfrate.backtesting.splits import Schedule, dated_split, rolling_splits, suitable_schedule
+from rfrate.backtesting.summary import failure_notes
+from rfrate.checks import check_count, check_level
+from rfrate.dynamics.memory import require_memory
+from rfrate.dynamics.seeds import Seed, random_stream
+from rfrate.errors import DataWarning, FitWarning, SettingError, warn
+
+
+def backtest(
+    rates: Any,
+    models: Any = None,
+    *,
+    window: int = 250,
+    horizon: int = 40,
+    step: int = 20,
+    seed: Seed = None,
+    n_jobs: int = 1,
+    train: tuple[Any, Any] | None = None,
+    test: tuple[Any, Any] | None = None,
+    expanding: bool = False,
+    curve: pd.DataFrame | None = None,
+    level: float = 0.95,
+    n_paths: int = 1000,
+) -> Backtest:
+    """Score forecasts from many origins against an OLS trend line and no change.
+
+    The origins are `window`, `window + step`, ... while `horizon` observations follow. Where a
+    contender cannot fit a window, the run goes on and the result counts it.
+
+    Parameters
+    ----------
+    rates : a list, an array, a Series, or a DataFrame with a series in each column.
+    models : a mapping from names to contenders, or a list of them. By default the recommended
+        forecast and the five models. A contender is a model class, a `functools.partial` of one,
+        a pair (class, estimator), `rfrate.forecast`, or a function of (history, size) that returns
+        a `Forecast`, paths or a point forecast. A function is also given those of `seed`, `curve`,
+        `level` and `n_paths` that it takes.
+    window : the observations that a contender learns from. `rfrate.forecast` gets all earlier ones.
+    horizon : the steps to forecast from each origin.
+    step : the observations from one origin to the next.
+    seed : with the origin and a contender's name, it alone decides that contender's draws.
+    n_jobs : the number of joblib workers, or -1 for all. The result does not depend on it.
+    train, test : (start, end) dates, both ends included, for one split in place of many origins.
+    expanding : whether every window starts at the first observation.
+    curve : yields by date and maturity. A contender sees only the rows up to its origin.
+    level : the probability of the band whose coverage and width are scored.
+    n_paths : the number of paths in each forecast.
+
+    Returns
+    -------
+    Backtest
+    """
+    level, n_paths = check_level(level), check_count("n_paths", n_paths)
+    entropy = int(random_stream(seed, "backtest").integers(2**63))
+    contenders = _with_baselines(contenders_from(models))
+    if curve is not None and not any(each.takes_curve for each in contenders):
+        warn("No contender takes the curve. Enter rfrate.forecast to use it.", DataWarning)
+    work = []
+    for history in histories_of(rates):
+        sample = history.sample
+        if train is None and test is None:
+            splits = rolling_splits(sample, Schedule(window, horizon, step), expanding)
+        else:
+            splits = dated_split(sample, train, test)
+        known = None if curve is None else dated_curve(curve, sample)
+        task = Task(history, known, splits.steps, level, n_paths, entropy)
+        require_memory(n_paths, task.size)
+        work.append((task, splits))
+    records = run(contenders, work, n_jobs)
+    for note in failure_notes(records):
+        warn(note, FitWarning)
+    return Backtest(tuple(records), level)
+
+
+def backtest_schedule(
+    rates: Any, *, window: int | None = None, horizon: int | None = None, step: int | None = None
+) -> Schedule:
+    """A window, horizon and step that suit the frequency and the length of `rates`.
+
+    Any that is given is kept. For a long daily series they are the defaults of `backtest`, and
+    for a table they suit its shortest column.
+
+    Examples
+    --------
+    >>> backtest(rates, **backtest_schedule(rates)._asdict())
+    """
+    for name, value in {"window": window, "horizon": horizon, "step": step}.items():
+        if value is not None:
+            check_count(name, value)
+    with caught_warnings():  # the backtest itself will give them
+        shortest = min((history.sample for history in histories_of(rates)), key=len)
+    return suitable_schedule(shortest, window, horizon, step)
+
+
+def _with_baselines(entered: list[Contender]) -> list[Contender]:
+    contenders = [*entered, TrendLine(), NoChange()]
+    names = [each.name for each in contenders]
+    for name in names:
+        if names.count(name) > 1:
+            raise SettingError(
+                f"Two contenders are named {name!r}; 'OLS' and 'No change' always take part. "
+                "Give each its own name, as in models={'Mine': ...}."
+            )
+    return contenders

@@ -1,0 +1,48 @@
+"""The two forecasts that every contender is measured against."""
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.backtesting.contenders import Contender, Task
+from rfrate.backtesting.scores import score_law
+
+
+class NoChange(Contender):
+    """The last rate, in a normal band whose variance at step h is h times the mean squared move."""
+
+    name = "No change"
+
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+        sample = task.history.sample
+        rates = sample.values[start:origin]
+        moves = np.diff(rates)[sample.is_step[start : origin - 1]]
+        variance = np.square(moves).sum() / max(len(moves), 1)
+        mean = np.full(len(actual), rates[-1])
+        return score_law(mean, np.sqrt(variance * task.steps), actual, task.level)
+
+
+class TrendLine(Contender):
+    """The least squares line of rate on time, with its textbook prediction band.
+
+    With time t measured from its mean, the band is Student's law on n − 2 degrees of freedom, of
+    scale s·√(1 + 1/n + t²/Σt²). It takes the residuals as independent, which they are not.
+    """
+
+    name = "OLS"
+
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+        rates = task.history.sample.values[start:origin]
+        times = task.history.times[start:origin]
+        n, times, moves = len(rates), times - times.mean(), rates - rates[-1]
+        spread, centre = np.square(times).sum(), moves.mean()
+        slope = (times * moves).sum() / spread
+        variance = np.square(moves - centre - slope * times).sum() / (n - 2)
+        ahead = times[-1] + task.steps
+        scale = np.sqrt(variance * (1 + 1 / n + ahead**2 / spread))
+        # With one degree of freedom the law has no mean, and so no CRPS.
+        return score_law(
+            rates[-1] + centre + slope * ahead, scale, actual, task.level, max(n - 2, 2)
+        )
+
+
+NO_CHANGE, OLS = NoChange.name, TrendLine.name

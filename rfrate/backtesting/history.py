@@ -1,0 +1,96 @@
+"""The data of a backtest, and what was known of them at each origin."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array
+from rfrate.data.frequency import DAYS_PER_YEAR, gaps_in_days
+from rfrate.data.sample import Sample
+from rfrate.errors import DataError, DataWarning, warn
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One series of rates.
+
+    Attributes
+    ----------
+    sample : the checked rates.
+    index : the labels of a Series, or None for a list or an array.
+    """
+
+    sample: Sample
+    index: pd.Index | None
+
+    @classmethod
+    def of(cls, rates: Any) -> "History":
+        """Check a list, an array or a Series."""
+        sample = Sample.of(rates)
+        labels = pd.RangeIndex(len(sample)) if isinstance(rates, pd.Series) else None
+        return cls(sample, labels if sample.dates is None else sample.dates)
+
+    @cached_property
+    def times(self) -> Array:
+        """Each observation's time in steps. A hole in the dates counts for its length."""
+        sample = self.sample
+        lengths = np.ones(len(sample) - 1)
+        if sample.dates is not None:
+            holes = ~sample.is_step
+            lengths[holes] = gaps_in_days(sample.dates)[holes] / DAYS_PER_YEAR / sample.dt
+        return np.concatenate([[0], lengths.cumsum()])
+
+    def between(self, start: int, stop: int) -> Any:
+        """These rates as the user gave them, a Series or not. A copy, with no way to the rest."""
+        values = self.sample.values[start:stop].copy()
+        if self.index is None:
+            return values
+        rates = pd.Series(values, self.index[start:stop], name=self.sample.name, copy=False)
+        if self.sample.units:
+            rates.attrs["units"] = self.sample.units
+        return rates
+
+
+def histories_of(rates: Any) -> list[History]:
+    """A history for each column of a table, or for the one series."""
+    if not isinstance(rates, pd.DataFrame):
+        return [History.of(rates)]
+    names = [str(label) for label in rates.columns]
+    if not names or len(set(names)) < len(names):
+        raise DataError(f"The table needs columns with distinct names, and has {names}.")
+    histories = []
+    for name, (_, column) in zip(names, rates.items(), strict=True):
+        try:
+            histories.append(History.of(column.dropna().rename(name)))
+        except DataError as error:
+            raise DataError(f"In the column {name!r}: {error}") from None
+    missing = [f"{n:,} in {name!r}" for name, n in zip(names, rates.isna().sum(), strict=True) if n]
+    if missing:
+        warn(
+            f"Missing values are left out, and each column has its own origins: "
+            f"{', '.join(missing)}.",
+            DataWarning,
+        )
+    return histories
+
+
+def dated_curve(curve: Any, sample: Sample) -> pd.DataFrame:
+    """`curve` in date order and in the time zone of the rates, ready to be cut at any origin."""
+    if sample.dates is None or not isinstance(curve, pd.DataFrame):
+        raise DataError(
+            "A curve is cut at each origin by date: pass it as a DataFrame, with rates that have "
+            "a DatetimeIndex. rfrate.read_curve and rfrate.read_rates give both."
+        )
+    dates = curve.index
+    if isinstance(dates, pd.PeriodIndex):
+        dates = dates.to_timestamp()
+    elif dates.inferred_type in ("date", "datetime", "string"):
+        dates = pd.to_datetime(dates, format="ISO8601", errors="coerce")
+    if not isinstance(dates, pd.DatetimeIndex) or dates.hasnans:
+        raise DataError("Every row of the curve needs a date as its index. Use rfrate.read_curve.")
+    zone = sample.dates.tz
+    dates = dates.tz_convert(zone) if zone and dates.tz else dates.tz_localize(zone)
+    return curve.set_axis(dates).sort_index(kind="stable")

@@ -1,0 +1,134 @@
+"""What a backtest keeps of one series, and the tables that follow from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array
+from rfrate.backtesting.baselines import NO_CHANGE, OLS
+from rfrate.backtesting.scores import FIELDS
+from rfrate.backtesting.significance import diebold_mariano
+from rfrate.backtesting.splits import Splits
+from rfrate.data.sample import Sample
+
+
+class Incident(NamedTuple):
+    """A contender's failure at an origin, or a warning that it gave there."""
+
+    contender: str
+    origin: int
+    failed: bool
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """`scores` runs over `FIELDS`, contenders, origins and steps. A failure leaves NaN there."""
+
+    sample: Sample
+    splits: Splits
+    names: tuple[str, ...]
+    scores: Array
+    incidents: list[Incident]
+
+    @property
+    def name(self) -> str:
+        """The name of the series."""
+        return self.sample.name or "rates"
+
+    @property
+    def made(self) -> Array:
+        """By contender and origin, whether there is a forecast."""
+        return ~np.isnan(self.scores[0, :, :, 0])
+
+    @property
+    def actual(self) -> Array:
+        """By origin and step, what happened."""
+        return self.sample.values[self.splits.targets]
+
+    def labels(self, positions: Array) -> pd.Index:
+        """The dates at `positions`, or the positions themselves where there are no dates."""
+        return pd.Index(positions) if self.sample.dates is None else self.sample.dates[positions]
+
+    def restricted(self, names: Sequence[str]) -> "Record":
+        """The record of these contenders, at the origins where all of them have a forecast."""
+        columns = [self.names.index(name) for name in names]
+        rows = self.made[columns].all(axis=0)
+        old = self.splits
+        splits = Splits(old.starts[rows], old.origins[rows], old.steps, old.targets[rows])
+        origins = set(splits.origins.tolist())
+        kept = [x for x in self.incidents if x.origin in origins and x.contender in names]
+        scores = self.scores[:, columns][:, :, rows]
+        return replace(self, splits=splits, names=tuple(names), scores=scores, incidents=kept)
+
+    def totals(self) -> dict[str, Array]:
+        """By contender and step, each loss summed over the origins at which it has a forecast.
+
+        Those that start with "base" are the losses of no change at the same origins.
+        """
+        mean, lower, upper, lower_50, upper_50, crps = self.scores
+        actual, made, base = self.actual, self.made[:, :, None], self.names.index(NO_CHANGE)
+        squares = np.square(mean - actual)
+        losses = {
+            "count": 1,
+            "square": squares,
+            "mae": np.abs(mean - actual),
+            "crps": crps,
+            "coverage": (lower <= actual) & (actual <= upper),
+            "width": upper - lower,
+            "coverage_50": (lower_50 <= actual) & (actual <= upper_50),
+            "base_square": squares[base],
+            "base_crps": crps[base],
+        }
+        made = np.broadcast_to(made, mean.shape)
+        return {name: np.where(made, loss, 0).sum(axis=1) for name, loss in losses.items()}
+
+    def forecasts(self) -> pd.DataFrame:
+        """A row for each contender, origin and step that has a forecast."""
+        contender, row, step = np.nonzero(~np.isnan(self.scores[0]))
+        targets = self.splits.targets[row, step]
+        return pd.DataFrame(
+            {
+                "series": self.name,
+                "contender": np.array(self.names, dtype=object)[contender],
+                "origin": self.labels(self.splits.origins[row] - 1),
+                "step": self.splits.steps[step],
+                "date": self.labels(targets),
+                "actual": self.sample.values[targets],
+                **dict(zip(FIELDS, self.scores[:, contender, row, step], strict=True)),
+            }
+        )
+
+    def incident_table(self, failed: bool) -> pd.DataFrame:
+        """A row for each failure, or for each warning."""
+        found = [each for each in self.incidents if each.failed == failed]
+        return pd.DataFrame(
+            {
+                "series": self.name,
+                "contender": [each.contender for each in found],
+                "origin": self.labels(np.array([each.origin - 1 for each in found], dtype=int)),
+                "reason": [each.message for each in found],
+            }
+        )
+
+    def tests(self) -> pd.DataFrame:
+        """The Diebold-Mariano test of each contender against each baseline, for each loss."""
+        losses = {
+            "rmse": np.square(self.scores[0] - self.actual).mean(axis=2),
+            "crps": self.scores[-1].mean(axis=2),
+        }
+        gaps = np.diff(self.splits.origins)
+        overlap = int(np.ceil(len(self.splits.steps) / gaps.min())) if len(gaps) else 1
+        made, rows = self.made, []
+        for own, name in enumerate(self.names):
+            for baseline in (NO_CHANGE, OLS):
+                base = self.names.index(baseline)
+                both = made[own] & made[base]
+                for score, loss in losses.items() if name != baseline else ():
+                    result = diebold_mariano((loss[own] - loss[base])[both], overlap)
+                    rows.append((self.name, name, baseline, score, both.sum(), *result))
+        columns = ["series", "contender", "baseline", "score", "origins", "statistic", "p_value"]
+        return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,180 @@
+"""The result of a backtest."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.backtesting import summary
+from rfrate.backtesting.baselines import NO_CHANGE
+from rfrate.backtesting.record import Record
+from rfrate.backtesting.tables import horizon_table, score_table
+from rfrate.checks import check_choice
+from rfrate.errors import DataError, SettingError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """How each contender forecast. It is immutable, and works each table out when asked.
+
+    A contender is scored at the origins where it has a forecast, so its figures never depend on
+    its rivals. An origin is labelled by the last observation that the forecast could use. With
+    several series, the tables pool them all, and ``result["3 Mo"]`` is the backtest of one.
+
+    Attributes
+    ----------
+    level : the probability of the band behind `coverage`, `width`, `lower` and `upper`.
+    """
+
+    _records: tuple[Record, ...]
+    level: float
+
+    @property
+    def series(self) -> list[str]:
+        """The names of the series."""
+        return [record.name for record in self._records]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each contender: the best first, and any with failures last.
+
+        `rmse`, `mae`, `crps`, `coverage` and `width` are pooled over origins and steps, and
+        `failed` counts origins. `rmse_ratio` and `crps_ratio` divide by no change at the same
+        origins, as a geometric mean over several series. `coverage_50` is of the 50% band.
+        """
+        return score_table(self._records)
+
+    @property
+    def by_series(self) -> pd.DataFrame:
+        """The same scores, with a row for each series and contender."""
+        tables = {record.name: score_table([record]) for record in self._records}
+        return pd.concat(tables, names=["series"])
+
+    @property
+    def by_horizon(self) -> pd.DataFrame:
+        """The same scores, with a row for each contender and step ahead."""
+        return horizon_table(self._records)
+
+    @property
+    def forecasts(self) -> pd.DataFrame:
+        """A row for each series, contender, origin and step: the forecast beside the `actual`."""
+        return _joined(record.forecasts() for record in self._records)
+
+    @property
+    def diebold_mariano(self) -> pd.DataFrame:
+        """A test of equal `rmse`, and one of equal `crps`, for each contender and baseline.
+
+        A negative `statistic` favours the contender, and `p_value` is two-sided. Both allow for
+        forecasts that overlap, and are NaN where there are too few origins for a test.
+        """
+        return _joined(record.tests() for record in self._records)
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """A row for each forecast that could not be made, with the `reason`."""
+        return _joined(record.incident_table(failed=True) for record in self._records)
+
+    @property
+    def warnings(self) -> pd.DataFrame:
+        """A row for each warning that a contender gave, with the `reason`."""
+        return _joined(record.incident_table(failed=False) for record in self._records)
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in a sentence. It ranks contenders on the same origins only."""
+        return summary.verdict(self._records, self.level)
+
+    def on_common_origins(self) -> "Backtest":
+        """The backtest at the origins where all have a forecast, less any that never has one."""
+        table = self.table
+        names = [name for name in self._records[0].names if not np.isnan(table.loc[name, "rmse"])]
+        cut = (record.restricted(names) for record in self._records)
+        records = tuple(record for record in cut if len(record.splits.origins))
+        if not records:
+            raise DataError(
+                "There is no origin at which every contender has a forecast. "
+                "Leave out those that fail most, which `table` counts."
+            )
+        return Backtest(records, self.level)
+
+    def summary(self) -> str:
+        """The table, the verdict and any notes, as text to print."""
+        return summary.summarise(self._records, self.level)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each contender's RMSE at each step ahead, over that of no change."""
+        from rfrate.plots.backtest import error_by_horizon
+
+        return error_by_horizon(self._by_step("rmse_ratio"), NO_CHANGE, ax)
+
+    def plot_coverage(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw how often each contender's bands held, beside how often they should."""
+        from rfrate.plots.backtest import coverage_chart
+
+        table = self.table.dropna(subset="rmse")
+        return coverage_chart({0.5: table["coverage_50"], self.level: table["coverage"]}, ax)
+
+    def plot_fan(self, contender: str, origin: Any = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw a contender's forecast at `origin`, by default its last, and what then happened."""
+        from rfrate.plots.fan import fan_chart
+
+        if len(self._records) > 1:
+            raise SettingError(f"Choose a series first: result[{self.series[0]!r}].plot_fan(...).")
+        record = self._records[0]
+        column = record.names.index(check_choice("contender", contender, record.names))
+        row = _row_at(record, column, origin)
+        stop, steps = record.splits.origins[row], record.splits.steps
+        recent = np.arange(max(stop - max(3 * len(steps), 20), 0), stop)
+        mean, *edges, _ = record.scores[:, column, row]
+        ax = fan_chart(
+            pd.Series(record.sample.values[recent], record.labels(recent)),
+            pd.Series(mean, record.labels(record.splits.targets[row])),
+            {0.5: np.array(edges[2:]), self.level: np.array(edges[:2])},
+            actual=record.actual[row],
+            title=f"{contender} at {record.sample.place(stop - 1)}",
+            units=record.sample.units,
+            ax=ax,
+        )
+        if record.sample.dates is None:
+            ax.set_xlabel("Observation")
+        return ax
+
+    def __getitem__(self, series: Any) -> "Backtest":
+        position = self.series.index(check_choice("series", str(series), self.series))
+        return Backtest((self._records[position],), self.level)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"<pre>{escape(self.summary())}</pre>"
+
+    def _by_step(self, score: str) -> pd.DataFrame:
+        scores = self.by_horizon[score].unstack("contender")
+        return scores[self.table.dropna(subset="rmse").index]
+
+
+def _joined(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    every = list(tables)
+    return pd.concat([table for table in every if len(table)] or every[:1], ignore_index=True)
+
+
+def _row_at(record: Record, column: int, origin: Any) -> int:
+    """The contender's last forecast that was made no later than `origin`."""
+    made = record.made[column]
+    if origin is not None:
+        try:
+            made = made & (record.labels(record.splits.origins - 1) <= origin)
+        except TypeError:
+            raise SettingError(f"origin {origin!r} is not like those in `forecasts`.") from None
+    if not made.any():
+        when = "" if origin is None else f" at or before {origin}"
+        raise SettingError(f"{record.names[column]} has no forecast{when}. See `failures`.")
+    return int(np.flatnonzero(made)[-1])

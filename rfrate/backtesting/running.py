@@ -1,0 +1,113 @@
+"""Run every contender at every origin, in batches that workers can share."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.backtesting.caught_warnings import caught_warnings
+from rfrate.backtesting.contenders import Contender, Task
+from rfrate.backtesting.record import Incident, Record
+from rfrate.backtesting.scores import FIELDS
+from rfrate.backtesting.splits import Splits
+from rfrate.errors import RfRateError, SettingError, SimulationError
+from rfrate.progress import track
+
+# Enough to keep workers evenly busy and the bar moving; few enough that sending them costs little.
+_BATCHES_PER_WORKER = 24
+# The squares of anything larger would overflow when they are pooled.
+_LARGEST_FORECAST = 1e100
+
+
+class _Batch(NamedTuple):
+    task: Task
+    contenders: Sequence[Contender]
+    starts: Array
+    origins: Array
+    targets: Array
+
+
+def run(
+    contenders: Sequence[Contender], work: Sequence[tuple[Task, Splits]], n_jobs: int
+) -> list[Record]:
+    """A record for each series in `work`."""
+    n_origins = sum(len(splits.origins) for _, splits in work)
+    size = -(-n_origins // (_BATCHES_PER_WORKER * _count_workers(n_jobs)))
+    names = tuple(each.name for each in contenders)
+    records, batches, places = [], [], []
+    for task, splits in work:
+        scores = np.empty((len(FIELDS), len(names), *splits.targets.shape))
+        records.append(Record(task.history.sample, splits, names, scores, []))
+        for first in range(0, len(splits.origins), size):
+            rows = slice(first, first + size)
+            cuts = (splits.starts[rows], splits.origins[rows], splits.targets[rows])
+            batches.append(_Batch(task, contenders, *cuts))
+            places.append((records[-1], rows))
+    results = track(_results(batches, n_jobs), len(batches), "Backtest")
+    for (scores, incidents), (record, rows) in zip(results, places, strict=True):
+        record.scores[:, :, rows] = scores
+        record.incidents.extend(incidents)
+    return records
+
+
+def _count_workers(n_jobs: Any) -> int:
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise SettingError(f"n_jobs is a number of workers, or -1 for all, not {n_jobs!r}.")
+    if n_jobs == 1:
+        return 1
+    from joblib import effective_n_jobs
+
+    return max(effective_n_jobs(n_jobs), 1)
+
+
+def _results(batches: list[_Batch], n_jobs: int) -> Iterable[tuple[Array, list[Incident]]]:
+    if n_jobs == 1:
+        return map(_run_batch, batches)
+    from joblib import Parallel, delayed
+
+    options = {"n_jobs": n_jobs, "batch_size": 1, "max_nbytes": None}
+    try:
+        parallel = Parallel(return_as="generator", **options)
+    except ValueError:  # a back end that cannot hand results over as they come
+        parallel = Parallel(**options)
+    return parallel(delayed(_run_batch)(batch) for batch in batches)
+
+
+def _run_batch(batch: _Batch) -> tuple[Array, list[Incident]]:
+    task, contenders, starts, origins, targets = batch
+    sample = task.history.sample
+    scores = np.full((len(FIELDS), len(contenders), *targets.shape), np.nan)
+    incidents = []
+    with caught_warnings() as messages:
+        for row, (start, origin) in enumerate(zip(starts.tolist(), origins.tolist(), strict=True)):
+            actual = sample.values[targets[row]]
+            for column, contender in enumerate(contenders):
+                name = contender.name
+                try:
+                    scores[:, column, row] = _finite(contender.score(task, start, origin, actual))
+                except Exception as error:
+                    if not _is_failure(error):
+                        error.add_note(
+                            f"In the backtest of {name!r} at {sample.place(origin - 1)}."
+                        )
+                        raise
+                    incidents.append(Incident(name, origin, True, str(error)))
+                incidents += [
+                    Incident(name, origin, False, text) for text in dict.fromkeys(messages)
+                ]
+                messages.clear()
+    return scores, incidents
+
+
+def _finite(scores: Array) -> Array:
+    if not np.abs(scores).max() < _LARGEST_FORECAST:
+        raise SimulationError("The forecast is infinite or undefined (NaN).")
+    return scores
+
+
+def _is_failure(error: Exception) -> bool:
+    """Whether this window is to blame, and not a wrong setting or a bug."""
+    is_refusal = isinstance(error, RfRateError | np.linalg.LinAlgError)
+    return is_refusal and not isinstance(error, SettingError)

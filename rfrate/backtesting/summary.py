@@ -1,0 +1,237 @@
+"""A backtest in words: what was run, who won, and what to keep in mind."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rfrate.backtesting.baselines import NO_CHANGE
+from rfrate.backtesting.record import Record
+from rfrate.backtesting.tables import score_table
+
+_SIGNIFICANT = 0.05
+# A contender that fails more often than this would leave too few origins to rank the others on.
+_MOST_FAILURES = 0.2
+_LINE = 88
+
+
+def count_origins(records: Sequence[Record]) -> int:
+    """The number of origins, over all series."""
+    return sum(len(record.splits.origins) for record in records)
+
+
+def title(records: Sequence[Record]) -> str:
+    """The heading."""
+    names = ", ".join(record.sample.name or "the rates" for record in records)
+    return f"Backtest of {names}"
+
+
+def design(records: Sequence[Record]) -> str:
+    """The origins, the horizon and the window, in a sentence."""
+    sample, splits, n = records[0].sample, records[0].splits, count_origins(records)
+    windows = splits.origins - splits.starts
+    if n == 1:
+        return (
+            f"Trained on {windows[0]:,} rates, {sample.place(splits.starts[0])} to "
+            f"{sample.place(splits.origins[0] - 1)}, and tested on {len(splits.steps):,}, "
+            f"{sample.place(splits.targets[0, 0])} to {sample.place(splits.targets[0, -1])}."
+        )
+    span = f"{sample.place(splits.origins[0] - 1)} to {sample.place(splits.origins[-1] - 1)}"
+    where = f"in {len(records)} series" if len(records) > 1 else f"from {span}"
+    window = f"{windows[0]:,} rates" if np.ptp(windows) == 0 else "all earlier rates"
+    ahead = _counted(int(splits.steps[-1]), "step")
+    return f"{n:,} origins {where}. At each, models fit {window} and forecast {ahead}."
+
+
+def verdict(records: Sequence[Record], level: float) -> str:
+    """Who forecasts best, on the same origins, and whether that could be chance."""
+    ranked = _rankable(records)
+    table = score_table(ranked).drop(NO_CHANGE)
+    name, best = str(table.index[0]), table.iloc[0]
+    ratio, evidence = best["rmse_ratio"], _evidence(ranked, name, best["rmse_ratio"] < 1)
+    if ratio < 1:
+        sentence = (
+            f"{name} forecasts best: its RMSE is {_percent(1 - ratio)} below that of no change"
+            f"{evidence}, and its {100 * level:g}% band held {best['coverage']:.0%} of outcomes."
+        )
+    elif ratio == 1:
+        sentence = f"nothing beats no change: {name} has the same RMSE."
+    elif math.isinf(ratio):
+        sentence = "nothing beats no change, which made no error."
+    else:
+        sentence = (
+            f"nothing beats no change: the closest, {name}, has an RMSE {_percent(ratio - 1)} "
+            f"higher{evidence}."
+        )
+    sentence = _scope(records, ranked) + sentence
+    return sentence if sentence.startswith(name) else sentence[0].upper() + sentence[1:]
+
+
+def failure_notes(records: Sequence[Record]) -> list[str]:
+    """For each contender that failed: how often, what its row then means, and the first reason."""
+    notes, n = [], count_origins(records)
+    for name in records[0].names:
+        failures = [
+            (record, each)
+            for record in records
+            for each in record.incidents
+            if each.failed and each.contender == name
+        ]
+        if not failures:
+            continue
+        record, first = failures[0]
+        where = f" in {record.name}" if len(records) > 1 else ""
+        extent = (
+            "every origin, so it has no scores"
+            if len(failures) == n
+            else f"{len(failures):,} of {n:,} origins. Its scores cover only the other "
+            f"{n - len(failures):,}, where its ratios compare it with no change"
+        )
+        notes.append(
+            f"{name} failed at {extent}. At {record.sample.place(first.origin - 1)}{where}: "
+            f"{first.message}"
+        )
+    return notes
+
+
+def notes(records: Sequence[Record]) -> list[str]:
+    """The failures, the warnings and a shared boundary date."""
+    found = failure_notes(records)
+    warned = [
+        contender
+        for record in records
+        for contender, _ in {(x.contender, x.origin) for x in record.incidents if not x.failed}
+    ]
+    if warned:
+        counts = (f"{name} {warned.count(name):,}" for name in records[0].names if name in warned)
+        found.append(f"Origins at which a fit gave a warning: {', '.join(counts)}.")
+    if any(record.splits.targets[0, 0] < record.splits.origins[0] for record in records):
+        found.append("The last training date is also the first test date, and is scored as step 1.")
+    return found
+
+
+def legend(records: Sequence[Record], level: float) -> str:
+    """What the columns of `shown_table` mean."""
+    pooled = len(records) > 1
+    ratio = (
+        ", as a geometric mean over the series" if pooled else ", and p its Diebold-Mariano test"
+    )
+    units = " Errors are in percentage points." if records[0].sample.units == "percent" else ""
+    return (
+        f"Ratio is RMSE over that of no change{ratio}. Coverage and width are of the "
+        f"{100 * level:g}% band.{units}"
+    )
+
+
+def shown_table(records: Sequence[Record]) -> pd.DataFrame:
+    """The scores as text. A star marks a row that covers fewer origins than the rest."""
+    table = score_table(records)
+    scale = table.loc[NO_CHANGE, "rmse"]
+    decimals = max(2 - math.floor(math.log10(scale)), 0) if scale else 3
+    shown = {
+        "RMSE": _figures(table["rmse"], decimals),
+        "Ratio": _figures(table["rmse_ratio"], 3),
+        "p": _figures(_p_values(records[0]).reindex(table.index), 3) if len(records) == 1 else None,
+        "MAE": _figures(table["mae"], decimals),
+        "CRPS": _figures(table["crps"], decimals),
+        "Coverage": _figures(100 * table["coverage"], 1, "%"),
+        "Width": _figures(table["width"], decimals),
+        "Failed": [f"{count:,}" for count in table["failed"]],
+    }
+    columns = {heading: cells for heading, cells in shown.items() if cells is not None}
+    return pd.DataFrame(columns, _starred(table)).replace({"p": {"0.000": "<0.001"}})
+
+
+def shown_ratios(records: Sequence[Record]) -> pd.DataFrame:
+    """The RMSE ratio as text, with a row for each series and a column for each contender."""
+    order = score_table(records).index.drop(NO_CHANGE)
+    rows = {}
+    for record in records:
+        table = score_table([record]).loc[order]
+        stars = np.where(table["failed"] > 0, "*", " ")
+        rows[record.name] = np.char.add(_figures(table["rmse_ratio"], 3), stars)
+    return pd.DataFrame(rows, list(order)).T
+
+
+def summarise(records: Sequence[Record], level: float) -> str:
+    """The whole as text for a terminal."""
+    parts = [
+        f"{_wrapped(title(records))}\n{_wrapped(design(records))}",
+        _aligned(shown_table(records)),
+        _wrapped(verdict(records, level)),
+    ]
+    if len(records) > 1:
+        parts.insert(2, f"Ratio by series\n{_aligned(shown_ratios(records))}")
+    parts.append("\n".join(map(_wrapped, [legend(records, level), *notes(records)])))
+    return "\n\n".join(parts)
+
+
+def _rankable(records: Sequence[Record]) -> list[Record]:
+    """The records cut down to the contenders that seldom fail, and the origins that they share."""
+    names = np.array(records[0].names)
+    failed = np.concatenate([~record.made for record in records], axis=1)
+    chosen = failed.mean(axis=1) <= _MOST_FAILURES
+    if failed[chosen].any(axis=0).mean() > 0.5:
+        chosen = ~failed.any(axis=1)
+    cut = [record.restricted(names[chosen].tolist()) for record in records]
+    return [record for record in cut if len(record.splits.origins)]
+
+
+def _scope(records: Sequence[Record], ranked: Sequence[Record]) -> str:
+    """The start of the verdict, where it does not cover every contender and origin."""
+    scope = ""
+    if left_out := [name for name in records[0].names if name not in ranked[0].names]:
+        scope = f"leaving out {', '.join(left_out)} for failing too often, "
+    if (shared := count_origins(ranked)) < (n := count_origins(records)):
+        who = "the rest all have" if left_out else "every contender has"
+        scope += f"on the {shared:,} of {n:,} origins where {who} a forecast, "
+    return scope
+
+
+def _evidence(records: Sequence[Record], name: str, better: bool) -> str:
+    if len(records) > 1:
+        ahead = [score_table([record]).loc[name, "rmse_ratio"] < 1 for record in records]
+        clear = [_p_values(record)[name] < _SIGNIFICANT for record in records]
+        count = sum(c and a == better for a, c in zip(ahead, clear, strict=True))
+        return f" (by more than chance on {count} of {len(records)} series)"
+    p_value = _p_values(records[0])[name]
+    if math.isnan(p_value):
+        return " (from too few origins to rule out chance)"
+    figure = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+    return f", which {'is unlikely to' if p_value < _SIGNIFICANT else 'could'} be chance ({figure})"
+
+
+def _p_values(record: Record) -> pd.Series:
+    tests = record.tests()
+    wanted = (tests["baseline"] == NO_CHANGE) & (tests["score"] == "rmse")
+    return tests[wanted].set_index("contender")["p_value"]
+
+
+def _starred(table: pd.DataFrame) -> list[str]:
+    return [f"{name} *" if failed else str(name) for name, failed in table["failed"].items()]
+
+
+def _figures(values: pd.Series, decimals: int, unit: str = "") -> list[str]:
+    return [
+        "-" if math.isnan(x) else f"{x:.{decimals}f}{unit}" if x < 1e6 else f"{x:.1e}"
+        for x in values
+    ]
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    widths = {name: max(len(name), *map(len, cells)) + 1 for name, cells in table.items()}
+    return table.to_string(col_space=widths, line_width=2 * _LINE)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _LINE, break_on_hyphens=False)

@@ -1,0 +1,57 @@
+"""The charts of a backtest."""
+
+from collections.abc import Mapping
+from itertools import cycle, product
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
+
+from rfrate.plots.style import ACCENT, DATA, MODEL, MUTED, new_axes, plain
+
+_COLOURS = (MODEL, ACCENT, "#2e8b57", "#8e5bb5", "#c9a000", "#3fb0c4", MUTED)
+# A trend line's first steps can be ten times worse than no change, which would flatten the rest.
+_HIGHEST_RATIO = 2.0
+
+
+def error_by_horizon(ratios: pd.DataFrame, baseline: str, ax: Axes | None = None) -> Axes:
+    """Draw `ratios` to the error of `baseline`: a row for each step, a column for each line."""
+    ax = new_axes(ax)
+    rivals = ratios.drop(columns=baseline)
+    marker = "o" if len(ratios) <= 12 else ""
+    lines = [ax.axhline(1, color=DATA, linewidth=1.2)]
+    looks = cycle(product(("-", "--", ":"), _COLOURS))
+    for (_, ratio), (dashes, colour) in zip(rivals.items(), looks, strict=False):
+        lines += ax.plot(ratio, color=colour, linestyle=dashes, marker=marker, markersize=4)
+    # Labels are given here, because Matplotlib hides any of its own that start with "_".
+    labels = [plain(name) for name in (baseline, *rivals)]
+    ax.legend(
+        lines, labels, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if ax.get_ylim()[1] > _HIGHEST_RATIO:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.yaxis.set_minor_locator(NullLocator())
+    ax.set(xlabel="Steps ahead", ylabel=f"RMSE over that of {baseline.lower()}")
+    ax.set_title("Error by horizon (lower is better)", loc="left")
+    return ax
+
+
+def coverage_chart(coverage: Mapping[float, pd.Series], ax: Axes | None = None) -> Axes:
+    """Draw, for each band's level, the share of outcomes that each contender's band held."""
+    names = next(iter(coverage.values())).index
+    ax = new_axes(ax, (8, 1.4 + 0.32 * len(names)))
+    rows = np.arange(len(names))
+    for (level, held), colour in zip(coverage.items(), cycle((ACCENT, MODEL)), strict=False):
+        ax.axvline(level, color=colour, linewidth=1, linestyle="--")
+        ax.hlines(rows, level, held, color=colour, alpha=0.3, linewidth=3)
+        ax.plot(held, rows, "o", color=colour, label=f"{100 * level:g}% band", clip_on=False)
+    ax.set_yticks(rows, [plain(name) for name in names])
+    ax.set(xlim=(0, 1), ylim=(len(names) - 0.5, -0.5), xlabel="Outcomes inside the band")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_title("Coverage (on the dashed line is right)", loc="left")
+    return ax
