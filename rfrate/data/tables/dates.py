@@ -96,7 +96,7 @@ def _settle(column: _Column, dayfirst: bool | None) -> Array:
 
 def _year_first(column: _Column, rivals: list[Array]) -> Array | None:
     """The reading of 24-01-31, where it is even and tighter than any with the year last."""
-    if not column.open_order.all() or column.year.max() > 31:
+    if not column.open_order.all() or not 0 < column.year.max(initial=0) <= 31:
         return None
     days = column.reading("year")
     if np.isnat(days).any() or not _is_even(days) or np.ptp(days) == np.timedelta64(0, "D"):

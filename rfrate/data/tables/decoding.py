@@ -11,7 +11,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp950", "cp949", "cp1253", "cp1255", "cp1256"]
 _SAMPLE_BYTES = 65_536
@@ -53,6 +52,8 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str:
+    if content.startswith(codecs.BOM_UTF8):
+        return "utf-8"
     lines = [line for line in content[:_SAMPLE_BYTES].splitlines() if not line.isascii()]
     sample = b"\n".join(lines)
     # Western text has an accent here and there; other scripts have whole words outside ASCII.

@@ -177,7 +177,7 @@ def _body_span(grid: Grid, date_column: int) -> tuple[int, int] | None:
 
     def is_observation(row: int) -> bool:
         # A mistyped date must land in the body, where it is reported.
-        return (is_dated(row) or _is_mostly_digits(dates[row])) and any(map(is_number, others[row]))
+        return (is_dated(row) or _resembles_date(dates[row])) and any(map(is_number, others[row]))
 
     def reach(row: int, step: int) -> int:
         """The furthest dated row from `row`, across blank ones."""
@@ -196,8 +196,8 @@ def _body_span(grid: Grid, date_column: int) -> tuple[int, int] | None:
     return reach(first, -1), reach(next(filter(is_observation, rows[::-1])), 1) + 1
 
 
-def _is_mostly_digits(cell: str) -> bool:
-    return sum(map(str.isdigit, cell)) >= max(4, len(cell) / 2)
+def _resembles_date(cell: str) -> bool:
+    return sum(map(str.isdigit, cell)) >= max(4, len(cell) / 4)
 
 
 def _undated_table(grid: Grid) -> list[Table]:

@@ -307,6 +307,7 @@ def test_numbers_without_dates(read, text):
         ("Date,Rate\n2024-01-15,1.5\n2024-01-16,1.6\n2024-01-17,oops", "row 4 .*'oops'"),
         ("Date,Rate\n2024-01-15,high\n2024-01-16,higher\n2024-01-17,1.7", "row 2 .*'high'"),
         ("When,Rate\n113/01/17,1.5\n113/01/16,1.6", "row 2: .* not a date in any known spelling"),
+        ("Date,Rate\n15 Jan 24 est.,1.5\n16 Jan 24,1.6\n17 Jan 24,1.7", "row 2: .* not a date"),
         ("r\n1.5\n1.6\noops\n1.7", "row 4 .*'oops'"),
         ("r\n1.5\n1.6\n1.7x", "row 4 .*'1.7x'"),
         ("1.4x\n1.5\n1.6\n1.7", "row 1 .*'1.4x'"),
