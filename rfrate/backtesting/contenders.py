@@ -63,7 +63,7 @@ class ModelContender(Contender):
 
     def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
         sample = task.history.sample
-        offered = {
+        offered: dict[str, Any] = {
             "seed": task.seed(self.name, origin),
             "n_paths": task.n_paths,
             "dt": sample.known_dt,
@@ -153,7 +153,8 @@ def _contender(entry: Any, name: str | None) -> Contender:
 
 
 def _is_pair(entry: Any) -> bool:
-    return isinstance(entry, list | tuple) and len(entry) == 2 and isinstance(entry[1], Estimator)
+    is_two = isinstance(entry, list | tuple) and len(entry) == 2
+    return is_two and isinstance(entry[1], Estimator | None)
 
 
 def _unwrapped(maker: Any) -> Any:

@@ -91,8 +91,8 @@ class Backtest:
 
     def on_common_origins(self) -> "Backtest":
         """The backtest at the origins where all have a forecast, less any that never has one."""
-        table = self.table
-        names = [name for name in self._records[0].names if not np.isnan(table.loc[name, "rmse"])]
+        scored = self._scored.index
+        names = [name for name in self._records[0].names if name in scored]
         cut = (record.restricted(names) for record in self._records)
         records = tuple(record for record in cut if len(record.splits.origins))
         if not records:
@@ -110,13 +110,14 @@ class Backtest:
         """Draw each contender's RMSE at each step ahead, over that of no change."""
         from rfrate.plots.backtest import error_by_horizon
 
-        return error_by_horizon(self._by_step("rmse_ratio"), NO_CHANGE, ax)
+        ratios = self.by_horizon["rmse_ratio"].unstack("contender")
+        return error_by_horizon(ratios[self._scored.index], NO_CHANGE, ax)
 
     def plot_coverage(self, ax: "Axes | None" = None) -> "Axes":
         """Draw how often each contender's bands held, beside how often they should."""
         from rfrate.plots.backtest import coverage_chart
 
-        table = self.table.dropna(subset="rmse")
+        table = self._scored
         return coverage_chart({0.5: table["coverage_50"], self.level: table["coverage"]}, ax)
 
     def plot_fan(self, contender: str, origin: Any = None, ax: "Axes | None" = None) -> "Axes":
@@ -156,9 +157,9 @@ class Backtest:
 
         return f"<pre>{escape(self.summary())}</pre>"
 
-    def _by_step(self, score: str) -> pd.DataFrame:
-        scores = self.by_horizon[score].unstack("contender")
-        return scores[self.table.dropna(subset="rmse").index]
+    @property
+    def _scored(self) -> pd.DataFrame:
+        return self.table.dropna(subset="rmse")
 
 
 def _joined(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -119,7 +119,7 @@ def _positions(sample: Sample, name: str, period: Any, least: int) -> tuple[int,
             "DatetimeIndex, or use window and horizon."
         )
     try:
-        first, last = () if isinstance(period, str) else period
+        first, last = period
         start, stop = sample.dates.slice_locs(_as_label(first), _as_label(last))
     except (TypeError, ValueError, KeyError):
         raise SettingError(

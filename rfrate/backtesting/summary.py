@@ -14,7 +14,7 @@ from rfrate.backtesting.tables import score_table
 _SIGNIFICANT = 0.05
 # A contender that fails more often than this would leave too few origins to rank the others on.
 _MOST_FAILURES = 0.2
-_LINE = 88
+_LINE = 79
 
 
 def count_origins(records: Sequence[Record]) -> int:
@@ -155,6 +155,17 @@ def shown_ratios(records: Sequence[Record]) -> pd.DataFrame:
     return pd.DataFrame(rows, list(order)).T
 
 
+def shown_tests(record: Record) -> pd.DataFrame:
+    """Each Diebold-Mariano test that could be made, as "better" or "worse" and its p-value."""
+    cells: dict[str, dict[str, str]] = {}
+    for test in record.tests().dropna().itertuples():
+        side = "better" if test.statistic < 0 else "worse"
+        side = side if test.p_value < _SIGNIFICANT else "unclear"
+        heading = f"{test.score.upper()} against {test.baseline}"
+        cells.setdefault(heading, {})[test.contender] = f"{side}, {_p_text(test.p_value)}"
+    return pd.DataFrame(cells, score_table([record]).index).fillna("-")
+
+
 def summarise(records: Sequence[Record], level: float) -> str:
     """The whole as text for a terminal."""
     parts = [
@@ -199,8 +210,12 @@ def _evidence(records: Sequence[Record], name: str, better: bool) -> str:
     p_value = _p_values(records[0])[name]
     if math.isnan(p_value):
         return " (from too few origins to rule out chance)"
-    figure = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
-    return f", which {'is unlikely to' if p_value < _SIGNIFICANT else 'could'} be chance ({figure})"
+    doubt = "is unlikely to" if p_value < _SIGNIFICANT else "could"
+    return f", which {doubt} be chance ({_p_text(p_value)})"
+
+
+def _p_text(p_value: float) -> str:
+    return "p<0.001" if p_value < 0.001 else f"p={p_value:.{3 if p_value < 0.1 else 2}f}"
 
 
 def _p_values(record: Record) -> pd.Series:
@@ -230,7 +245,7 @@ def _counted(count: int, noun: str) -> str:
 
 def _aligned(table: pd.DataFrame) -> str:
     widths = {name: max(len(name), *map(len, cells)) + 1 for name, cells in table.items()}
-    return table.to_string(col_space=widths, line_width=2 * _LINE)
+    return table.to_string(col_space=widths, line_width=150)
 
 
 def _wrapped(text: str) -> str:

@@ -1,5 +1,6 @@
 """Pool the records of one or more series into tables of scores."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,20 +20,26 @@ def score_table(records: Sequence[Record]) -> pd.DataFrame:
 
 def horizon_table(records: Sequence[Record]) -> pd.DataFrame:
     """A row for each contender and step."""
-    steps = max((record.splits.steps for record in records), key=len)
+    steps = _all_steps(records)
     index = pd.MultiIndex.from_product([records[0].names, steps], names=["contender", "step"])
     scores = _scores(_stacked_totals(records))
     return pd.DataFrame({name: score.ravel() for name, score in scores.items()}, index)
 
 
 def _stacked_totals(records: Sequence[Record]) -> dict[str, Array]:
-    """By series, contender and step. On a dated split, some series may have fewer steps."""
-    totals = [record.totals() for record in records]
-    size = max(len(record.splits.steps) for record in records)
-    return {
-        name: np.stack([np.pad(x[name], ((0, 0), (0, size - x[name].shape[1]))) for x in totals])
-        for name in totals[0]
-    }
+    """By series, contender and step."""
+    steps = _all_steps(records)
+    shape = (len(records), len(records[0].names), len(steps))
+    stacked: dict[str, Array] = defaultdict(lambda: np.zeros(shape))
+    for row, record in enumerate(records):
+        for name, total in record.totals().items():
+            stacked[name][row][:, steps.searchsorted(record.splits.steps)] = total
+    return stacked
+
+
+def _all_steps(records: Sequence[Record]) -> Array:
+    """On a dated split, series with different calendars are scored at different steps."""
+    return np.unique(np.concatenate([record.splits.steps for record in records]))
 
 
 def _scores(totals: dict[str, Array]) -> dict[str, Array]:
