@@ -46,7 +46,8 @@ def align_curve(curve: Any, sample: Sample) -> AlignedCurve | None:
             "A curve is matched to the rates by date, and these rates have none. "
             "Pass a Series with a DatetimeIndex, or leave the curve out."
         )
-    dates, maturities, yields = _read_table(curve, sample.dates.tz)
+    dates = curve_dates(curve, sample.dates.tz).to_numpy()
+    maturities, yields = _read_yields(curve)
     wanted = sample.dates.tz_localize(None).to_numpy()
     usable = np.flatnonzero((dates <= wanted[-1]) & (np.isfinite(yields).sum(axis=1) >= 2))
     usable = usable[dates[usable].argsort(kind="stable")]
@@ -78,8 +79,8 @@ def align_curve(curve: Any, sample: Sample) -> AlignedCurve | None:
     return AlignedCurve(rows, sample.values[rows], maturities, yields, twin)
 
 
-def _read_table(curve: Any, zone: tzinfo | None) -> tuple[Array, Array, Array]:
-    """The dates, the ascending maturities and the yields of the user's table."""
+def curve_dates(curve: Any, zone: tzinfo | None) -> pd.DatetimeIndex:
+    """The date of each row of `curve`, as the clock in `zone` shows it and without a zone."""
     if not isinstance(curve, pd.DataFrame):
         raise DataError(
             f"curve must be a DataFrame of yields by date, not a {type(curve).__name__}. "
@@ -97,6 +98,11 @@ def _read_table(curve: Any, zone: tzinfo | None) -> tuple[Array, Array, Array]:
         )
     if index.tz is not None and zone is not None:
         index = index.tz_convert(zone)
+    return index.tz_localize(None)
+
+
+def _read_yields(curve: pd.DataFrame) -> tuple[Array, Array]:
+    """The ascending maturities of the user's table, and its yields in that order."""
     columns = _maturity_columns(curve.columns)
     try:
         yields = curve.iloc[:, list(columns.values())].to_numpy(dtype=float, na_value=np.nan)
@@ -105,7 +111,7 @@ def _read_table(curve: Any, zone: tzinfo | None) -> tuple[Array, Array, Array]:
             f"The curve holds something other than numbers ({error}). Convert it first, or read "
             "the file with rfrate.read_curve."
         ) from None
-    return index.tz_localize(None).to_numpy(), np.array(list(columns)), yields
+    return np.array(list(columns)), yields
 
 
 def _maturity_columns(labels: pd.Index) -> dict[float, int]:
