@@ -11,6 +11,7 @@ from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.estimators.calibration.naive import naive_drift, naive_sigma
 from rfrate.models.mean_reverting import MeanReverting
+from rfrate.pricing.affine import SquareRootPricer
 
 
 class CIR(MeanReverting):
@@ -35,6 +36,15 @@ class CIR(MeanReverting):
 
     def exact_transition(self, p: Params, dt: float) -> NoncentralChiSquare:
         return NoncentralChiSquare(p.alpha, p.beta, p.sigma, dt)
+
+    def pricing_drift(self, r: Values, t: Values, p: Params, risk_premium: float) -> Values:
+        """The price of risk is λ√r, with r as a decimal, which only moves β to β + λσ."""
+        price_of_risk = risk_premium * np.sqrt(self.unit * r)
+        return self.drift(r, t, p) - price_of_risk * self.diffusion(r, t, p)
+
+    def exact_pricer(self, p: Params, risk_premium: float) -> SquareRootPricer:
+        sigma = self.unit**0.5 * p.sigma
+        return SquareRootPricer(self.unit * p.alpha, p.beta + risk_premium * sigma, sigma)
 
     def linear_form(self) -> LinearForm:
         return LinearForm(exponent=0.5)

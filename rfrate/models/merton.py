@@ -11,6 +11,7 @@ from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.dynamics.transitions import LinearGaussian
 from rfrate.estimators.calibration.naive import naive_sigma
 from rfrate.models.base import RfRate
+from rfrate.pricing.affine import GaussianPricer
 
 
 class Merton(RfRate):
@@ -27,6 +28,10 @@ class Merton(RfRate):
 
     def exact_transition(self, p: Params, dt: float) -> LinearGaussian:
         return LinearGaussian.solving(p.alpha, 0.0, p.sigma, dt)
+
+    def exact_pricer(self, p: Params, risk_premium: float) -> GaussianPricer:
+        alpha = p.alpha - risk_premium * p.sigma
+        return GaussianPricer(self.unit * alpha, 0.0, self.unit * p.sigma)
 
     def linear_form(self) -> LinearForm:
         return LinearForm(exponent=0, reverts=False)

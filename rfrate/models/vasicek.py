@@ -11,6 +11,7 @@ from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.dynamics.transitions import LinearGaussian
 from rfrate.estimators.calibration.naive import naive_drift, naive_sigma
 from rfrate.models.mean_reverting import MeanReverting
+from rfrate.pricing.affine import GaussianPricer
 
 
 class Vasicek(MeanReverting):
@@ -31,6 +32,10 @@ class Vasicek(MeanReverting):
 
     def exact_transition(self, p: Params, dt: float) -> LinearGaussian:
         return LinearGaussian.solving(p.alpha, p.beta, p.sigma, dt)
+
+    def exact_pricer(self, p: Params, risk_premium: float) -> GaussianPricer:
+        alpha = p.alpha - risk_premium * p.sigma
+        return GaussianPricer(self.unit * alpha, p.beta, self.unit * p.sigma)
 
     def linear_form(self) -> LinearForm:
         return LinearForm(exponent=0)

@@ -1,0 +1,82 @@
+"""Black and Karasinski (1991)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.lognormal import Lognormal
+from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.dynamics.transitions import Transition
+from rfrate.errors import ParameterError, PricingError
+from rfrate.models.curve_fitted import CurveFitted
+from rfrate.pricing.curve import YieldCurve
+from rfrate.pricing.lattice import LognormalCurvePricer, median_log_rate
+
+
+class BlackKarasinski(CurveFitted):
+    """Mean reversion in the logarithm: d ln r = (θ(t) − β ln r) dt + σ dW.
+
+    For the rate itself that is dr = r(α − β ln r) dt + σr dW, with α = θ + σ²/2. Parameters may
+    name `alpha` or `theta`. With `curve=`, θ(t) is fitted to it numerically; over the training
+    data, and without a curve, it is constant. See `CurveFitted`.
+    """
+
+    parameters = (
+        Parameter("alpha"),
+        Parameter("beta", positive=True),
+        Parameter("sigma", positive=True),
+    )
+    positive_rates = True
+
+    def drift(self, r: Values, t: Values, p: Params) -> Values:
+        return r * (self.alpha_at(t, p) - p.beta * np.log(np.where(r > 0, r, 1.0)))
+
+    def diffusion(self, r: Values, t: Values, p: Params) -> Values:
+        return p.sigma * r
+
+    def exact_transition(self, p: Params, dt: float) -> Transition:
+        return self._exact_step(Lognormal.solving, p, dt)
+
+    def exact_pricer(self, p: Params, risk_premium: float) -> LognormalCurvePricer | None:
+        return None if self.curve is None else LognormalCurvePricer(self._target, p.beta, p.sigma)
+
+    def derived(self, p: Params) -> dict[str, Values]:
+        return {"theta": p.alpha - p.sigma**2 / 2, "half_life": math.log(2) / p.beta}
+
+    def resolve_aliases(self, values: dict[str, Any]) -> dict[str, Any]:
+        if "theta" not in values or "sigma" not in values:
+            return values
+        if "alpha" in values:
+            raise ParameterError("Give either alpha or theta, which is alpha − sigma²/2, not both.")
+        others = dict(values)
+        theta = Parameter("theta").check(others.pop("theta"))
+        return {"alpha": theta + Parameter("sigma").check(values["sigma"]) ** 2 / 2, **others}
+
+    def mse_gradient(self, params: Any) -> Array:
+        r = self.steps.r_from
+        drift = {"alpha": r, "beta": -r * np.log(r)}
+        return self.loss.gradient(self.as_params(params), drift, {"sigma": r})
+
+    def search_box(self, start: Any) -> dict[str, tuple[float, float]]:
+        """Only σ. A change of units adds a multiple of β to α, so no grid of both suits all."""
+        box = super().search_box(start)
+        return {name: box[name] for name in box if name not in ("alpha", "beta")}
+
+    def _mean_path(self, years: Array, p: Params) -> Array:
+        return median_log_rate(self._target, years, p.beta, p.sigma) - math.log(self.unit)
+
+    def _curve_alpha(self, years: Values, p: Params, dt: float) -> Values:
+        return super()._curve_alpha(years, p, dt) + p.sigma**2 / 2
+
+    def _check_curve(self, curve: YieldCurve) -> None:
+        years, lowest = curve.spline.lowest_forward()
+        level = lowest / self.unit + self.basis
+        if level + self.shift <= 0:
+            raise PricingError(
+                f"{type(self).__name__} needs rates above {0 - self.shift:g}, but the curve's "
+                f"forward rates lead to {level:.3g} at {years:.3g} years. Give it a shift= above "
+                f"{0 - level:.3g}, or use HullWhite, which allows any rate."
+            )
+        super()._check_curve(curve)

@@ -1,0 +1,159 @@
+"""What the no-arbitrage models share: a drift that, from today on, is set by the yield curve."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array, Values
+from rfrate.checks import check_number
+from rfrate.data.frequency import DAILY, DAYS_PER_YEAR
+from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.scheduled import Scheduled
+from rfrate.dynamics.schemes import substeps_needed
+from rfrate.dynamics.seeds import Seed
+from rfrate.dynamics.transitions import Transition
+from rfrate.errors import DataWarning, FitWarning, warn
+from rfrate.models.base import RfRate
+from rfrate.pricing.affine import decay_time
+from rfrate.pricing.curve import YieldCurve, as_curve
+from rfrate.pricing.interpolation import OffsetCurve
+
+_INSTANT = 1e-7  # years
+_WIDEST_BASIS = 0.02
+
+
+class CurveFitted(RfRate):
+    """A model whose drift has a term that, from today on, makes it reprice `curve`.
+
+    Today's curve says nothing of the past. Over the training data that term is therefore the
+    constant `alpha`, estimated with the other parameters, which come out the same for any curve or
+    none. With a curve, `alpha` has no part in prices or forecasts and may be left out; forecasts
+    are under the pricing measure, and a risk premium changes nothing. Without one, `alpha` holds
+    in the future too.
+
+    Parameters
+    ----------
+    curve : a `YieldCurve`; a row of `read_curve`, taken as par yields; or the whole table, of which
+        the last row up to the last observation is taken. The others are those of `RfRate`.
+
+    Attributes
+    ----------
+    basis : the last observation less the curve's short rate. The modelled rate keeps this distance
+        from the rate that discounts, so it starts where the data end and still reprices the curve.
+    """
+
+    def __init__(
+        self,
+        train_sample: Any = None,
+        n_paths: int = 1000,
+        train_random_vars: Any = None,
+        *,
+        curve: Any = None,
+        dt: float | None = None,
+        units: str | None = None,
+        shift: float = 0.0,
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(
+            train_sample, n_paths, train_random_vars, dt=dt, units=units, shift=shift, seed=seed
+        )
+        self.curve: YieldCurve | None = None
+        if curve is not None:
+            unit = self.unit
+            self.curve = as_curve(curve, self.units if self.has_data else units, self._today)
+            if self.has_data:
+                self.basis = float(self.sample.values[-1] - self.curve.spline.forward(0.0) / unit)
+            self._target = OffsetCurve(self.curve.spline, self._offset)
+            self._check_curve(self.curve)
+
+    def alpha_at(self, t: Values, p: Params, dt: float = _INSTANT) -> Values:
+        """The drift's free term at `t`; or the constant that acts as it does over a step `dt`."""
+        if self.curve is None or np.max(t) < self.now:
+            return p.alpha
+        ahead = self._curve_alpha(np.maximum(t - self.now, 0.0), p, dt)
+        return np.where(t < self.now, p.alpha, ahead)
+
+    def pricing_drift(self, r: Values, t: Values, p: Params, risk_premium: float) -> Values:
+        """A curve holds the market's risk premium already."""
+        return super().pricing_drift(r, t, p, risk_premium if self.curve is None else 0.0)
+
+    def as_params(self, params: Any) -> Params:
+        """With a curve, `alpha` may be left out: it is then zero."""
+        if self.curve is not None:
+            params = self._with_alpha(params)
+        return super().as_params(params)
+
+    def simulate(
+        self,
+        params: Any,
+        first_value: float,
+        size: int,
+        scheme: str | None = None,
+        *,
+        substeps: int | None = None,
+        seed: Seed = None,
+    ) -> Array:
+        """As `RfRate.simulate`. A curve's short end turns within weeks, so schemes step daily."""
+        is_approximate = (scheme or self.best_density()) != "exact"
+        if self.curve is not None and substeps is None and is_approximate:
+            start = self.shifted("first_value", check_number("first_value", first_value))
+            needed = substeps_needed(self, self.as_params(params), start, self.now, self.dt)
+            substeps = max(needed, math.ceil(self.dt / DAILY.dt - 1e-9))
+        return super().simulate(params, first_value, size, scheme, substeps=substeps, seed=seed)
+
+    @abstractmethod
+    def _mean_path(self, years: Array, p: Params) -> Array:
+        """The mean, `years` from today, of the normal variable: the rate or its logarithm."""
+
+    def _curve_alpha(self, years: Values, p: Params, dt: float) -> Values:
+        """The constant that carries the mean from one point of its path to the next."""
+        beta = getattr(p, "beta", 0.0)
+        rank = max(map(np.ndim, (years, *p)))
+        here, there = self._mean_path(years + np.reshape([0, dt], (2, *[1] * rank)), p)
+        return (there - here) / decay_time(beta, dt) + beta * here
+
+    def _exact_step(self, law: Callable[..., Transition], p: Params, dt: float) -> Transition:
+        """The step whose `law` takes α, β, σ and dt."""
+        others = (getattr(p, "beta", 0.0), p.sigma, dt)
+        if self.curve is None:
+            return law(p.alpha, *others)
+        return Scheduled(lambda t: law(self.alpha_at(t, p, dt), *others))
+
+    def _with_alpha(self, params: Any) -> Any:
+        if isinstance(params, pd.Series) and params.index.inferred_type == "integer":
+            params = params.to_list()
+        if isinstance(params, list | tuple | np.ndarray):
+            return [0.0, *params] if np.shape(params)[:1] == (len(self.names) - 1,) else params
+        is_named = isinstance(params, Mapping | pd.Series | pd.DataFrame)
+        if not is_named or "alpha" in params or "theta" in params:
+            return params
+        return {"theta" if "kappa" in params else "alpha": 0.0, **dict(params.items())}
+
+    def _check_curve(self, curve: YieldCurve) -> None:
+        if abs(self.basis) * self.unit > _WIDEST_BASIS:
+            last = self.sample.values[-1] * self.unit
+            warn(
+                f"The last rate is {last:.2%} but the curve starts at "
+                f"{curve.spline.forward(0.0):.2%}, and forecasts keep that gap. Check that both "
+                "are of one market and day, and their units.",
+                DataWarning,
+            )
+        if curve.date is not None and (today := self._today) is not None:
+            days, step = (curve.date.date() - today.date()).days, self.dt * DAYS_PER_YEAR
+            if not -max(step, DAILY.longest_step) <= days <= step:
+                warn(
+                    f"The curve is of {curve.date:%Y-%m-%d} but the rates end on {today:%Y-%m-%d}, "
+                    "and the model takes both as today. Give the curve of that day, or the whole "
+                    "table of read_curve.",
+                    DataWarning,
+                )
+        if self.exact_pricer(self.unpack(np.ones(len(self.names))), 0.0) is None:
+            warn(
+                f"{type(self).__name__} changes the equation for which the curve's drift was "
+                "derived, so it need not reprice the curve. Compare its yield_curve with it.",
+                FitWarning,
+            )

@@ -1,0 +1,28 @@
+"""Ho and Lee (1986)."""
+
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.models.normal_curve_fitted import NormalCurveFitted
+
+
+class HoLee(NormalCurveFitted):
+    """A random walk whose trend fits today's curve: dr = θ(t) dt + σ dW.
+
+    With `curve=`, θ(t) = f′(t) + σ²t for the forward rate f, t years from today. Over the training
+    data, and without a curve, θ is the constant `alpha`, as in Merton. See `CurveFitted`.
+    """
+
+    parameters = (Parameter("alpha"), Parameter("sigma", positive=True))
+
+    def drift(self, r: Values, t: Values, p: Params) -> Values:
+        return self.alpha_at(t, p) + np.zeros(np.shape(r))
+
+    def diffusion(self, r: Values, t: Values, p: Params) -> Values:
+        return p.sigma + np.zeros(np.shape(r))
+
+    def mse_gradient(self, params: Any) -> Array:
+        return self.loss.gradient(self.as_params(params), {"alpha": 1}, {"sigma": 1})

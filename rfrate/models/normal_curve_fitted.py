@@ -1,0 +1,32 @@
+"""What Ho-Lee and Hull-White share: a normal short rate that fits the curve in closed form."""
+
+from rfrate.arrays import Array
+from rfrate.dynamics.linear import LinearForm
+from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.transitions import LinearGaussian, Transition
+from rfrate.models.curve_fitted import CurveFitted
+from rfrate.pricing.affine import GaussianCurvePricer, GaussianPricer, Pricer, decay_time
+
+
+class NormalCurveFitted(CurveFitted):
+    """dr = (θ(t) − βr) dt + σ dW, where β is zero if it is not a parameter.
+
+    The mean rate is the forward rate plus ½σ²((1 − e^(−βt))/β)².
+    """
+
+    def exact_transition(self, p: Params, dt: float) -> Transition:
+        return self._exact_step(LinearGaussian.solving, p, dt)
+
+    def linear_form(self) -> LinearForm:
+        """The form over the training data, which the curve does not reach."""
+        return LinearForm(exponent=0, reverts="beta" in self.names)
+
+    def exact_pricer(self, p: Params, risk_premium: float) -> Pricer:
+        beta, sigma = getattr(p, "beta", 0.0), self.unit * p.sigma
+        if self.curve is None:
+            return GaussianPricer(self.unit * p.alpha - risk_premium * sigma, beta, sigma)
+        return GaussianCurvePricer(self._target, beta, sigma)
+
+    def _mean_path(self, years: Array, p: Params) -> Array:
+        spread = self.unit * p.sigma * decay_time(getattr(p, "beta", 0.0), years)
+        return (self._target.forward(years) + spread**2 / 2) / self.unit

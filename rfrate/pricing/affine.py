@@ -1,0 +1,170 @@
+"""Closed forms for the models whose log bond price is linear in the rate.
+
+Rates here are decimals and the drifts are those under pricing. The textbook formulas divide by β
+or σ² and exponentiate γτ; these are arranged so that nothing cancels or overflows.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.transitions import growth
+from rfrate.pricing.interpolation import OffsetCurve
+
+_LARGEST_EXPONENT = 600.0
+# From this many degrees of freedom up, a χ² law is normal to the accuracy that SciPy reaches.
+_NORMAL_FROM = 1e10
+
+
+class Pricer(ABC):
+    """Zero-coupon prices for one set of parameters."""
+
+    @abstractmethod
+    def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
+        """`rates` by `terms`: the log price, `start` years on, of 1 paid a term after that."""
+
+
+class AffinePricer(Pricer):
+    """Prices of the form log P = a − b·r, on which options have a closed form too."""
+
+    @abstractmethod
+    def loadings(self, terms: Values, start: Values) -> tuple[Values, Values]:
+        """a and b."""
+
+    @abstractmethod
+    def chance_below(self, level: Values, rate: float, expiry: Values, b: Values) -> Values:
+        """The chance of a rate under `level` at `expiry`, with a bond of loading `b` as numeraire."""
+
+    def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
+        a, b = self.loadings(terms, start)
+        return a - np.multiply.outer(rates, b)
+
+
+def decay_time(beta: Values, years: Values) -> Values:
+    """(1 − e^(−βt))/β, the integral of e^(−βt)."""
+    return years * growth(-beta * years)
+
+
+def _exp_remainder(order: int, x: Values) -> Values:
+    """eˣ less its first `order` Taylor terms, over x to that power."""
+    near = np.abs(x) < 1
+    small, large = np.where(near, x, 0.0), np.where(near, 1.0, x)
+    series = np.polyval([1 / math.factorial(order + n) for n in range(18, -1, -1)], small)
+    direct = growth(large)
+    for n in range(1, order):
+        direct = (direct - 1 / math.factorial(n)) / large
+    return np.where(near, series, direct)
+
+
+class NormalRatePricer(AffinePricer):
+    """dr = (θ(t) − βr) dt + σ dW, for any β from zero up. Here b = (1 − e^(−βτ))/β."""
+
+    beta: float
+    sigma: float
+
+    @abstractmethod
+    def forward(self, rate: float, years: Values) -> Values:
+        """The instantaneous forward rate, when the short rate today is `rate`."""
+
+    def variance(self, years: Values) -> Values:
+        """The variance of the rate so many years on."""
+        return self.sigma**2 * decay_time(2 * self.beta, years)
+
+    def chance_below(self, level: Values, rate: float, expiry: Values, b: Values) -> Values:
+        from scipy.special import ndtr
+
+        variance = self.variance(expiry)
+        return ndtr((level - self.forward(rate, expiry) + b * variance) / np.sqrt(variance))
+
+
+@dataclass(frozen=True)
+class GaussianPricer(NormalRatePricer):
+    """θ(t) is the constant α, and a = −α∫b + ½σ²∫b²."""
+
+    alpha: float
+    beta: float
+    sigma: float
+
+    def loadings(self, terms: Values, start: Values) -> tuple[Values, Values]:
+        x = -self.beta * terms
+        area = terms**2 * _exp_remainder(2, x)
+        squared_area = terms**3 * (4 * _exp_remainder(3, 2 * x) - 2 * _exp_remainder(3, x))
+        return self.sigma**2 / 2 * squared_area - self.alpha * area, decay_time(self.beta, terms)
+
+    def forward(self, rate: float, years: Values) -> Values:
+        b = decay_time(self.beta, years)
+        return rate * np.exp(-self.beta * years) + self.alpha * b - (self.sigma * b) ** 2 / 2
+
+
+@dataclass(frozen=True)
+class GaussianCurvePricer(NormalRatePricer):
+    """θ(t) fits a curve with discount factors D and forward rates f.
+
+    From the time s, a = log(D(s + τ)/D(s)) + b·f(s) − ½b²·variance(s).
+    """
+
+    curve: OffsetCurve
+    beta: float
+    sigma: float
+
+    def loadings(self, terms: Values, start: Values) -> tuple[Values, Values]:
+        b = decay_time(self.beta, terms)
+        agreed = self.curve.log_discount(start + terms) - self.curve.log_discount(start)
+        return agreed + b * self.curve.forward(start) - b**2 * self.variance(start) / 2, b
+
+    def forward(self, rate: float, years: Values) -> Values:
+        gap = rate - self.curve.forward(0.0)
+        return self.curve.forward(years) + gap * np.exp(-self.beta * years)
+
+
+@dataclass(frozen=True)
+class SquareRootPricer(AffinePricer):
+    """dr = (α − βr) dt + σ√r dW, for β of either sign.
+
+    With γ² = β² + 2σ², G = (1 − e^(−γτ))/γ and w = (γ − β)G/2: b = G/(1 − w), and
+    a = −2α(τ + G·log(1 − w)/w)/(γ + β). Either root γ will do; β's own sign keeps γ + β large.
+    """
+
+    alpha: float
+    beta: float
+    sigma: float
+
+    def loadings(self, terms: Values, start: Values) -> tuple[Values, Values]:
+        from scipy.special import hyp2f1
+
+        gamma = math.copysign(self._gamma, self.beta)
+        total = gamma + self.beta
+        gap = 2 * self.sigma * (self.sigma / total)
+        tau = np.minimum(terms, _LARGEST_EXPONENT / self._gamma)  # b has levelled off by then
+        g = decay_time(gamma, tau)
+        w = np.where(gap * g == 0, 1e-300, gap * g / 2)
+        is_short = self._gamma * tau < 0.1
+        log_remainder = hyp2f1(1, 2, 3, np.where(is_short, w, 0.0)) / 2
+        excess = np.where(
+            is_short,
+            gamma * tau**2 * _exp_remainder(2, -gamma * tau) - g * (w * log_remainder),
+            tau + g * (np.log1p(-w) / w),
+        )
+        b = g / (1 - w)
+        return -self.alpha * (2 * excess / total + b * (terms - tau)), b
+
+    def chance_below(self, level: Values, rate: float, expiry: Values, b: Values) -> Values:
+        from scipy.stats import ncx2, norm
+
+        gamma, variance = self._gamma, self.sigma**2
+        grown = 2 / (variance * decay_time(gamma, expiry))
+        rho = grown * np.exp(-gamma * expiry)
+        psi = (gamma + self.beta) / variance if self.beta >= 0 else 2 / (gamma - self.beta)
+        scale = 2 * (rho + psi + b)
+        freedom, offset = 4 * self.alpha / variance, 4 * rho * grown * rate / scale
+        is_normal = freedom + offset > _NORMAL_FROM
+        exact = ncx2.cdf(scale * level, *np.where(is_normal, 1.0, [freedom + 0 * offset, offset]))
+        normal = norm.cdf(scale * level, freedom + offset, np.sqrt(2 * freedom + 4 * offset))
+        return np.where(is_normal, normal, exact)
+
+    @property
+    def _gamma(self) -> float:
+        return math.hypot(self.beta, math.sqrt(2) * self.sigma)

@@ -1,0 +1,134 @@
+"""Zero-coupon prices for any equation: ∂P/∂τ = drift·∂P/∂r + ½·variance·∂²P/∂r² − r·P."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.errors import ConvergenceWarning, PricingError, warn
+from rfrate.pricing.affine import Pricer
+from rfrate.pricing.rate_grid import STENCIL, Coefficients, RateGrid, difference_weights
+from rfrate.pricing.terms import time_mesh
+
+_NODES, _STEPS = 100, 30  # of the coarsest solution; each refinement doubles both
+_REFINEMENTS = 4
+# Doubling cuts the error eightfold or more, so the finer of two solutions this close is within 3e-7.
+_CLOSE_ENOUGH = 2e-6
+_DOUBTFUL = 2e-5
+
+_BANDS = STENCIL - 1
+# eᶻ ≈ Re(residue/(z − pole)), the third-order Padé approximant that damps stiff modes.
+_POLE, _RESIDUE = complex(2, math.sqrt(2)), complex(2, -5 * math.sqrt(2))
+# Two half steps that mix the coefficients at the Gauss points are of the fourth order in time.
+_GAUSS_POINTS = 0.5 + np.array([[1], [-1]]) * math.sqrt(3) / 6
+_GAUSS_MIXES = 0.5 + np.array([[1, -1], [-1, 1]]) * math.sqrt(3) / 3
+
+
+@dataclass(frozen=True)
+class FiniteDifferences(Pricer):
+    """Five-point differences in the rate, refined until the prices settle."""
+
+    coefficients: Coefficients
+    positive: bool
+
+    def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
+        def from_start(r: Array, t: Array) -> tuple[Array, Array]:
+            return self.coefficients(r, start + t)
+
+        with np.errstate(all="ignore"):
+            grid = RateGrid.covering(from_start, rates, terms.max(), self.positive)
+            is_steady = _is_steady(from_start, grid.nodes(20), terms.max())
+            prices = np.full((len(rates), len(terms)), np.nan)
+            times = time_mesh(terms, terms.max() * np.linspace(0, 1, _STEPS) ** 2)
+            for level in range(_REFINEMENTS + 1):
+                solver = _Solver(from_start, grid.nodes(_NODES << level))
+                on_nodes = (solver.steady if is_steady else solver.unsteady)(times, terms)
+                coarser, prices = prices, solver.interpolate(on_nodes, rates)
+                if (np.abs(prices - coarser) < _CLOSE_ENOUGH * prices).all():
+                    break
+                times = np.union1d(times, (times[1:] + times[:-1]) / 2)
+            else:
+                _report_doubt(prices, coarser, terms)
+        return np.log(prices)
+
+
+class _Solver:
+    """Steps of the pricing equation on one set of nodes."""
+
+    def __init__(self, coefficients: Coefficients, nodes: Array) -> None:
+        from scipy.linalg.lapack import zgbsv
+
+        self.coefficients, self.nodes, self.solve_banded = coefficients, nodes, zgbsv
+        self.columns, self.weights = difference_weights(nodes, nodes)
+        self.diagonals = 2 * _BANDS + np.arange(len(nodes))[:, None] - self.columns
+        self.spacing = np.gradient(nodes)
+
+    def steady(self, times: Array, terms: Array) -> Array:
+        """Nodes by terms, where the price depends on the term alone: one bond serves for all."""
+        generator = self._generator(*self.coefficients(self.nodes, 0.0))
+        prices = [np.ones(len(self.nodes))]
+        for dt in np.diff(times):
+            prices.append(self._advance(prices[-1], generator, dt))
+        return np.column_stack([prices[i] for i in np.searchsorted(times, terms)])
+
+    def unsteady(self, times: Array, terms: Array) -> Array:
+        """Nodes by terms, stepping back through the calendar with each bond from its maturity."""
+        prices = np.ones((len(self.nodes), len(terms)))
+        for t, dt in zip(times[-2::-1], np.diff(times)[::-1], strict=True):
+            alive = terms > t
+            drifts, variances = self.coefficients(self.nodes, t + dt * _GAUSS_POINTS)
+            for mix in _GAUSS_MIXES:
+                generator = self._generator(mix @ drifts, np.maximum(mix @ variances, 0))
+                prices[:, alive] = self._advance(prices[:, alive], generator, dt / 2)
+        return prices
+
+    def interpolate(self, on_nodes: Array, rates: Array) -> Array:
+        neighbours, weights = difference_weights(self.nodes, rates)
+        return np.einsum("ij,ijk->ik", weights[0], on_nodes[neighbours])
+
+    def _generator(self, drift: Array, variance: Array) -> Array:
+        """The right-hand side as a matrix, in LAPACK's banded layout.
+
+        At each end only an inward drift acts. At a rate of zero that is the equation itself, so it
+        holds whether or not paths get there, as they do in CIR without the Feller condition.
+        """
+        drift, variance = drift.copy(), variance.copy()
+        drift[0], drift[-1], variance[[0, -1]] = max(drift[0], 0), min(drift[-1], 0), 0
+        # Where the drift swamps the noise, this leans the differences upwind to stop oscillation.
+        damping = np.maximum(np.abs(drift) * self.spacing - variance, 0) * self.spacing**2 / 12
+        damping[[0, 1, -2, -1]] = 0
+        rows = np.einsum("di,dij->ij", [drift, variance / 2, -damping], self.weights[[1, 2, 4]])
+        bands = np.zeros((3 * _BANDS + 1, len(self.nodes)), dtype=complex, order="F")
+        bands[self.diagonals, self.columns] = rows
+        bands[2 * _BANDS] -= self.nodes
+        return bands
+
+    def _advance(self, prices: Array, generator: Array, dt: float) -> Array:
+        matrix = generator * dt
+        matrix[2 * _BANDS] -= _POLE
+        return self.solve_banded(_BANDS, _BANDS, matrix, _RESIDUE * prices, overwrite_ab=True)[
+            2
+        ].real
+
+
+def _is_steady(coefficients: Coefficients, rates: Array, years: float) -> bool:
+    """Whether the coefficients ignore time, at probes too irregular for a season to hide in."""
+    times = years * np.linspace(0, 1, 200)[:, None] ** math.sqrt(3)
+    return all((values == values[0]).all() for values in coefficients(rates, times))
+
+
+def _report_doubt(prices: Array, coarser: Array, terms: Array) -> None:
+    change = (np.abs(prices - coarser) / np.maximum(prices, 1)).max(axis=0)
+    is_lost = ~((prices > 0).all(axis=0) & (change < 0.01))
+    if is_lost.any():
+        raise PricingError(
+            f"The price at {terms[is_lost].min():g} years does not settle: under these parameters "
+            "the rate runs away. Check their units and the risk premium, or shorten the maturity."
+        )
+    if change.max() > _DOUBTFUL:
+        warn(
+            f"The finite-difference price at {terms[change.argmax()]:g} years is good to about "
+            f"{change.max():.0e} only. Check it against monte_carlo_price.",
+            ConvergenceWarning,
+        )

@@ -1,0 +1,88 @@
+"""The rates on which the pricing equation is solved, and difference formulas on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array, Values
+from rfrate.dynamics.transitions import growth
+from rfrate.errors import PricingError
+
+# The drift and the variance under pricing, at decimal rates and years from the start.
+Coefficients = Callable[[Values, Values], tuple[Array, Array]]
+
+STENCIL = 5
+_FACTORIALS = np.array([1.0, 1.0, 2.0, 6.0, 24.0])
+_HIGHEST_RATE = 1000.0  # discounting leaves nothing of a path that gets there
+_FARTHEST_MOVE = 3.0
+_STANDARD_DEVIATIONS = 10.0
+
+
+@dataclass(frozen=True)
+class RateGrid:
+    """Rates from `low` to `high`: even within `width` of `centre`, and geometric beyond."""
+
+    low: float
+    high: float
+    centre: float
+    width: float
+
+    @classmethod
+    def covering(
+        cls, coefficients: Coefficients, rates: Array, years: float, positive: bool
+    ) -> "RateGrid":
+        """A grid that paths from `rates` do not leave, within the equation's own domain."""
+        if positive:
+            grid = cls(0.0, _HIGHEST_RATE, 0.0, max(rates.min(), 1e-4) / 20)
+        else:
+            low, high = _reach(coefficients, rates, years)
+            margin = 0.01 + (high - low) / 10
+            grid = cls(low - margin, high + margin, float(np.median(rates)), 0.1)
+        probes = np.union1d(grid.nodes(400), rates)
+        undefined = probes[~np.isfinite(np.add(*coefficients(probes, 0.0)))]
+        below = undefined[undefined < rates.min()].max(initial=-np.inf)
+        above = undefined[undefined >= rates.min()].min(initial=np.inf)
+        if above <= rates.max():
+            raise PricingError(
+                "The model's drift or diffusion is undefined at the starting rate. Check r0, or "
+                "give the model a shift=."
+            )
+        inside = probes[(below < probes) & (probes < above)]
+        return cls(inside[0], inside[-1], grid.centre, grid.width)
+
+    def nodes(self, count: int) -> Array:
+        """`count` ascending rates."""
+        ends = np.arcsinh((np.array([self.low, self.high]) - self.centre) / self.width)
+        nodes = self.centre + self.width * np.sinh(np.linspace(ends[0], ends[1], count))
+        return nodes.clip(self.low, self.high)
+
+
+def difference_weights(nodes: Array, points: Array) -> tuple[Array, Array]:
+    """The five nodes around each point, and their weights in the derivatives 0 to 4 there.
+
+    The weights are derivatives by points by nodes.
+    """
+    first = np.clip(np.searchsorted(nodes, points) - STENCIL // 2, 0, len(nodes) - STENCIL)
+    neighbours = first[:, None] + np.arange(STENCIL)
+    offsets = nodes[neighbours] - points[:, None]
+    span = offsets[:, -1:] - offsets[:, :1]
+    powers = np.arange(STENCIL)
+    taylor = np.vander((offsets / span).ravel(), STENCIL, increasing=True) / _FACTORIALS
+    weights = np.linalg.inv(taylor.reshape(-1, STENCIL, STENCIL)) / (span**powers)[:, :, None]
+    return neighbours, weights.transpose(1, 0, 2)
+
+
+def _reach(coefficients: Coefficients, rates: Array, years: float) -> tuple[float, float]:
+    """The extremes of the two paths whose noise stays ten standard deviations out."""
+    edges = np.array([rates.min(), rates.max()])
+    limits = edges + np.array([-_FARTHEST_MOVE, _FARTHEST_MOVE])
+    times = years * np.linspace(0, 1, 25) ** 3
+    pushes = np.outer(np.diff(np.sqrt(times)), [-_STANDARD_DEVIATIONS, _STANDARD_DEVIATIONS])
+    visited = [edges]
+    for t, dt, push in zip(times[:-1], np.diff(times), pushes, strict=True):
+        (drift, nudged), (variance, _) = coefficients(np.array([edges, edges + 1e-6]), t)
+        move = (drift * dt + np.sqrt(variance) * push) * growth((nudged - drift) / 1e-6 * dt)
+        edges = np.clip(edges + np.nan_to_num(move), *limits)
+        visited.append(edges)
+    return float(np.min(visited)), float(np.max(visited))
