@@ -34,6 +34,7 @@ def read_dates(cells: Array, dayfirst: bool | None, place: Callable[[int], str])
     fields = (field[dated] for field in (cells, year, month, day, open_order))
     column = _Column(lambda index: place(dated[index]), *fields)
     _check_years_are_given(column, periods[dated])
+    _check_months_are_not_quarters(column, periods[dated])
     days = np.full(len(cells), "NaT", dtype="datetime64[D]")
     days[dated] = _settle(column, dayfirst)
     _check_not_half_converted(column, days[dated])
@@ -159,6 +160,16 @@ def _check_years_are_given(column: _Column, periods: Array) -> None:
     runs_within_month = (np.diff(months) == 0) & (np.diff(numbers) != 0)
     if len(set(months)) > 1 and runs_within_month.mean() > 0.5:
         raise ReadError(f"{column.cell(short)} has no year. Save the dates with their years.")
+
+
+def _check_months_are_not_quarters(column: _Column, periods: Array) -> None:
+    """202401 to 202404, then 202501: some offices number their quarters like months."""
+    monthly = periods == "month"
+    if set(column.month[monthly]) == {1, 2, 3, 4} and len(set(column.year[monthly])) > 1:
+        raise ReadError(
+            f"{column.cell(monthly)} may be a quarter, as no year has a month after the fourth. "
+            "Write quarters like 2024-Q1, or months like 2024-01-01."
+        )
 
 
 def _check_not_half_converted(column: _Column, days: Array) -> None:

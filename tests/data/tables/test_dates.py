@@ -116,6 +116,7 @@ def test_times_are_kept_only_within_a_day(read):
         (["2023-12-01", "2023-13-01"], {}, "row 3: '2023-13-01' is not a date"),
         (["13/01/2024", "01/14/2024", "15/01/2024"], {}, "row 3: .* opposite order"),
         (["12/01/2024", "13/01/2024"], {"dayfirst": False}, "row 3: .* cannot be read month first"),
+        (["202303", "202304", "202401", "202402"], {}, "may be a quarter"),
         (["Jan 29", "Jan 30", "Jan 31", "Feb 01", "Feb 02"], {}, "has no year"),
         (["2024-11-01", "2024-12-01", "13/01/2024"], {}, "swapped its day and month"),
     ],
