@@ -1,5 +1,6 @@
 from . import thesis as thesis
 from .backtesting.backtest import backtest as backtest
+from .backtesting.backtest import backtest_schedule as backtest_schedule
 from .backtesting.result import Backtest as Backtest
 from .data.downloads import fetch_fred as fetch_fred
 from .data.downloads import fetch_treasury as fetch_treasury
@@ -44,6 +45,7 @@ from .models.vasicek import Vasicek as Vasicek
 from .pricing.bonds import Bond as Bond
 from .pricing.curve import YieldCurve as YieldCurve
 from .pricing.portfolio import Portfolio as Portfolio
+from .report.page import write_report as write_report
 from .results.comparison import compare as compare
 from .results.fit import Fit as Fit
 from .results.forecast import Forecast as Forecast

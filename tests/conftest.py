@@ -4,6 +4,8 @@ import matplotlib
 import pandas as pd
 import pytest
 
+from tests.made_up_yields import write_made_up_yields
+
 matplotlib.use("Agg")
 
 
@@ -28,3 +30,12 @@ def close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    """A working folder that holds made-up yields as daily-treasury-rates.csv."""
+    write_made_up_yields(tmp_path / "daily-treasury-rates.csv")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)  # restores whatever a command adds to the path
+    return tmp_path

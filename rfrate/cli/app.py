@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from rfrate.cli.backtest import backtest
 from rfrate.cli.fit import fit
 from rfrate.cli.forecast import forecast
 from rfrate.cli.groups import with_groups
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (fit, forecast, simulate):
+for command in (fit, forecast, simulate, backtest):
     app.command()(with_groups(command))
 
 

@@ -10,38 +10,50 @@ from typer import Option, echo
 if TYPE_CHECKING:
     import pandas as pd
 
-_FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
-
 
 @dataclass(frozen=True)
 class Output:
-    """Where results go. A name that cannot be written is refused before any work is done."""
+    """Where results go."""
 
     out: Annotated[Path | None, Option(help="Save the table, as .csv or .json.")] = None
     plot: Annotated[Path | None, Option(help="Save the figure, as .png, .svg or .pdf.")] = None
 
     def __post_init__(self) -> None:
-        from rfrate.data.writing import TABLE_SUFFIXES, check_destination
+        reserve(self.out)
+        reserve(self.plot, (".png", ".svg", ".pdf"))
 
-        for path, suffixes in ((self.out, TABLE_SUFFIXES), (self.plot, _FIGURE_SUFFIXES)):
-            if path is not None:
-                check_destination(path, suffixes)
-
-    def save(self, table: "pd.DataFrame", draw: Callable[[], Any] | None = None) -> None:
+    def save(self, table: "pd.DataFrame", draw: Callable[[], Any]) -> None:
         """Write `table`, and the figure that `draw` makes, where the options ask for them."""
-        from rfrate.data.writing import replacing, write_table
-
+        if self.plot is not None:
+            _save_figure(draw, self.plot)
         if self.out is not None:
-            write_table(table, self.out)
-            echo(f"Wrote {self.out}")
-        if self.plot is not None and draw is not None:
-            import matplotlib
+            save_table(table, self.out)
 
-            matplotlib.use("Agg")
-            import matplotlib.pyplot as plt
 
-            draw()
-            with replacing(self.plot) as scratch:
-                plt.savefig(scratch, dpi=130)
-            plt.close()
-            echo(f"Wrote {self.plot}")
+def reserve(path: Path | None, suffixes: tuple[str, ...] | None = None) -> None:
+    """Refuse a name that cannot be written, before any work is done. By default it is a table's."""
+    from rfrate.data.writing import TABLE_SUFFIXES, check_destination
+
+    if path is not None:
+        check_destination(path, suffixes or TABLE_SUFFIXES)
+
+
+def save_table(table: "pd.DataFrame", path: Path) -> None:
+    """Write `table` and say so."""
+    from rfrate.data.writing import write_table
+
+    write_table(table, path)
+    echo(f"Wrote {path}")
+
+
+def _save_figure(draw: Callable[[], Any], path: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    from rfrate.data.writing import replacing
+
+    plt.switch_backend("Agg")  # a command needs no screen
+    draw()
+    with replacing(path) as scratch:
+        plt.savefig(scratch, dpi=130)
+    plt.close()
+    echo(f"Wrote {path}")

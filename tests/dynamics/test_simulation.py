@@ -118,7 +118,7 @@ def test_peak_memory_is_little_more_than_the_output():
 
 
 def test_a_simulation_too_large_for_memory_is_refused():
-    with pytest.raises(rfrate.SimulationError, match="GiB.*n_paths"):
+    with pytest.raises(rfrate.SimulationError, match=r"GiB.*n_paths"):
         Vasicek(n_paths=10**9).simulate(VASICEK, 0.03, 10**6)
     with pytest.raises(rfrate.SimulationError, match="GiB"):
         Vasicek([1.0, 2, 1, 3, 2], n_paths=10**12).calibrate()

@@ -108,7 +108,7 @@ def test_a_bad_random_matrix_is_explained(matrix, message):
 
 def test_an_unknown_mode_is_explained():
     for call in (lambda: Merton(RATES).calibrate(mode="X"), lambda: rfrate.MSECalibration("X")):
-        with pytest.raises(rfrate.SettingError, match="Unknown mode 'X'. Choose from 'G', 'M'"):
+        with pytest.raises(rfrate.SettingError, match=r"Unknown mode 'X'\. Choose from 'G', 'M'"):
             call()
 
 

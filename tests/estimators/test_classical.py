@@ -183,7 +183,7 @@ def test_a_warning_points_at_the_callers_line():
 
 
 def test_wrong_settings_are_refused():
-    with pytest.raises(rfrate.SettingError, match="Unknown density 'ozaki'.*'shoji-ozaki'"):
+    with pytest.raises(rfrate.SettingError, match=r"Unknown density 'ozaki'.*'shoji-ozaki'"):
         MaximumLikelihood("ozaki")
     with pytest.raises(rfrate.SettingError, match=r"such as MaximumLikelihood\(\)"):
         Vasicek([1, 2, 3, 2, 1]).fit(MaximumLikelihood)

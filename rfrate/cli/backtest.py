@@ -1,0 +1,102 @@
+"""``rfrate backtest``."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option, echo
+
+import rfrate
+from rfrate.cli.inputs import CurveSource, Input
+from rfrate.cli.modelling import Modelling
+from rfrate.cli.outputs import Output, reserve, save_table
+from rfrate.errors import SettingError
+
+_FIVE_MODELS = ["merton", "vasicek", "cir", "mou", "cev"]
+_Period = Annotated[str | None, Option(metavar="START:END", help="One dated split, not many.")]
+
+
+def backtest(
+    data: Input,
+    modelling: Modelling,
+    output: Output,
+    window: Annotated[int | None, Option(help="Observations to learn from.")] = None,
+    horizon: Annotated[int | None, Option(help="Steps ahead from each origin.")] = None,
+    step: Annotated[int | None, Option(help="Observations between origins.")] = None,
+    expanding: Annotated[bool, Option("--expanding", help="Learn from all the past.")] = False,
+    train: _Period = None,
+    test: _Period = None,
+    level: Annotated[float, Option(help="The scored band's probability.")] = 0.95,
+    curve: CurveSource = None,
+    jobs: Annotated[int, Option("--jobs", "--n-jobs", help="Workers; -1 for all.")] = 1,
+    report: Annotated[Path | None, Option(help="Save a self-contained .html page.")] = None,
+    forecasts: Annotated[Path | None, Option(help="Save every forecast, as .csv or .json.")] = None,
+) -> None:
+    """Score forecasts of the past against OLS and no change.
+
+    --column and --model may be repeated, and --model also takes "recommended". By default, that
+    and the five classical models compete, with a window, horizon and step that suit the series.
+    """
+    import pandas as pd
+
+    reserve(report, (".html", ".htm"))
+    reserve(forecasts)
+    contenders = _contenders(modelling)
+    columns = data.columns()
+    rates = columns[0] if len(columns) == 1 else pd.concat(columns, axis=1, sort=True)
+    asked = {"window": window, "horizon": horizon, "step": step}
+    if train is None and test is None:
+        splits = _schedule(rates, asked)
+    elif expanding or any(value is not None for value in asked.values()):
+        raise SettingError(
+            "--train and --test replace --window, --horizon, --step and --expanding."
+        )
+    else:
+        splits = {"train": _period("--train", train), "test": _period("--test", test)}
+    result = rfrate.backtest(
+        rates,
+        contenders,
+        seed=modelling.seed,
+        n_jobs=jobs,
+        expanding=expanding,
+        curve=data.curve(curve),
+        level=level,
+        n_paths=modelling.paths,
+        **splits,
+    )
+    echo(f"\n{result}")
+    output.save(result.table if len(columns) == 1 else result.by_series, result.plot)
+    if forecasts is not None:
+        save_table(result.forecasts.set_index("series"), forecasts)
+    if report is not None:
+        rfrate.write_report(result, report)
+        echo(f"Wrote {report}")
+
+
+def _contenders(modelling: Modelling) -> dict[str, Any]:
+    names = modelling.model or ["recommended", *_FIVE_MODELS]
+    models = [name for name in names if name.lower() != "recommended"]
+    contenders: dict[str, Any] = {"Recommended": rfrate.forecast} if models != names else {}
+    estimator = modelling.chosen_estimator()
+    for cls in replace(modelling, model=models).classes():
+        options = {"shift": modelling.shift, "dt": modelling.step}
+        given = {name: value for name, value in options.items() if value}
+        contenders[cls.__name__] = (partial(cls, **given), estimator)
+    return contenders
+
+
+def _schedule(rates: Any, asked: dict[str, int | None]) -> dict[str, Any]:
+    schedule = rfrate.backtest_schedule(rates, **asked)._asdict()
+    usual = rfrate.backtest.__kwdefaults__ or {}
+    picked = [f"--{k} {v}" for k, v in schedule.items() if asked[k] is None and v != usual[k]]
+    if picked:
+        echo(f"Using {' '.join(picked)}, to suit this series' frequency and length.")
+    return schedule
+
+
+def _period(flag: str, text: str | None) -> tuple[str, str]:
+    start, colon, end = (text or "").partition(":")
+    if not (start and colon and end):
+        raise SettingError(f"A dated split needs {flag} START:END, such as 2019-06-11:2019-11-01.")
+    return start, end
