@@ -26,7 +26,7 @@ def curve_chart(
     units: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw `lines` of rates by maturity, and `quotes` as dots, on an axis that widens the short end."""
+    """Draw `lines` of rates by maturity, and `quotes` as dots. The axis widens the short end."""
     ax = new_axes(ax)
     styles = cycle([(MODEL, "-"), (ACCENT, "--"), (MUTED, ":")])
     for label, line in lines.items():

@@ -36,7 +36,7 @@ class AffinePricer(Pricer):
 
     @abstractmethod
     def chance_below(self, level: Values, rate: float, expiry: Values, b: Values) -> Values:
-        """The chance of a rate under `level` at `expiry`, with a bond of loading `b` as numeraire."""
+        """The chance of a rate under `level` at `expiry`, in units of a bond with loading `b`."""
 
     def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
         a, b = self.loadings(terms, start)

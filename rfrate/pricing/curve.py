@@ -201,7 +201,7 @@ def _as_series(quotes: Any) -> pd.Series:
         quotes = quotes.iloc[0]
     if not isinstance(quotes, Mapping | pd.Series):
         raise PricingError(
-            "A curve is a mapping or a Series from maturity to rate, such as {'3 Mo': 5.4, 10: 3.9} "
+            "A curve is a mapping or a Series from maturity to rate, such as {'3 Mo': 5.4} "
             f"or one row of read_curve, not a {type(quotes).__name__}."
         )
     series = quotes if isinstance(quotes, pd.Series) else pd.Series(dict(quotes), dtype=object)

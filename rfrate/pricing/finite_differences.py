@@ -11,15 +11,19 @@ from rfrate.pricing.affine import Pricer
 from rfrate.pricing.rate_grid import STENCIL, Coefficients, RateGrid, difference_weights
 from rfrate.pricing.terms import time_mesh
 
-_NODES, _STEPS = 100, 30  # of the coarsest solution; each refinement doubles both
+_STEPS = 12  # of the coarsest solution; each refinement halves them all
 _REFINEMENTS = 4
-# Doubling cuts the error eightfold or more, so the finer of two solutions this close is within 3e-7.
-_CLOSE_ENOUGH = 2e-6
+# A refinement cuts the error severalfold, so the finer solution errs by less than this change.
+_CLOSE_ENOUGH = 1e-6
 _DOUBTFUL = 2e-5
 
 _BANDS = STENCIL - 1
-# eᶻ ≈ Re(residue/(z − pole)), the third-order Padé approximant that damps stiff modes.
-_POLE, _RESIDUE = complex(2, math.sqrt(2)), complex(2, -5 * math.sqrt(2))
+# eᶻ ≈ Re Σ residue/(z − pole): the fifth-order Padé approximant that damps stiff modes. One pole
+# of the conjugate pair stands for both.
+_NUMERATOR, _DENOMINATOR = np.array([3, 24, 60]), np.array([-1, 9, -36, 60])
+_POLES = np.array([pole for pole in np.roots(_DENOMINATOR) if pole.imag >= 0])
+_RESIDUES = np.polyval(_NUMERATOR, _POLES) / np.polyval(np.polyder(_DENOMINATOR), _POLES)
+_RESIDUES[_POLES.imag > 0] *= 2
 # Two half steps that mix the coefficients at the Gauss points are of the fourth order in time.
 _GAUSS_POINTS = 0.5 + np.array([[1], [-1]]) * math.sqrt(3) / 6
 _GAUSS_MIXES = 0.5 + np.array([[1, -1], [-1, 1]]) * math.sqrt(3) / 3
@@ -38,14 +42,18 @@ class FiniteDifferences(Pricer):
 
         with np.errstate(all="ignore"):
             grid = RateGrid.covering(from_start, rates, terms.max(), self.positive)
-            is_steady = _is_steady(from_start, grid.nodes(20), terms.max())
+            is_steady = _is_steady(from_start, grid.nodes(), terms.max())
             prices = np.full((len(rates), len(terms)), np.nan)
-            times = time_mesh(terms, terms.max() * np.linspace(0, 1, _STEPS) ** 2)
+            # Coefficients that move with time need short steps, above all at a curve's short end.
+            count, grading = (_STEPS, 2) if is_steady else (3 * _STEPS, 3)
+            times = time_mesh(terms, terms.max() * np.linspace(0, 1, count) ** grading)
             for level in range(_REFINEMENTS + 1):
-                solver = _Solver(from_start, grid.nodes(_NODES << level))
+                solver = _Solver(from_start, grid.nodes(level))
                 on_nodes = (solver.steady if is_steady else solver.unsteady)(times, terms)
                 coarser, prices = prices, solver.interpolate(on_nodes, rates)
-                if (np.abs(prices - coarser) < _CLOSE_ENOUGH * prices).all():
+                # A price far below 1 needs more digits, for the sake of its yield.
+                scale = np.minimum(np.maximum(prices, 1), 20 * prices)
+                if (np.abs(prices - coarser) < _CLOSE_ENOUGH * scale).all():
                     break
                 times = np.union1d(times, (times[1:] + times[:-1]) / 2)
             else:
@@ -105,11 +113,13 @@ class _Solver:
         return bands
 
     def _advance(self, prices: Array, generator: Array, dt: float) -> Array:
-        matrix = generator * dt
-        matrix[2 * _BANDS] -= _POLE
-        return self.solve_banded(_BANDS, _BANDS, matrix, _RESIDUE * prices, overwrite_ab=True)[
-            2
-        ].real
+        total = np.zeros(prices.shape)
+        for pole, residue in zip(_POLES, _RESIDUES, strict=True):
+            matrix = generator * dt
+            matrix[2 * _BANDS] -= pole
+            _, _, part, _ = self.solve_banded(_BANDS, _BANDS, matrix, prices, overwrite_ab=True)
+            total += (residue * part).real
+        return total
 
 
 def _is_steady(coefficients: Coefficients, rates: Array, years: float) -> bool:

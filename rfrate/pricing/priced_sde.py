@@ -130,7 +130,7 @@ class PricedSDE(SDE):
     def implied_risk_premium(self, params: Any, r0: float, curve: Any) -> float:
         """The λ whose zero yields are closest, in least squares, to those of an observed curve.
 
-        `curve` is a `YieldCurve`, or par yields from `read_curve`. Each quoted maturity counts once.
+        `curve` is a `YieldCurve`, or par yields from `read_curve`. Its maturities count equally.
         """
         unit = self.unit
         market = as_curve(curve, self.units if self.has_data else None, self._today)
@@ -151,7 +151,7 @@ class PricedSDE(SDE):
         kind: str = "call",
         risk_premium: float = 0.0,
     ) -> float:
-        """The right to buy ("call") or sell ("put") at `expiry`, for `strike`, 1 due at `maturity`."""
+        """A European "call" or "put" on the bond that pays 1 at `maturity`, for `strike`."""
         first, last = check_term("expiry", expiry), check_term("maturity", maturity)
         if last < first:
             raise PricingError(

@@ -1,7 +1,7 @@
 """The rates on which the pricing equation is solved, and difference formulas on them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from rfrate.errors import PricingError
 Coefficients = Callable[[Values, Values], tuple[Array, Array]]
 
 STENCIL = 5
+_FEWEST_NODES = 100
 _FACTORIALS = np.array([1.0, 1.0, 2.0, 6.0, 24.0])
 _HIGHEST_RATE = 1000.0  # discounting leaves nothing of a path that gets there
 _FARTHEST_MOVE = 3.0
@@ -21,12 +22,16 @@ _STANDARD_DEVIATIONS = 10.0
 
 @dataclass(frozen=True)
 class RateGrid:
-    """Rates from `low` to `high`: even within `width` of `centre`, and geometric beyond."""
+    """Rates from `low` to `high`: even within `width` of `centre`, and geometric beyond.
+
+    Each refinement doubles the nodes and divides the width by `zoom`.
+    """
 
     low: float
     high: float
     centre: float
     width: float
+    zoom: float = 1.0
 
     @classmethod
     def covering(
@@ -34,12 +39,13 @@ class RateGrid:
     ) -> "RateGrid":
         """A grid that paths from `rates` do not leave, within the equation's own domain."""
         if positive:
-            grid = cls(0.0, _HIGHEST_RATE, 0.0, max(rates.min(), 1e-4) / 20)
+            # A lognormal rate can spend years many powers of ten below its start.
+            grid = cls(0.0, _HIGHEST_RATE, 0.0, max(rates.min(), 1e-4) / 20, zoom=32.0)
         else:
             low, high = _reach(coefficients, rates, years)
             margin = 0.01 + (high - low) / 10
             grid = cls(low - margin, high + margin, float(np.median(rates)), 0.1)
-        probes = np.union1d(grid.nodes(400), rates)
+        probes = np.union1d(grid.nodes(2), rates)
         undefined = probes[~np.isfinite(np.add(*coefficients(probes, 0.0)))]
         below = undefined[undefined < rates.min()].max(initial=-np.inf)
         above = undefined[undefined >= rates.min()].min(initial=np.inf)
@@ -49,12 +55,13 @@ class RateGrid:
                 "give the model a shift=."
             )
         inside = probes[(below < probes) & (probes < above)]
-        return cls(inside[0], inside[-1], grid.centre, grid.width)
+        return replace(grid, low=inside[0], high=inside[-1])
 
-    def nodes(self, count: int) -> Array:
-        """`count` ascending rates."""
-        ends = np.arcsinh((np.array([self.low, self.high]) - self.centre) / self.width)
-        nodes = self.centre + self.width * np.sinh(np.linspace(ends[0], ends[1], count))
+    def nodes(self, refinements: int = 0) -> Array:
+        """Ascending rates."""
+        count, width = _FEWEST_NODES << refinements, self.width / self.zoom**refinements
+        ends = np.arcsinh((np.array([self.low, self.high]) - self.centre) / width)
+        nodes = self.centre + width * np.sinh(np.linspace(ends[0], ends[1], count))
         return nodes.clip(self.low, self.high)
 
 

@@ -1,0 +1,151 @@
+"""What a position may be worth at a horizon."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Protocol, Self
+
+import numpy as np
+import pandas as pd
+
+from rfrate.arrays import Array
+from rfrate.checks import check_count, check_level
+from rfrate.errors import RfRateWarning, warn
+from rfrate.pricing.priced_sde import PricedSDE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEWEST_IN_TAIL = 5
+_PRICED_RATES = 33  # evenly spaced, and as many again at quantiles
+
+
+class Fitted(Protocol):
+    """What pricing needs of a `Fit`."""
+
+    @property
+    def model(self) -> PricedSDE: ...
+
+    @property
+    def params(self) -> pd.Series: ...
+
+    def forecast(self, size: int) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Risk:
+    """The simulated value of a position at a horizon. Losses are positive, and count from today.
+
+    Attributes
+    ----------
+    price : the value today.
+    values : the value on each path, with the payments received and their interest; read-only.
+    years : the time to the horizon.
+    level : the probability of a loss no greater than `value_at_risk`.
+    """
+
+    price: float
+    values: Array
+    years: float
+    level: float
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+        tail = len(self.values) * (1 - check_level(self.level))
+        if tail < _FEWEST_IN_TAIL - 1e-9:
+            warn(
+                f"Of {len(self.values):,} paths, {tail:.2g} lie beyond the {100 * self.level:g}% "
+                "value at risk, which is too few to measure it. Raise the model's n_paths.",
+                RfRateWarning,
+            )
+
+    @property
+    def profits(self) -> Array:
+        """Each path's value less today's."""
+        return self.values - self.price
+
+    @property
+    def value_at_risk(self) -> float:
+        """The loss that is exceeded with probability 1 − `level`."""
+        return float(np.quantile(-self.profits, self.level, method="inverted_cdf"))
+
+    @property
+    def expected_shortfall(self) -> float:
+        """The mean loss in the worst 1 − `level` of outcomes."""
+        threshold = self.value_at_risk
+        return threshold + float(np.maximum(-self.profits - threshold, 0).mean()) / (1 - self.level)
+
+    def at_level(self, level: float) -> Self:
+        """The same paths, measured at another probability."""
+        return replace(self, level=level)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the distribution of the profit, with the value at risk and expected shortfall."""
+        from rfrate.plots.curves import profit_chart
+
+        losses = {f"{name}: {self._amount(loss)}": loss for name, loss in self._losses.items()}
+        return profit_chart(self.profits, losses, title=self._heading, ax=ax)
+
+    def __repr__(self) -> str:
+        figures = {
+            "Value today": self.price,
+            "Mean profit": self.profits.mean(),
+            "Standard deviation": self.profits.std(),
+            **self._losses,
+        }
+        return f"{self._heading}\n{pd.Series(figures).map(self._amount).to_string()}"
+
+    @property
+    def _heading(self) -> str:
+        return f"Risk over {self.years:.3g} years, {len(self.values):,} paths"
+
+    @property
+    def _losses(self) -> dict[str, float]:
+        return {
+            f"Value at risk, {100 * self.level:g}%": self.value_at_risk,
+            f"Expected shortfall, {100 * self.level:g}%": self.expected_shortfall,
+        }
+
+    def _amount(self, amount: float) -> str:
+        return f"{amount:,.{2 if np.abs(self.values).max() > 1000 else 4}f}"
+
+
+def simulate_values(
+    fit: Fitted, times: Array, amounts: Array, horizon: int, risk_premium: float
+) -> Array:
+    """On each path of the fit's forecast, the value of the payments after `horizon` steps."""
+    model = fit.model
+    years = check_count("horizon", horizon) * model.dt
+    paths = np.insert(fit.forecast(horizon).paths, 0, model.sample.values[-1], axis=1)
+    is_paid = times <= years + 1e-9
+    values = np.zeros(len(paths))
+    if is_paid.any():
+        short_rates = model.unit * (paths - model.basis)
+        values += _reinvested(short_rates, model.dt, times[is_paid], amounts[is_paid])
+    if not is_paid.all():
+        terms = times[~is_paid] - years
+        values += _revalued(fit, paths[:, -1], terms, amounts[~is_paid], years, risk_premium)
+    return values
+
+
+def _reinvested(short_rates: Array, dt: float, times: Array, amounts: Array) -> Array:
+    """The payments at `times`, each grown at its path's short rate until the last step."""
+    interest = (short_rates[:, 1:] + short_rates[:, :-1]) * (dt / 2)
+    shares_held = np.clip(np.arange(1, short_rates.shape[1])[:, None] - times / dt, 0, 1)
+    return np.exp(interest @ shares_held) @ amounts
+
+
+def _revalued(
+    fit: Fitted, rates: Array, terms: Array, amounts: Array, years: float, risk_premium: float
+) -> Array:
+    """The payments' value at each of `rates`. Log prices are nearly linear, so a few rates do."""
+    from scipy.interpolate import CubicSpline
+
+    ranks = np.linspace(0, 1, _PRICED_RATES)
+    spread = max(np.ptp(rates), 1e-6)
+    # Rounding keeps two nodes from falling so close that a grid's error would bend the spline.
+    places = np.r_[ranks, (np.quantile(rates, ranks) - rates.min()) / spread].round(4)
+    nodes = rates.min() + spread * np.unique(places)
+    prices = fit.model.future_bond_prices(fit.params, nodes, terms, risk_premium, after=years)
+    logs = np.log(np.maximum(prices, np.finfo(float).tiny))
+    blocks = np.array_split(rates, 1 + len(rates) * len(terms) // 2**20)
+    spline = CubicSpline(nodes, logs)
+    return np.concatenate([np.exp(spline(block)) @ amounts for block in blocks])
