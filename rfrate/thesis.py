@@ -68,7 +68,7 @@ class rfRate(RfRate):
     ) -> tuple[Array, Array, Array]:
         """The paths, and the upper and the lower order statistic of their 95% band."""
         paths = self.estimate_future_rates(learning_rate, n_calibrations, size, mode).paths
-        lower, upper = band_edges(paths.T)
+        lower, upper = band_edges(paths)
         return paths.copy(), upper, lower
 
 
@@ -105,7 +105,7 @@ class rfRateMerton(rfRate, Merton):
         rises = self.sample.values - self.sample.values[0]
         slopes, offsets = self._descent_direction(rises)
         steps_ahead = np.arange(1, len(rises) + 1)
-        lower, upper = band_edges(_walks(self.n_paths, len(rises)).T)
+        lower, upper = band_edges(_walks(self.n_paths, len(rises)))
         for _ in range(check_count("n_calibrations", n_calibrations, least=0) - 1):
             alpha, sigma = proposal = theta - rate * (slopes @ theta - offsets)
             noise = rises - alpha * steps_ahead

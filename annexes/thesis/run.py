@@ -42,7 +42,7 @@ def print_errors(train: pd.Series, test: pd.Series, published: dict[str, float])
 
     for name, model in models_for(train).items():
         paths = model.estimate_future_rates(size=size).paths
-        lower, upper = band_edges(paths.T)
+        lower, upper = band_edges(paths)
         inside = np.sum((lower <= actual) & (actual <= upper))
         row(name, paths.mean(axis=0), f"{upper[-1] - lower[-1]:.2f} | {inside} of {size}")
     trend = np.polyfit(np.arange(len(train)), train, 1)
@@ -67,7 +67,7 @@ def draw_contraction(train: pd.Series, path: Path) -> None:
     counts = (1, 25, 50, 75, 100)
     for count, colour in zip(counts, plt.colormaps["Blues"](np.linspace(0.35, 1, 5)), strict=True):
         params = model.calibrate(0.01, count)
-        edges = band_edges(model.simulate(params, train.iloc[0], len(train)).T)
+        edges = band_edges(model.simulate(params, train.iloc[0], len(train)))
         lower, _ = ax.plot(train.index, edges.T, color=colour, linewidth=1)
         lower.set_label(f"Pass {count}: σ = {params['sigma']:.3f}")
     ax.plot(train, color=DATA, label="Training data")

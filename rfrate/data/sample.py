@@ -139,7 +139,7 @@ def _dates_of(rates: Any) -> pd.DatetimeIndex | None:
 
 def _finite_numbers(rates: Any, dates: pd.DatetimeIndex | None) -> Array:
     cells = np.asarray(rates)
-    if cells.dtype.kind not in "fiu":
+    if cells.dtype.kind not in "fiu" and not set(map(type, cells)) <= {int, float}:
         cells = np.where(pd.isna(cells), np.nan, cells.astype(object))
         for position, cell in enumerate(cells):
             if isinstance(cell, bool | complex) or not isinstance(cell, Number):

@@ -81,7 +81,8 @@ class Milstein(Euler):
         h = 1e-7 * np.abs(level) + 1e-300
         # The variance, unlike a square root, has a finite slope at zero.
         slope = (self._variance(level + h, t) - self._variance(level, t)) / h
-        return super().move(r, t, normals) + (r == level) * slope * self.dt / 4 * (normals**2 - 1)
+        correction = (r == level) * slope * self.dt / 4 * (normals**2 - 1)
+        return np.add(super().move(r, t, normals), correction, out=normals)
 
 
 class ShojiOzaki(Scheme):

@@ -1,20 +1,24 @@
 """Run a transition forward, in blocks of paths that threads can share."""
 
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from time import thread_time
 
 import numpy as np
 
 from rfrate.arrays import Array
 from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.transitions import Transition
+from rfrate.dynamics.transitions import GaussianTransition, Transition
 from rfrate.errors import SimulationError
 
 # Each block has its own random stream. The blocks depend on the number of paths alone, so one seed
 # gives one result for any number of threads.
 _PATHS_PER_BLOCK = 5000
+_CACHED_NUMBERS = 80_000
 
 
 def thread_count() -> int:
@@ -39,6 +43,7 @@ class Simulation:
     dt: float
     substeps: int
     positive: bool
+    _turn: AbstractContextManager = field(default_factory=threading.Lock, init=False)
 
     def run(self, n_paths: int, size: int, rng: np.random.Generator) -> Array:
         """An array of `n_paths` by `size`, without the start."""
@@ -56,21 +61,43 @@ class Simulation:
         return by_step.T
 
     def _fill(self, rows: Array, block: slice, rng: np.random.Generator) -> None:
-        transition = self.transition_for(block)
-        state = np.full(rows.shape[1], self.start)
+        size, width = rows.shape
+        done, floor = 0, 0.0 if self.positive else -np.inf
         with np.errstate(all="ignore"):
-            for step, row in enumerate(rows):
-                for substep in range(self.substeps):
-                    t = self.start_time + (step + substep / self.substeps) * self.dt
-                    state = transition.sample(state, t, rng)
-                if self.positive:
-                    np.maximum(state, 0.0, out=row)
-                else:
-                    row[:] = state
+            for states in self._batches(self.transition_for(block), size, width, rng):
+                recorded = states[(-done - 1) % self.substeps :: self.substeps]
+                np.maximum(recorded, floor, out=rows[done // self.substeps :][: len(recorded)])
+                done += len(states)
         # An overflow or a NaN never heals, so the last state shows any that arose.
-        if not np.isfinite(state).all():
+        if not np.isfinite(states[-1]).all():
             raise SimulationError(
                 "Some paths became infinite or undefined. If the diffusion needs rates above zero, "
                 "set positive_rates = True on the model; otherwise check the parameters' scale "
                 f"against dt = {self.dt:.4g}, or raise substeps (now {self.substeps})."
             )
+
+    def _batches(
+        self, transition: Transition, size: int, width: int, rng: np.random.Generator
+    ) -> Iterator[Array]:
+        """The state after each sub-step, a few rows at a time, in a buffer that is reused."""
+        total, step = size * self.substeps, self.dt / self.substeps
+        buffer = np.empty((max(1, min(_CACHED_NUMBERS // width, size // 8)), width))
+        state, take_turns = np.full(width, self.start), False
+        for first in range(0, total, len(buffer)):
+            states = buffer[: total - first]
+            times = [self.start_time + (first + row) * step for row in range(len(states))]
+            if isinstance(transition, GaussianTransition):
+                began = thread_time()
+                rng.standard_normal(out=states)
+                drawn = thread_time()
+                # Short array operations in two threads fight over the interpreter's lock. Where
+                # stepping is quicker than drawing, one thread steps while the others draw.
+                with self._turn if take_turns else nullcontext():
+                    for t, row in zip(times, states, strict=True):
+                        state = transition.move(state, t, row)
+                take_turns = thread_time() - drawn < drawn - began
+            else:
+                for t, row in zip(times, states, strict=True):
+                    state = row[:] = transition.sample(state, t, rng)
+            state = state.copy()
+            yield states

@@ -46,9 +46,11 @@ class GaussianTransition(Transition):
     """A normal law, of which a subclass gives the moments."""
 
     def move(self, r: Array, t: float, normals: Array) -> Array:
-        """The next rates that the given standard normal draws lead to."""
+        """Turn standard normal draws, in place, into the next rates that they lead to."""
         mean, std = self.moments(r, t)
-        return mean + std * normals
+        normals *= std
+        normals += mean
+        return normals
 
     def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
         return self.move(r, t, rng.standard_normal(r.shape))

@@ -60,7 +60,7 @@ def test_strong_order_of_convergence_to_geometric_brownian_motion(scheme, order)
         normals = np.random.default_rng(1).standard_normal((size, 4000))
         step, r = model.transition(p, scheme, 1 / size), np.ones(4000)
         for row in normals:
-            r = step.move(r, 0.0, row)
+            r = step.move(r, 0.0, row.copy())
         errors.append(np.abs(r - np.exp(-0.28 + 0.6 * normals.sum(axis=0) / size**0.5)).mean())
     assert -np.polyfit(np.log(sizes), np.log(errors), 1)[0] == pytest.approx(order, abs=0.07)
 

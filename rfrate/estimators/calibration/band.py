@@ -1,5 +1,7 @@
 """The stopping rule: does the 95% band of the simulated training period hold the data?"""
 
+from itertools import pairwise
+
 import numpy as np
 
 from rfrate.arrays import Array
@@ -7,6 +9,7 @@ from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.schemes import Euler
 from rfrate.dynamics.sde import SDE
 from rfrate.progress import track
+from rfrate.results.quantiles import sorted_by_step
 
 
 def band_ranks(n_paths: int) -> tuple[int, int]:
@@ -14,9 +17,9 @@ def band_ranks(n_paths: int) -> tuple[int, int]:
     return 25 * n_paths // 1000, 975 * n_paths // 1000
 
 
-def band_edges(by_step: Array) -> Array:
-    """The lower and the upper edge, as two rows, of paths that have a row for each step."""
-    return np.sort(by_step, axis=1)[:, list(band_ranks(by_step.shape[1]))].T
+def band_edges(paths: Array) -> Array:
+    """The lower and the upper edge of `paths`, as two rows."""
+    return sorted_by_step(paths)[:, list(band_ranks(len(paths)))].T
 
 
 class Band:
@@ -27,7 +30,8 @@ class Band:
 
     def __init__(self, model: SDE, normals: Array) -> None:
         self.model = model
-        self.normals = normals.T[model.sample.steps + 1]  # a row for each transition
+        by_step = normals.T[1:]  # a row for each transition
+        self.normals = by_step if model.sample.is_step.all() else by_step[model.sample.is_step]
         self.restarts = np.diff(model.sample.steps, prepend=-2) > 1
         self.batch = max(1, 2**14 // model.n_paths)
 
@@ -61,7 +65,8 @@ class Band:
             for r_from, r_to, t, normals, restart in steps:
                 if restart:
                     paths = np.full((len(running), model.n_paths), r_from)
-                paths = scheme.move(paths, t, normals)
+                mean, std = scheme.moments(paths, t)
+                paths = mean + std * normals
                 # Counting the paths below an observation places it in the band without a sort.
                 below = np.count_nonzero(paths < r_to, axis=1)
                 counts[running] += (below <= low) | (below > high)
@@ -106,7 +111,8 @@ class AdditiveBand(Band):
         order = np.arange(len(noise))
         began = np.maximum.accumulate(np.where(self.restarts, order, 0))
         powers = slope**order
-        for step in np.flatnonzero(~self.restarts):
-            noise[step] += slope * noise[step - 1]
+        for (before, row), restart in zip(pairwise(noise), self.restarts[1:], strict=True):
+            if not restart:
+                row += slope * before
         gap = r_to - r_from[began] * slope * powers[order - began]
-        return np.vstack([gap, np.cumsum(powers)[order - began], band_edges(noise)])
+        return np.vstack([gap, np.cumsum(powers)[order - began], band_edges(noise.T)])

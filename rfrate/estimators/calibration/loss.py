@@ -14,20 +14,18 @@ from rfrate.errors import DataError
 
 def check_normals(matrix: Any, n_paths: int, n_observations: int) -> Array:
     """The user's normal draws, as `n_paths` by `n_observations`."""
-    draws, shape = (
-        np.array(matrix, dtype=None if hasattr(matrix, "shape") else object),
-        (n_paths, n_observations),
-    )
+    draws = np.asarray(matrix, dtype=None if hasattr(matrix, "shape") else object)
+    shape = (n_paths, n_observations)
     if draws.shape not in (shape, shape[::-1]):
         raise DataError(
             f"train_random_vars has shape {draws.shape}, but must be n_paths by the number of "
             f"observations, {shape}, or its transpose. Leave it out to have it drawn from seed."
         )
     try:
-        draws = np.asarray_chkfinite(draws.astype(float))
+        draws = draws if draws.shape == shape else draws.T
+        return np.asarray_chkfinite(draws.astype(float, order="F"))  # each step's lie together
     except (TypeError, ValueError):
         raise DataError("train_random_vars must hold finite numbers only.") from None
-    return draws if draws.shape == shape else draws.T
 
 
 class Loss:

@@ -9,9 +9,10 @@ from rfrate.dynamics.parameters import bounds, in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import FitWarning, SettingError, warn
 from rfrate.estimators.calibration.band import Band
+from rfrate.estimators.calibration.descent import Descent
 from rfrate.estimators.calibration.naive import root_mean_square, scale_diffusion
 from rfrate.estimators.numerics.newton import Box
-from rfrate.estimators.numerics.sensitivity import Sensitivity, root_of_inverse
+from rfrate.estimators.numerics.sensitivity import Sensitivity
 
 MODES = ("G", "M")
 
@@ -48,20 +49,8 @@ class Calibration:
             )
 
     def descend(self, gradient: Callable[[Array], Array], rate: float, n_steps: int) -> Array:
-        """Mode 'G': gradient descent, up to the last admissible parameters.
-
-        It runs in coordinates where a unit of each parameter moves the one-step prediction by one
-        unit, independently of the others, so one learning rate suits any data.
-        """
-        roles = Sensitivity.at(self.model, self.start)
-        free = roles.in_drift | roles.in_scale
-        effects = np.hstack([roles.of_mean, roles.of_log_std * roles.std])[free]
-        root = root_of_inverse(effects @ effects.T / len(roles.std))
-        limits = Box.of(self.model, roles)
-        box, stride = Box(limits.lower[free], limits.upper[free]), rate * root @ root.T
-        path = np.tile(self.start, (n_steps + 1, 1))
-        for here, there in zip(path, path[1:]):  # noqa: B905, RUF007
-            there[free] = box.nearest(here[free] - stride @ gradient(here)[free], root)
+        """Mode 'G': gradient descent, up to the last admissible parameters."""
+        path = Descent(self.model, self.start, gradient).path(rate, n_steps)
         stop = self.band.first(path[1:], self.allowed, admissible=False)
         return path[-1 if stop is None else stop]
 

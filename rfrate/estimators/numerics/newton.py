@@ -40,7 +40,7 @@ class Box:
 
     def nearest(self, theta: Array, root: Array) -> Array:
         """The point of the box nearest to `theta`, where the columns of `root` are unit steps."""
-        if ((self.lower <= theta) & (theta <= self.upper)).all():
+        if not np.count_nonzero((theta < self.lower) | (theta > self.upper)):
             return theta
         from scipy.optimize import lsq_linear
 

@@ -1,0 +1,65 @@
+"""Gradient descent on the calibration loss, in standardised units."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.sde import SDE
+from rfrate.estimators.numerics.newton import Box
+from rfrate.estimators.numerics.sensitivity import Sensitivity, root_of_inverse
+
+
+class Descent:
+    """Steps from `start` against `gradient`, within the parameters' range.
+
+    They are taken in coordinates where a unit of each parameter moves the one-step prediction by
+    one unit, independently of the others, so one learning rate suits any data. The diffusion's
+    shape stays as it starts.
+    """
+
+    def __init__(self, model: SDE, start: Array, gradient: Callable[[Array], Array]) -> None:
+        roles = Sensitivity.at(model, start)
+        self.start, self.gradient = start, gradient
+        self.free = free = roles.in_drift | roles.in_scale
+        effects = np.hstack([roles.of_mean, roles.of_log_std * roles.std])[free]
+        self.root = root_of_inverse(effects @ effects.T / len(roles.std))
+        self.probes = roles.std.mean() / np.abs(effects).max(axis=1)
+        limits = Box.of(model, roles)
+        self.box = Box(limits.lower[free], limits.upper[free])
+
+    def path(self, rate: float, n_steps: int) -> Array:
+        """The start, and the parameters after each step, as rows.
+
+        Most equations are linear in their parameters, and then so is the gradient: a few calls
+        give it everywhere. That is tried first, and checked along the path that it leads to.
+        """
+        origin = self.start[self.free]
+        first = self._slope(origin)
+        nearby = np.array([self._slope(x) for x in origin + np.diag(self.probes)])
+        bend = (nearby - first) / self.probes[:, None]
+
+        def linear_slope(x: Array) -> Array:
+            return first + (x - origin) @ bend
+
+        points = self._follow(linear_slope, rate, n_steps) if np.isfinite(bend).all() else None
+        if points is None or not all(
+            np.abs((self._slope(x) - linear_slope(x)) @ self.root).max()
+            <= 1e-9 * np.abs(first @ self.root).max()
+            for x in points[[n_steps // 2, -1]]
+        ):
+            points = self._follow(self._slope, rate, n_steps)
+        path = np.tile(self.start, (n_steps + 1, 1))
+        path[:, self.free] = points
+        return path
+
+    def _slope(self, x: Array) -> Array:
+        theta = self.start.copy()
+        theta[self.free] = x
+        return self.gradient(theta)[self.free]
+
+    def _follow(self, slope: Callable[[Array], Array], rate: float, n_steps: int) -> Array:
+        stride, points = rate * self.root @ self.root.T, [self.start[self.free]]
+        for _ in range(n_steps):
+            points.append(self.box.nearest(points[-1] - stride @ slope(points[-1]), self.root))
+        return np.array(points)
