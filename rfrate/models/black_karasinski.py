@@ -70,13 +70,14 @@ class BlackKarasinski(CurveFitted):
     def _curve_alpha(self, years: Values, p: Params, dt: float) -> Values:
         return super()._curve_alpha(years, p, dt) + p.sigma**2 / 2
 
-    def _check_curve(self, curve: YieldCurve) -> None:
-        years, lowest = curve.spline.lowest_forward()
-        level = lowest / self.unit + self.basis
+    def _check_curve(self, curve: YieldCurve, quoted: float, gap: float) -> None:
+        probes = np.linspace(np.r_[0, curve.maturities[:-1]], curve.maturities, 200).ravel()
+        forwards = self._target.forward(probes)
+        years, level = probes[forwards.argmin()], forwards.min() / self.unit - self.shift
         if level + self.shift <= 0:
             raise PricingError(
                 f"{type(self).__name__} needs rates above {0 - self.shift:g}, but the curve's "
                 f"forward rates lead to {level:.3g} at {years:.3g} years. Give it a shift= above "
                 f"{0 - level:.3g}, or use HullWhite, which allows any rate."
             )
-        super()._check_curve(curve)
+        super()._check_curve(curve, quoted, gap)

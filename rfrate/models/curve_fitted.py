@@ -11,6 +11,7 @@ import pandas as pd
 from rfrate.arrays import Array, Values
 from rfrate.checks import check_number
 from rfrate.data.frequency import DAILY, DAYS_PER_YEAR
+from rfrate.data.maturities import maturity_or_none
 from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.scheduled import Scheduled
 from rfrate.dynamics.schemes import substeps_needed
@@ -20,10 +21,11 @@ from rfrate.errors import DataWarning, FitWarning, warn
 from rfrate.models.base import RfRate
 from rfrate.pricing.affine import decay_time
 from rfrate.pricing.curve import YieldCurve, as_curve
-from rfrate.pricing.interpolation import OffsetCurve
+from rfrate.pricing.interpolation import RateCurve
+from rfrate.pricing.terms import check_term, check_years
 
 _INSTANT = 1e-7  # years
-_WIDEST_BASIS = 0.02
+_WIDEST_GAP = 0.02
 
 
 class CurveFitted(RfRate):
@@ -38,12 +40,12 @@ class CurveFitted(RfRate):
     Parameters
     ----------
     curve : a `YieldCurve`; a row of `read_curve`, taken as par yields; or the whole table, of which
-        the last row up to the last observation is taken. The others are those of `RfRate`.
+        the last row up to the last observation is taken.
+    tenor : the maturity of the observed rate, in years: by default the one in the series' name,
+        such as "3 Mo", or else 0. From its last observation the rate moves with the forwards for
+        that maturity, and keeps the known distance `basis` from the rate that discounts.
 
-    Attributes
-    ----------
-    basis : the last observation less the curve's short rate. The modelled rate keeps this distance
-        from the rate that discounts, so it starts where the data end and still reprices the curve.
+    The other arguments are those of `RfRate`.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class CurveFitted(RfRate):
         train_random_vars: Any = None,
         *,
         curve: Any = None,
+        tenor: float | str | None = None,
         dt: float | None = None,
         units: str | None = None,
         shift: float = 0.0,
@@ -61,14 +64,23 @@ class CurveFitted(RfRate):
         super().__init__(
             train_sample, n_paths, train_random_vars, dt=dt, units=units, shift=shift, seed=seed
         )
+        named = maturity_or_none(self.sample.name) if self.has_data else None
+        self.tenor = (named or 0.0) if tenor is None else check_term("tenor", tenor)
         self.curve: YieldCurve | None = None
         if curve is not None:
             unit = self.unit
             self.curve = as_curve(curve, self.units if self.has_data else units, self._today)
-            if self.has_data:
-                self.basis = float(self.sample.values[-1] - self.curve.spline.forward(0.0) / unit)
-            self._target = OffsetCurve(self.curve.spline, self._offset)
-            self._check_curve(self.curve)
+            quoted = float(RateCurve(self.curve.spline, self.tenor).forward(0.0))
+            gap = unit * self.sample.values[-1] - quoted if self.has_data else 0.0
+            self._target = RateCurve(self.curve.spline, self.tenor, gap + unit * self.shift)
+            self._check_curve(self.curve, quoted, gap)
+
+    def basis(self, years: Any) -> Values:
+        years = check_years("years", years)
+        if self.curve is None:
+            return super().basis(years)
+        excess = self._target.forward(years) - self.curve.spline.forward(years)
+        return (excess / self.unit - self.shift)[()]
 
     def alpha_at(self, t: Values, p: Params, dt: float = _INSTANT) -> Values:
         """The drift's free term at `t`; or the constant that acts as it does over a step `dt`."""
@@ -123,6 +135,11 @@ class CurveFitted(RfRate):
             return law(p.alpha, *others)
         return Scheduled(lambda t: law(self.alpha_at(t, p, dt), *others))
 
+    def _excess_interest(self, years: Values) -> Values:
+        if self.curve is None:
+            return super()._excess_interest(years)
+        return self.curve.spline.log_discount(years) - self._target.log_discount(years)
+
     def _with_alpha(self, params: Any) -> Any:
         if isinstance(params, pd.Series) and params.index.inferred_type == "integer":
             params = params.to_list()
@@ -133,13 +150,12 @@ class CurveFitted(RfRate):
             return params
         return {"theta" if "kappa" in params else "alpha": 0.0, **dict(params.items())}
 
-    def _check_curve(self, curve: YieldCurve) -> None:
-        if abs(self.basis) * self.unit > _WIDEST_BASIS:
-            last = self.sample.values[-1] * self.unit
+    def _check_curve(self, curve: YieldCurve, quoted: float, gap: float) -> None:
+        if abs(gap) > _WIDEST_GAP:
             warn(
-                f"The last rate is {last:.2%} but the curve starts at "
-                f"{curve.spline.forward(0.0):.2%}, and forecasts keep that gap. Check that both "
-                "are of one market and day, and their units.",
+                f"The last rate is {quoted + gap:.2%} but the curve has {quoted:.2%} at "
+                f"{self.tenor:.3g} years, and forecasts keep that gap. Check that both are of one "
+                "market and day, their units, and tenor=.",
                 DataWarning,
             )
         if curve.date is not None and (today := self._today) is not None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from rfrate.arrays import Array, Values
 from rfrate.dynamics.transitions import growth
-from rfrate.pricing.interpolation import OffsetCurve
+from rfrate.pricing.interpolation import RateCurve
 
 _LARGEST_EXPONENT = 600.0
 # From this many degrees of freedom up, a χ² law is normal to the accuracy that SciPy reaches.
@@ -106,7 +106,7 @@ class GaussianCurvePricer(NormalRatePricer):
     From the time s, a = log(D(s + τ)/D(s)) + b·f(s) − ½b²·variance(s).
     """
 
-    curve: OffsetCurve
+    curve: RateCurve
     beta: float
     sigma: float
 

@@ -30,6 +30,7 @@ class DiscountSpline:
             limits = np.sort(np.outer(_SLOPE_LIMITS, lesser), axis=0)
             slopes = slopes.clip(*limits)
         self._spline, self._end = CubicHermiteSpline(knots, heights, slopes), knots[-1]
+        self._area = self._spline.antiderivative()
 
     def forward(self, years: Values) -> Array:
         """The instantaneous forward rate, as a decimal."""
@@ -40,12 +41,11 @@ class DiscountSpline:
         within = np.minimum(years, self._end)
         return -self._spline(within) - self.forward(self._end) * (years - within)
 
-    def lowest_forward(self) -> tuple[float, float]:
-        """Where the forward rate is least, and its value there."""
-        turns = self._spline.derivative(2).roots(extrapolate=False)
-        years = np.r_[self._spline.x, turns[np.isfinite(turns)]]
-        forwards = self.forward(years)
-        return float(years[forwards.argmin()]), float(forwards.min())
+    def log_discount_area(self, years: Values) -> Array:
+        """The integral of `log_discount` from zero."""
+        within = np.minimum(years, self._end)
+        beyond = (self.log_discount(within) + self.log_discount(years)) / 2 * (years - within)
+        return beyond - self._area(within)
 
     def par_yields(self, maturities: Array, frequency: int) -> Array:
         """The coupons at which new bonds of these maturities, all above zero, are worth par."""
@@ -57,17 +57,27 @@ class DiscountSpline:
 
 
 @dataclass(frozen=True)
-class OffsetCurve:
-    """A curve as a model's equation sees it: with `offset` added to every forward rate."""
+class RateCurve:
+    """The curve to which a modelled rate is fitted: forwards for its `tenor`, plus `offset`."""
 
     spline: DiscountSpline
-    offset: float
+    tenor: float
+    offset: float = 0.0
 
     def forward(self, years: Values) -> Array:
-        return self.spline.forward(years) + self.offset
+        """The rate that the market agrees today for `years` on, as a decimal."""
+        if not self.tenor:
+            return self.spline.forward(years) + self.offset
+        log_discount = self.spline.log_discount
+        return (log_discount(years) - log_discount(years + self.tenor)) / self.tenor + self.offset
 
     def log_discount(self, years: Values) -> Array:
-        return self.spline.log_discount(years) - self.offset * years
+        """Minus the integral of `forward` from zero."""
+        if not self.tenor:
+            return self.spline.log_discount(years) - self.offset * years
+        area = self.spline.log_discount_area
+        window = area(years + self.tenor) - area(years) - area(self.tenor)
+        return window / self.tenor - self.offset * years
 
 
 def bootstrap(maturities: Array, par_yields: Array, frequency: int) -> DiscountSpline:

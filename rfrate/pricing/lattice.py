@@ -15,7 +15,7 @@ import numpy as np
 from rfrate.arrays import Array, Values
 from rfrate.errors import PricingError
 from rfrate.pricing.affine import Pricer, decay_time
-from rfrate.pricing.interpolation import OffsetCurve
+from rfrate.pricing.interpolation import RateCurve
 from rfrate.pricing.terms import time_mesh
 
 _STEPS_IN_FIRST_YEAR = 48  # they lengthen to 1/24 of a year, and stay so
@@ -28,7 +28,7 @@ _MOST_ITERATIONS = 50
 class LognormalCurvePricer(Pricer):
     """d ln r = (θ(t) − β ln r) dt + σ dW, where θ(t) fits `curve`."""
 
-    curve: OffsetCurve
+    curve: RateCurve
     beta: float
     sigma: float
 
@@ -46,7 +46,7 @@ class LognormalCurvePricer(Pricer):
         return logs[:, np.searchsorted(times, ends)]
 
 
-def median_log_rate(curve: OffsetCurve, years: Values, beta: Values, sigma: Values) -> Values:
+def median_log_rate(curve: RateCurve, years: Values, beta: Values, sigma: Values) -> Values:
     """φ at `years`. All three arguments broadcast."""
     beta, sigma = (np.array(each, dtype=float) for each in np.broadcast_arrays(beta, sigma))
     horizon = 2.0 ** math.ceil(math.log2(max(np.max(years), 0.25)))
@@ -60,7 +60,7 @@ def median_log_rate(curve: OffsetCurve, years: Values, beta: Values, sigma: Valu
 
 
 @lru_cache(maxsize=16)  # a simulation asks again at every step
-def _lifts(curve: OffsetCurve, betas: bytes, sigmas: bytes, horizon: float) -> tuple[Array, Array]:
+def _lifts(curve: RateCurve, betas: bytes, sigmas: bytes, horizon: float) -> tuple[Array, Array]:
     """Times, and for each parameter set how far φ lies above log(forward) − variance/2.
 
     That difference is small and smooth, whatever the curve, and so interpolates well.
@@ -85,7 +85,7 @@ class _Lattice:
         count = 16 * math.ceil(np.clip(wanted, _FEWEST_NODES, _MOST_NODES) / 16)
         self.nodes, self.basis = _hermite_basis(count)
 
-    def fit(self, curve: OffsetCurve) -> Array:
+    def fit(self, curve: RateCurve) -> Array:
         """Parameter sets by steps: the φ at which each step loses as much value as the curve."""
         losses = -np.expm1(np.diff(curve.log_discount(self.times)))
         levels, lift = np.empty(self.spreads.shape), 0.0

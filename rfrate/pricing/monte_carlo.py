@@ -27,12 +27,12 @@ class MonteCarloPrice(NamedTuple):
 
 @dataclass(frozen=True)
 class PricingPaths:
-    """Paths of `model` under the pricing `drift`, discounted at `short_rate` of their level."""
+    """Paths of `model` under the pricing `drift`, discounted at `unit` times their level."""
 
     model: SDE
     p: Params
     drift: Callable[[Values, Values], Values]
-    short_rate: Callable[[Array], Array]
+    unit: float
 
     def discount(
         self, start: float, terms: Array, n_paths: int, rng: np.random.Generator
@@ -44,11 +44,11 @@ class PricingPaths:
         times = time_mesh(terms, np.linspace(0, years, count + 1))
         step = self._exact_step if self._has_exact_law(start, years) else self._heun_step
         state, integral = np.full(n_paths, start), np.zeros(n_paths)
-        rate = self.short_rate(state)
+        rate = self.unit * state
         means, errors = np.ones(len(terms)), np.zeros(len(terms))
         for before, after in pairwise(times):
             state = step(state, model.now + before, after - before, rng)
-            earlier, rate = rate, self.short_rate(self._floored(state))
+            earlier, rate = rate, self.unit * self._floored(state)
             integral += (earlier + rate) * ((after - before) / 2)
             if (due := terms == after).any():
                 factors = np.exp(-integral)

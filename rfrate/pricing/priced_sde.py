@@ -32,13 +32,7 @@ class PricedSDE(SDE):
     `r0` is today's rate in the model's units. A maturity is years from today, or a label such as
     "3 Mo". `risk_premium` is the market price of risk λ of `pricing_drift`: below zero, it raises
     long yields.
-
-    Attributes
-    ----------
-    basis : how far the modelled rate lies above the short rate that discounts.
     """
-
-    basis: float = 0.0
 
     def pricing_drift(self, r: Values, t: Values, p: Params, risk_premium: float) -> Values:
         """The drift under the pricing measure: drift − λ·diffusion."""
@@ -48,6 +42,10 @@ class PricedSDE(SDE):
     def exact_pricer(self, p: Params, risk_premium: float) -> Pricer | None:
         """The model's own formula for prices, if it has one; otherwise finite differences serve."""
         return None
+
+    def basis(self, years: Any) -> Values:
+        """How far the modelled rate lies, `years` from today, above the rate that discounts."""
+        return np.zeros(np.shape(years))[()]
 
     @property
     def unit(self) -> float:
@@ -81,7 +79,7 @@ class PricedSDE(SDE):
         prices = self._own_prices(params, r0, years, risk_premium)
         with np.errstate(all="ignore"):
             yields = np.where(
-                years < _INSTANT, r0 - self.basis, -np.log(prices) / years / self.unit
+                years < _INSTANT, r0 - self.basis(0), -np.log(prices) / years / self.unit
             )
         curve = pd.Series(_finite(yields, years), pd.Index(years, name="maturity"), name="yield")
         curve.attrs["units"] = self.units
@@ -121,10 +119,11 @@ class PricedSDE(SDE):
         n_paths = check_count("n_paths", self.n_paths if n_paths is None else n_paths, least=2)
         require_memory(n_paths, 10)
         drift = partial(self.pricing_drift, p=p, risk_premium=premium)
-        paths = PricingPaths(self, p, drift, lambda level: unit * level - self._offset)
+        paths = PricingPaths(self, p, drift, unit)
         rng = random_stream(self.seed if seed is None else seed, "price")
         with np.errstate(all="ignore"):
-            results = paths.discount(start, years.ravel(), n_paths, rng)
+            results = np.array(paths.discount(start, years.ravel(), n_paths, rng))
+            results *= np.exp(self._excess_interest(years.ravel()))
         return MonteCarloPrice(*(_shaped(_finite(each, years.ravel()), years) for each in results))
 
     def implied_risk_premium(self, params: Any, r0: float, curve: Any) -> float:
@@ -196,10 +195,9 @@ class PricedSDE(SDE):
         periods = cap_periods(start, maturity, frequency)
         return self._strip(params, r0, risk_premium, "call", strike, *periods)
 
-    @property
-    def _offset(self) -> float:
-        """The equation's variable less the short rate, as a decimal."""
-        return self.unit * (self.shift + self.basis)
+    def _excess_interest(self, years: Values) -> Values:
+        """The integral of the shift and the basis, which discounting at the variable overstates."""
+        return self.unit * self.shift * years
 
     @property
     def _today(self) -> pd.Timestamp | None:
@@ -231,7 +229,8 @@ class PricedSDE(SDE):
         if (is_ahead := terms > 0).any():
             with np.errstate(all="ignore"):
                 logs = pricer.log_prices(unit * levels, terms[is_ahead], start)
-                prices[:, is_ahead] = np.exp(logs + self._offset * terms[is_ahead])
+                logs += self._excess_interest(start + terms[is_ahead])
+                prices[:, is_ahead] = np.exp(logs - self._excess_interest(start))
         return _finite(prices, terms)
 
     def _own_prices(self, params: Any, r0: float, years: Array, risk_premium: float) -> Array:
@@ -256,10 +255,11 @@ class PricedSDE(SDE):
             )
         expiry, maturity, strike = contracts
         with np.errstate(all="ignore"):
-            # The offset multiplies each bond's price by a known factor.
-            strike = strike * np.exp(-self._offset * (maturity - expiry))
+            # The shift and the basis multiply each bond's price by a known factor.
+            early, late = np.exp(self._excess_interest(np.array([expiry, maturity])))
+            strike = strike * early / late
             prices = zero_bond_option(pricer, rate, expiry, maturity, strike, kind)
-            return _finite(prices * np.exp(self._offset * maturity), maturity)
+            return _finite(prices * late, maturity)
 
     def _strip(
         self, params: Any, r0: float, premium: float, kind: str, strike: float, *periods: Array

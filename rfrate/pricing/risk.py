@@ -118,7 +118,7 @@ def simulate_values(
     is_paid = times <= years + 1e-9
     values = np.zeros(len(paths))
     if is_paid.any():
-        short_rates = model.unit * (paths - model.basis)
+        short_rates = model.unit * (paths - model.basis(np.arange(horizon + 1) * model.dt))
         values += _reinvested(short_rates, model.dt, times[is_paid], amounts[is_paid])
     if not is_paid.all():
         terms = times[~is_paid] - years
