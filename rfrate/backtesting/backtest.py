@@ -7,7 +7,7 @@ import pandas as pd
 from rfrate.backtesting.baselines import NoChange, TrendLine
 from rfrate.backtesting.caught_warnings import caught_warnings
 from rfrate.backtesting.contenders import Contender, Task, contenders_from
-from rfrate.backtesting.history import dated_curve, histories_of
+from rfrate.backtesting.history import histories_of
 from rfrate.backtesting.result import Backtest
 from rfrate.backtesting.running import run
 from rfrate.backtesting.splits import Schedule, dated_split, rolling_splits, suitable_schedule
@@ -16,6 +16,7 @@ from rfrate.checks import check_count, check_level
 from rfrate.dynamics.memory import require_memory
 from rfrate.dynamics.seeds import Seed, random_stream
 from rfrate.errors import DataWarning, FitWarning, SettingError, warn
+from rfrate.forecasting.aligned_curve import dated_curve
 
 
 def backtest(
@@ -54,7 +55,8 @@ def backtest(
     n_jobs : the number of joblib workers, or -1 for all. The result does not depend on it.
     train, test : (start, end) dates, both ends included, for one split in place of many origins.
     expanding : whether every window starts at the first observation.
-    curve : yields by date and maturity. A contender sees only the rows up to its origin.
+    curve : yields by date and maturity, for each function or model that takes a `curve`. It is
+        given only the rows up to its origin.
     level : the probability of the band whose coverage and width are scored.
     n_paths : the number of paths in each forecast.
 
@@ -66,7 +68,8 @@ def backtest(
     entropy = int(random_stream(seed, "backtest").integers(2**63))
     contenders = _with_baselines(contenders_from(models))
     if curve is not None and not any(each.takes_curve for each in contenders):
-        warn("No contender takes the curve. Enter rfrate.forecast to use it.", DataWarning)
+        remedy = "Enter the recommended forecast, or a model such as HullWhite."
+        warn(f"No contender takes the curve. {remedy}", DataWarning)
     work = []
     for history in histories_of(rates):
         sample = history.sample

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from rfrate.arrays import Array
-from rfrate.backtesting.history import History, dated_curve
+from rfrate.backtesting.history import History
 from rfrate.backtesting.scores import score_paths
 from rfrate.errors import SettingError
 from rfrate.estimators.base import Estimator
+from rfrate.forecasting.aligned_curve import dated_curve
 from rfrate.forecasting.recommended import forecast
 from rfrate.models.base import RfRate
 from rfrate.results.forecast import Forecast
@@ -48,61 +49,73 @@ class Contender(ABC):
 
     name: str
     takes_curve: bool = False
+    takes_whole_past: bool = False
 
     @abstractmethod
     def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
         """Forecast from the observations `start` to `origin`, and score that against `actual`."""
 
 
-class ModelContender(Contender):
-    """A model, fitted afresh to each window."""
+class Entry(Contender):
+    """A user's class or function. Its `maker` is given those of the `offers` that it takes."""
 
-    def __init__(self, name: str, model: Callable[..., RfRate], estimator: Estimator | None):
-        self.name, self.model, self.estimator = name, model, estimator
-        self.wanted = _open_arguments(model, ("seed", "n_paths", "dt", "units"))
+    offers: tuple[str, ...]
+
+    def __init__(self, name: str, maker: Callable[..., Any]):
+        self.name, self.maker = name, maker
+        fixed = maker.keywords if isinstance(maker, partial) else {}
+        self.wanted = _keywords_taken(_unwrapped(maker), self.offers) - fixed.keys()
+        self.takes_curve = "curve" in self.wanted
+        self.takes_whole_past = _unwrapped(maker) is forecast
+        self.own_curve = fixed.get("curve")
+
+    @abstractmethod
+    def paths(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Array:
+        """The forecast from `rates`, as paths of `size` steps."""
 
     def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
-        sample = task.history.sample
-        offered: dict[str, Any] = {
-            "seed": task.seed(self.name, origin),
+        sample, seed = task.history.sample, task.seed(self.name, origin)
+        offered = {
+            "seed": seed,
             "n_paths": task.n_paths,
+            "level": task.level,
             "dt": sample.known_dt,
             "units": sample.units,
         }
-        rates = task.history.between(start, origin)
-        model = self.model(rates, **{name: offered[name] for name in self.wanted})
-        if model.seed is None:  # a subclass whose constructor takes none
-            model.seed = offered["seed"]
-        paths = model.fit(self.estimator).forecast(task.size).paths
-        return score_paths(paths[:, task.steps[0] - 1 :], actual, task.level)
-
-
-class FunctionContender(Contender):
-    """A function of (history, size). The recommended forecast is given the whole past."""
-
-    def __init__(self, name: str, function: Callable[..., Any]):
-        self.name, self.function = name, function
-        self.whole_past = _unwrapped(function) is forecast
-        self.wanted = _open_arguments(function, ("seed", "n_paths", "level", "curve"))
-        self.takes_curve = "curve" in self.wanted
-        self.own_curve = function.keywords.get("curve") if isinstance(function, partial) else None
-
-    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
-        seed = task.seed(self.name, origin)
-        offered = {"seed": seed, "n_paths": task.n_paths, "level": task.level}
         options: dict[str, Any] = {name: offered[name] for name in self.wanted - {"curve"}}
-        rates = task.history.between(0 if self.whole_past else start, origin)
+        rates = task.history.between(0 if self.takes_whole_past else start, origin)
         curve = task.curve if self.takes_curve else None
         if isinstance(self.own_curve, pd.DataFrame):
-            curve = dated_curve(self.own_curve, task.history.sample)
+            curve = dated_curve(self.own_curve, sample)
         if curve is not None:
-            options["curve"] = curve.iloc[
-                : curve.index.searchsorted(rates.index[-1], "right")
-            ].copy()
-        paths = self._as_paths(self.function(rates, task.size, **options), task.size)
+            options["curve"] = curve.loc[: rates.index[-1].tz_localize(None)].copy()
+        paths = self.paths(rates, task.size, options, seed)
         return score_paths(paths[:, task.steps[0] - 1 :], actual, task.level)
 
-    def _as_paths(self, result: Any, size: int) -> Array:
+
+class ModelEntry(Entry):
+    """A model, fitted afresh to each window."""
+
+    offers = ("seed", "n_paths", "dt", "units", "curve")
+
+    def __init__(self, name: str, maker: Callable[..., RfRate], estimator: Estimator | None):
+        super().__init__(name, maker)
+        self.estimator = estimator
+
+    def paths(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Array:
+        model = self.maker(rates, **options)
+        if model.seed is None:  # a subclass whose constructor takes none
+            model.seed = seed
+        return model.fit(self.estimator).forecast(size).paths
+
+
+class FunctionEntry(Entry):
+    """A function of (history, size) that returns a `Forecast`, paths or a point forecast."""
+
+    offers = ("seed", "n_paths", "level", "curve")
+
+    def paths(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Array:
+        result = self.maker(rates, size, **options)
         if isinstance(result, Forecast):
             result = result.paths
         try:
@@ -143,9 +156,9 @@ def _contender(entry: Any, name: str | None) -> Contender:
     own_name = getattr(inner, "__name__", type(inner).__name__)
     if isinstance(inner, type) and issubclass(inner, RfRate):
         suffix = "" if estimator is None else f" {type(estimator).__name__}"
-        return ModelContender(name or own_name + suffix, maker, estimator)
+        return ModelEntry(name or own_name + suffix, maker, estimator)
     if estimator is None and not isinstance(inner, type) and _takes_two(maker):
-        return FunctionContender(name or ("Recommended" if inner is forecast else own_name), maker)
+        return FunctionEntry(name or ("Recommended" if inner is forecast else own_name), maker)
     raise SettingError(
         f"{entry!r} cannot enter a backtest. Give a model class such as Vasicek, a pair such as "
         "(CIR, MaximumLikelihood()), or a function of (history, size)."
@@ -169,9 +182,13 @@ def _takes_two(function: Any) -> bool:
     return True
 
 
-def _open_arguments(maker: Callable[..., Any], names: tuple[str, ...]) -> set[str]:
-    """Those of `names` that `maker` takes, and that the user has not fixed with `partial`."""
-    parameters = inspect.signature(maker).parameters
-    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-    fixed = maker.keywords if isinstance(maker, partial) else {}
-    return {name for name in names if (takes_any or name in parameters) and name not in fixed}
+def _keywords_taken(maker: Any, names: tuple[str, ...]) -> set[str]:
+    """Those of `names` that `maker` takes. A class is taken to hand `**keywords` to its base."""
+    is_class = isinstance(maker, type)
+    named: set[str] = set()
+    for function in [each.__init__ for each in maker.__mro__] if is_class else [maker]:
+        parameters = inspect.signature(function).parameters
+        named.update(parameters)
+        if all(each.kind is not each.VAR_KEYWORD for each in parameters.values()):
+            return named.intersection(names)
+    return set(names)

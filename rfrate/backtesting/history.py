@@ -75,22 +75,3 @@ def histories_of(rates: Any) -> list[History]:
             DataWarning,
         )
     return histories
-
-
-def dated_curve(curve: Any, sample: Sample) -> pd.DataFrame:
-    """`curve` in date order and in the time zone of the rates, ready to be cut at any origin."""
-    if sample.dates is None or not isinstance(curve, pd.DataFrame):
-        raise DataError(
-            "A curve is cut at each origin by date: pass it as a DataFrame, with rates that have "
-            "a DatetimeIndex. rfrate.read_curve and rfrate.read_rates give both."
-        )
-    dates = curve.index
-    if isinstance(dates, pd.PeriodIndex):
-        dates = dates.to_timestamp()
-    elif dates.inferred_type in ("date", "datetime", "string"):
-        dates = pd.to_datetime(dates, format="ISO8601", errors="coerce")
-    if not isinstance(dates, pd.DatetimeIndex) or dates.hasnans:
-        raise DataError("Every row of the curve needs a date as its index. Use rfrate.read_curve.")
-    zone = sample.dates.tz
-    dates = dates.tz_convert(zone) if zone and dates.tz else dates.tz_localize(zone)
-    return curve.set_axis(dates).sort_index(kind="stable")

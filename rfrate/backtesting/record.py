@@ -26,11 +26,19 @@ class Incident(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`scores` runs over `FIELDS`, contenders, origins and steps. A failure leaves NaN there."""
+    """The forecasts of one series.
+
+    Attributes
+    ----------
+    names : of the contenders.
+    unwindowed : those of them that learn from the whole past, whatever the window.
+    scores : by `FIELDS`, contender, origin and step. A failure leaves NaN there.
+    """
 
     sample: Sample
     splits: Splits
     names: tuple[str, ...]
+    unwindowed: tuple[str, ...]
     scores: Array
     incidents: list[Incident]
 

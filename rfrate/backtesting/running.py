@@ -36,10 +36,11 @@ def run(
     n_origins = sum(len(splits.origins) for _, splits in work)
     size = -(-n_origins // (_BATCHES_PER_WORKER * _count_workers(n_jobs)))
     names = tuple(each.name for each in contenders)
+    unwindowed = tuple(each.name for each in contenders if each.takes_whole_past)
     records, batches, places = [], [], []
     for task, splits in work:
         scores = np.empty((len(FIELDS), len(names), *splits.targets.shape))
-        records.append(Record(task.history.sample, splits, names, scores, []))
+        records.append(Record(task.history.sample, splits, names, unwindowed, scores, []))
         for first in range(0, len(splits.origins), size):
             rows = slice(first, first + size)
             cuts = (splits.starts[rows], splits.origins[rows], splits.targets[rows])
@@ -89,14 +90,12 @@ def _run_batch(batch: _Batch) -> tuple[Array, list[Incident]]:
                     scores[:, column, row] = _finite(contender.score(task, start, origin, actual))
                 except Exception as error:
                     if not _is_failure(error):
-                        error.add_note(
-                            f"In the backtest of {name!r} at {sample.place(origin - 1)}."
-                        )
+                        place = sample.place(origin - 1)
+                        error.add_note(f"In the backtest of {name!r} at {place}.")
                         raise
                     incidents.append(Incident(name, origin, True, str(error)))
-                incidents += [
-                    Incident(name, origin, False, text) for text in dict.fromkeys(messages)
-                ]
+                for message in dict.fromkeys(messages):
+                    incidents.append(Incident(name, origin, False, message))
                 messages.clear()
     return scores, incidents
 

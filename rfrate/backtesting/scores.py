@@ -1,40 +1,25 @@
-"""Reduce a forecast to the few numbers that are kept of it, so that its paths can be freed."""
+"""Reduce a forecast to the few numbers that are kept of it, so that its paths can be freed.
 
-import importlib
-import sys
-import threading
-from functools import cache
-from typing import Any
+The CRPS of a forecast X against the outcome y is E|X − y| − E|X − X′|/2, for an independent X′.
+"""
 
 import numpy as np
 
 from rfrate.arrays import Array
+from rfrate.results.quantiles import quantiles, sorted_by_step
 
 # The rows of a scored forecast. Its columns are the steps.
 FIELDS = ("mean", "lower", "upper", "lower_50", "upper_50", "crps")
 
-_importing = threading.Lock()
-
 
 def score_paths(paths: Array, actual: Array, level: float) -> Array:
     """Score paths. One path is a point forecast: its CRPS is its absolute error."""
-    ordered = np.array(paths.T, order="C")
-    ordered.sort()  # once, for both the bands and the CRPS
-    n_paths = ordered.shape[1]
-    below, weight = np.divmod(_probabilities(level) * (n_paths - 1), 1)
-    left = ordered[:, below.astype(int)]
-    right = ordered[:, np.minimum(below.astype(int) + 1, n_paths - 1)]
+    ordered = sorted_by_step(paths)
     # The rounding in a sum must not move a flat forecast off its value.
     mean = ordered.mean(axis=1).clip(ordered[:, 0], ordered[:, -1])
-    if n_paths == 1:
-        crps = np.abs(mean - actual)
-    else:
-        # This estimator is unbiased, so a contender is not marked down for having few paths.
-        ordered -= actual[:, None]
-        crps = _rules().crps_ensemble(
-            np.zeros_like(actual), ordered, estimator="pwm", sorted_ensemble=True, backend="numpy"
-        )
-    return np.vstack([mean, (left + weight * (right - left)).T, np.maximum(crps, 0)])
+    edges = quantiles(ordered, _probabilities(level))
+    ordered -= actual[:, None]
+    return np.vstack([mean, edges, _sample_crps(ordered)])
 
 
 def score_law(
@@ -45,37 +30,35 @@ def score_law(
 
     if not scale.all():
         return score_paths(mean[None], actual, level)
+    z = (actual - mean) / scale
     if degrees is None:
-        edges = ndtri(_probabilities(level))
-        crps = _rules().crps_normal(actual, mean, scale, backend="numpy")
+        edges, crps = ndtri(_probabilities(level)), _normal_crps(z)
     else:
-        edges = stdtrit(degrees, _probabilities(level))
-        crps = _rules().crps_t(actual, degrees, mean, scale, backend="numpy")
-    return np.vstack([mean, mean + edges[:, None] * scale, crps])
+        edges, crps = stdtrit(degrees, _probabilities(level)), _student_crps(z, degrees)
+    return np.vstack([mean, mean + edges[:, None] * scale, scale * crps])
 
 
 def _probabilities(level: float) -> Array:
     return np.array([(1 - level) / 2, (1 + level) / 2, 0.25, 0.75])
 
 
-@cache
-def _rules() -> Any:
-    """scoringrules, loaded without its Numba kernels.
+def _sample_crps(errors: Array) -> Array:
+    """From ascending rows. It pairs distinct paths only, so having few of them costs nothing."""
+    n = errors.shape[1]
+    below_less_above = np.arange(1.0 - n, n, 2)
+    half_distance = np.einsum("ij,j->i", errors, below_less_above) / (n * max(n - 1, 1))
+    return np.maximum(np.abs(errors).mean(axis=1) - half_distance, 0)
 
-    Wherever Numba is installed, importing scoringrules compiles them, which takes seconds in every
-    worker. This copy is kept out of `sys.modules`, so a user's own import gets the whole library.
-    """
-    modules: dict[str, Any] = sys.modules
-    with _importing:
-        if "scoringrules" in modules:
-            return importlib.import_module("scoringrules")
-        numba, modules["numba"] = modules.get("numba"), None
-        try:
-            return importlib.import_module("scoringrules")
-        finally:
-            for name in [name for name in list(modules) if name.split(".")[0] == "scoringrules"]:
-                del modules[name]
-            if numba is None:
-                del modules["numba"]
-            else:
-                modules["numba"] = numba
+
+def _normal_crps(z: Array) -> Array:
+    from scipy.special import erf
+
+    return z * erf(z / 2**0.5) + (2**0.5 * np.exp(-(z**2) / 2) - 1) / np.pi**0.5
+
+
+def _student_crps(z: Array, degrees: int) -> Array:
+    from scipy.special import beta, stdtr
+
+    norm = beta(0.5, degrees / 2)
+    tail = (1 + z**2 / degrees) ** ((1 - degrees) / 2) - beta(0.5, degrees - 0.5) / norm
+    return z * (2 * stdtr(degrees, z) - 1) + 2 * degrees**0.5 / ((degrees - 1) * norm) * tail

@@ -32,29 +32,38 @@ def design(records: Sequence[Record]) -> str:
     """The origins, the horizon and the window, in a sentence."""
     sample, splits, n = records[0].sample, records[0].splits, count_origins(records)
     windows = splits.origins - splits.starts
+    unwindowed = ", ".join(records[0].unwindowed) if splits.starts.any() else ""
+    exception = f" ({unwindowed}: all earlier rates)" if unwindowed else ""
     if n == 1:
         return (
             f"Trained on {windows[0]:,} rates, {sample.place(splits.starts[0])} to "
-            f"{sample.place(splits.origins[0] - 1)}, and tested on {len(splits.steps):,}, "
-            f"{sample.place(splits.targets[0, 0])} to {sample.place(splits.targets[0, -1])}."
+            f"{sample.place(splits.origins[0] - 1)}{exception}, and tested on "
+            f"{len(splits.steps):,}, {sample.place(splits.targets[0, 0])} to "
+            f"{sample.place(splits.targets[0, -1])}."
         )
     span = f"{sample.place(splits.origins[0] - 1)} to {sample.place(splits.origins[-1] - 1)}"
     where = f"in {len(records)} series" if len(records) > 1 else f"from {span}"
     window = f"{windows[0]:,} rates" if np.ptp(windows) == 0 else "all earlier rates"
     ahead = _counted(int(splits.steps[-1]), "step")
-    return f"{n:,} origins {where}. At each, models fit {window} and forecast {ahead}."
+    return f"{n:,} origins {where}. At each, models fit {window}{exception} and forecast {ahead}."
 
 
 def verdict(records: Sequence[Record], level: float) -> str:
     """Who forecasts best, on the same origins, and whether that could be chance."""
     ranked = _rankable(records)
-    table = score_table(ranked).drop(NO_CHANGE)
-    name, best = str(table.index[0]), table.iloc[0]
-    ratio, evidence = best["rmse_ratio"], _evidence(ranked, name, best["rmse_ratio"] < 1)
+    table = score_table(ranked)
+    name = str(table.index.drop(NO_CHANGE)[0])
+    ratio, held = table["rmse_ratio"][name], table["coverage"]
+    details = _evidence(ranked, name, ratio < 1)
+    if table["width"][name]:  # a point forecast has no band
+        details += (
+            f"; its {100 * level:g}% band held {held[name]:.0%} of outcomes, against "
+            f"{held[NO_CHANGE]:.0%} for no change"
+        )
     if ratio < 1:
         sentence = (
             f"{name} forecasts best: its RMSE is {_percent(1 - ratio)} below that of no change"
-            f"{evidence}, and its {100 * level:g}% band held {best['coverage']:.0%} of outcomes."
+            f"{details}."
         )
     elif ratio == 1:
         sentence = f"nothing beats no change: {name} has the same RMSE."
@@ -62,8 +71,8 @@ def verdict(records: Sequence[Record], level: float) -> str:
         sentence = "nothing beats no change, which made no error."
     else:
         sentence = (
-            f"nothing beats no change: the closest, {name}, has an RMSE {_percent(ratio - 1)} "
-            f"higher{evidence}."
+            f"nothing beats no change on RMSE: the closest, {name}, is {_percent(ratio - 1)} "
+            f"worse{details}."
         )
     sentence = _scope(records, ranked) + sentence
     return sentence if sentence.startswith(name) else sentence[0].upper() + sentence[1:]

@@ -1,5 +1,6 @@
 """``rfrate backtest``."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ import rfrate
 from rfrate.cli.inputs import CurveSource, Input
 from rfrate.cli.modelling import Modelling
 from rfrate.cli.outputs import Output, reserve, save_table
-from rfrate.errors import SettingError
+from rfrate.errors import FitWarning, SettingError
 
 _FIVE_MODELS = ["merton", "vasicek", "cir", "mou", "cev"]
 _Period = Annotated[str | None, Option(metavar="START:END", help="One dated split, not many.")]
@@ -54,17 +55,22 @@ def backtest(
         )
     else:
         splits = {"train": _period("--train", train), "test": _period("--test", test)}
-    result = rfrate.backtest(
-        rates,
-        contenders,
-        seed=modelling.seed,
-        n_jobs=jobs,
-        expanding=expanding,
-        curve=data.curve(curve),
-        level=level,
-        n_paths=modelling.paths,
-        **splits,
-    )
+    yields = data.curve(curve)
+    with warnings.catch_warnings():
+        # The summary lists the failures, and the reader has reported the gaps in each column.
+        warnings.simplefilter("ignore", FitWarning)
+        warnings.filterwarnings("ignore", "Missing values are left out")
+        result = rfrate.backtest(
+            rates,
+            contenders,
+            seed=modelling.seed,
+            n_jobs=jobs,
+            expanding=expanding,
+            curve=yields,
+            level=level,
+            n_paths=modelling.paths,
+            **splits,
+        )
     echo(f"\n{result}")
     output.save(result.table if len(columns) == 1 else result.by_series, result.plot)
     if forecasts is not None:
@@ -79,16 +85,20 @@ def _contenders(modelling: Modelling) -> dict[str, Any]:
     models = [name for name in names if name.lower() != "recommended"]
     contenders: dict[str, Any] = {"Recommended": rfrate.forecast} if models != names else {}
     estimator = modelling.chosen_estimator()
-    for cls in replace(modelling, model=models).classes():
-        options = {"shift": modelling.shift, "dt": modelling.step}
-        given = {name: value for name, value in options.items() if value}
-        contenders[cls.__name__] = (partial(cls, **given), estimator)
+    options: dict[str, Any] = {"shift": modelling.shift, "dt": modelling.step}
+    given = {name: value for name, value in options.items() if value}
+    classes = dict(zip(replace(modelling, model=models).classes(), models, strict=True))
+    for cls, typed in classes.items():
+        has_namesake = sum(other.__name__ == cls.__name__ for other in classes) > 1
+        contenders[typed if has_namesake else cls.__name__] = (partial(cls, **given), estimator)
     return contenders
 
 
 def _schedule(rates: Any, asked: dict[str, int | None]) -> dict[str, Any]:
+    from rfrate.backtesting.splits import Schedule
+
     schedule = rfrate.backtest_schedule(rates, **asked)._asdict()
-    usual = rfrate.backtest.__kwdefaults__ or {}
+    usual = Schedule()._asdict()
     picked = [f"--{k} {v}" for k, v in schedule.items() if asked[k] is None and v != usual[k]]
     if picked:
         echo(f"Using {' '.join(picked)}, to suit this series' frequency and length.")

@@ -1,7 +1,6 @@
 """A table of yields, as it was known on each date of a series of rates."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -41,16 +40,12 @@ class AlignedCurve:
 
 def align_curve(curve: Any, sample: Sample) -> AlignedCurve | None:
     """Give each rate the latest curve not dated after it. Warn if the last rate has none."""
-    if sample.dates is None:
-        raise DataError(
-            "A curve is matched to the rates by date, and these rates have none. "
-            "Pass a Series with a DatetimeIndex, or leave the curve out."
-        )
-    dates = curve_dates(curve, sample.dates.tz).to_numpy()
+    curve = dated_curve(curve, sample)
+    assert sample.dates is not None
+    dates = curve.index.to_numpy()
     maturities, yields = _read_yields(curve)
     wanted = sample.dates.tz_localize(None).to_numpy()
     usable = np.flatnonzero((dates <= wanted[-1]) & (np.isfinite(yields).sum(axis=1) >= 2))
-    usable = usable[dates[usable].argsort(kind="stable")]
     if (repeated := np.diff(dates[usable]) == np.timedelta64(0)).any():
         day = pd.Timestamp(dates[usable[repeated.argmax()]])
         raise DataError(f"The curve has the date {day:%Y-%m-%d} more than once. Keep one row.")
@@ -79,8 +74,13 @@ def align_curve(curve: Any, sample: Sample) -> AlignedCurve | None:
     return AlignedCurve(rows, sample.values[rows], maturities, yields, twin)
 
 
-def curve_dates(curve: Any, zone: tzinfo | None) -> pd.DatetimeIndex:
-    """The date of each row of `curve`, as the clock in `zone` shows it and without a zone."""
+def dated_curve(curve: Any, sample: Sample) -> pd.DataFrame:
+    """`curve` in date order, its dates as the clock of the rates shows them and without a zone."""
+    if sample.dates is None:
+        raise DataError(
+            "A curve is matched to the rates by date, and these rates have none. "
+            "Pass a Series with a DatetimeIndex, or leave the curve out."
+        )
     if not isinstance(curve, pd.DataFrame):
         raise DataError(
             f"curve must be a DataFrame of yields by date, not a {type(curve).__name__}. "
@@ -96,9 +96,9 @@ def curve_dates(curve: Any, zone: tzinfo | None) -> pd.DatetimeIndex:
             "Every row of the curve needs a date as its index. Set one, as with "
             "curve.set_index(pandas.to_datetime(curve['Date'])), or use rfrate.read_curve."
         )
-    if index.tz is not None and zone is not None:
-        index = index.tz_convert(zone)
-    return index.tz_localize(None)
+    if index.tz is not None and sample.dates.tz is not None:
+        index = index.tz_convert(sample.dates.tz)
+    return curve.set_axis(index.tz_localize(None)).sort_index(kind="stable")
 
 
 def _read_yields(curve: pd.DataFrame) -> tuple[Array, Array]:

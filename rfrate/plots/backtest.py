@@ -6,13 +6,15 @@ from itertools import cycle, product
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import FixedLocator, MaxNLocator, PercentFormatter
 
 from rfrate.plots.style import ACCENT, DATA, MODEL, MUTED, new_axes, plain
 
 _COLOURS = (MODEL, ACCENT, "#2e8b57", "#8e5bb5", "#c9a000", "#3fb0c4", MUTED)
-# A trend line's first steps can be ten times worse than no change, which would flatten the rest.
-_HIGHEST_RATIO = 2.0
+# A trend line can be five times worse than no change while the rest differ by a few percent, so
+# beyond this ratio the axis is compressed.
+_EVEN_UP_TO = 1.3
+_RATIO_TICKS = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 30, 100)
 
 
 def error_by_horizon(ratios: pd.DataFrame, baseline: str, ax: Axes | None = None) -> Axes:
@@ -30,11 +32,12 @@ def error_by_horizon(ratios: pd.DataFrame, baseline: str, ax: Axes | None = None
         lines, labels, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if ax.get_ylim()[1] > _HIGHEST_RATIO:
-        ax.set_yscale("log")
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.yaxis.set_minor_locator(NullLocator())
+    if ax.get_ylim()[1] > _EVEN_UP_TO:
+        squeeze = (lambda ratio: np.arcsinh(20 * (ratio - 1)), lambda y: 1 + np.sinh(y) / 20)
+        ax.set_yscale("function", functions=squeeze)
+        ax.yaxis.set_major_locator(FixedLocator(_RATIO_TICKS))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.autoscale(axis="y")
     ax.set(xlabel="Steps ahead", ylabel=f"RMSE over that of {baseline.lower()}")
     ax.set_title("Error by horizon (lower is better)", loc="left")
     return ax
