@@ -116,9 +116,9 @@ class Record:
         return pd.DataFrame(
             {
                 "series": self.name,
-                "contender": [each.contender for each in found],
+                "contender": pd.Series([each.contender for each in found], dtype=str),
                 "origin": self.labels(np.array([each.origin - 1 for each in found], dtype=int)),
-                "reason": [each.message for each in found],
+                "reason": pd.Series([each.message for each in found], dtype=str),
             }
         )
 

@@ -24,15 +24,15 @@ def count_origins(records: Sequence[Record]) -> int:
 
 def title(records: Sequence[Record]) -> str:
     """The heading."""
-    names = ", ".join(record.sample.name or "the rates" for record in records)
-    return f"Backtest of {names}"
+    names = [record.sample.name or "the rates" for record in records]
+    return f"Backtest of {_listed(names)}"
 
 
 def design(records: Sequence[Record]) -> str:
     """The origins, the horizon and the window, in a sentence."""
     sample, splits, n = records[0].sample, records[0].splits, count_origins(records)
     windows = splits.origins - splits.starts
-    unwindowed = ", ".join(records[0].unwindowed) if splits.starts.any() else ""
+    unwindowed = _listed(records[0].unwindowed) if splits.starts.any() else ""
     exception = f" ({unwindowed}: all earlier rates)" if unwindowed else ""
     if n == 1:
         return (
@@ -123,14 +123,15 @@ def notes(records: Sequence[Record]) -> list[str]:
 
 def legend(records: Sequence[Record], level: float) -> str:
     """What the columns of `shown_table` mean."""
-    pooled = len(records) > 1
-    ratio = (
-        ", as a geometric mean over the series" if pooled else ", and p its Diebold-Mariano test"
-    )
-    units = " Errors are in percentage points." if records[0].sample.units == "percent" else ""
+    ratio = "Ratio is RMSE over that of no change"
+    if len(records) > 1:
+        ratio += ", as a geometric mean over the series"
+    elif _is_tested(records):
+        ratio += ", and p its Diebold-Mariano test"
+    units = ", in percentage points" if records[0].sample.units == "percent" else ""
     return (
-        f"Ratio is RMSE over that of no change{ratio}. Coverage and width are of the "
-        f"{100 * level:g}% band.{units}"
+        f"RMSE and MAE are the errors of the mean and CRPS that of the whole distribution{units}. "
+        f"{ratio}. Coverage and width are of the {100 * level:g}% band."
     )
 
 
@@ -142,15 +143,16 @@ def shown_table(records: Sequence[Record]) -> pd.DataFrame:
     shown = {
         "RMSE": _figures(table["rmse"], decimals),
         "Ratio": _figures(table["rmse_ratio"], 3),
-        "p": _figures(_p_values(records[0]).reindex(table.index), 3) if len(records) == 1 else None,
+        "p": _figures(_p_values(records[0]).reindex(table.index), 3),
         "MAE": _figures(table["mae"], decimals),
         "CRPS": _figures(table["crps"], decimals),
         "Coverage": _figures(100 * table["coverage"], 1, "%"),
         "Width": _figures(table["width"], decimals),
         "Failed": [f"{count:,}" for count in table["failed"]],
     }
-    columns = {heading: cells for heading, cells in shown.items() if cells is not None}
-    return pd.DataFrame(columns, _starred(table)).replace({"p": {"0.000": "<0.001"}})
+    if not _is_tested(records):
+        del shown["p"]
+    return pd.DataFrame(shown, _starred(table)).replace({"p": {"0.000": "<0.001"}})
 
 
 def shown_ratios(records: Sequence[Record]) -> pd.DataFrame:
@@ -159,8 +161,8 @@ def shown_ratios(records: Sequence[Record]) -> pd.DataFrame:
     rows = {}
     for record in records:
         table = score_table([record]).loc[order]
-        stars = np.where(table["failed"] > 0, "*", " ")
-        rows[record.name] = np.char.add(_figures(table["rmse_ratio"], 3), stars)
+        stars = np.where(table["failed"] > 0, "* ", "")
+        rows[record.name] = np.char.add(stars, _figures(table["rmse_ratio"], 3))
     return pd.DataFrame(rows, list(order)).T
 
 
@@ -170,7 +172,7 @@ def shown_tests(record: Record) -> pd.DataFrame:
     for test in record.tests().dropna().itertuples():
         side = "better" if test.statistic < 0 else "worse"
         side = side if test.p_value < _SIGNIFICANT else "unclear"
-        heading = f"{test.score.upper()} against {test.baseline}"
+        heading = f"{test.score.upper()} against {test.baseline.replace(NO_CHANGE, 'no change')}"
         cells.setdefault(heading, {})[test.contender] = f"{side}, {_p_text(test.p_value)}"
     return pd.DataFrame(cells, score_table([record]).index).fillna("-")
 
@@ -203,7 +205,7 @@ def _scope(records: Sequence[Record], ranked: Sequence[Record]) -> str:
     """The start of the verdict, where it does not cover every contender and origin."""
     scope = ""
     if left_out := [name for name in records[0].names if name not in ranked[0].names]:
-        scope = f"leaving out {', '.join(left_out)} for failing too often, "
+        scope = f"leaving out {_listed(left_out)} for failing too often, "
     if (shared := count_origins(ranked)) < (n := count_origins(records)):
         who = "the rest all have" if left_out else "every contender has"
         scope += f"on the {shared:,} of {n:,} origins where {who} a forecast, "
@@ -218,9 +220,13 @@ def _evidence(records: Sequence[Record], name: str, better: bool) -> str:
         return f" (by more than chance on {count} of {len(records)} series)"
     p_value = _p_values(records[0])[name]
     if math.isnan(p_value):
-        return " (from too few origins to rule out chance)"
+        return " (too few origins to rule out chance)"
     doubt = "is unlikely to" if p_value < _SIGNIFICANT else "could"
     return f", which {doubt} be chance ({_p_text(p_value)})"
+
+
+def _is_tested(records: Sequence[Record]) -> bool:
+    return len(records) == 1 and _p_values(records[0]).notna().any()
 
 
 def _p_text(p_value: float) -> str:
@@ -250,6 +256,10 @@ def _percent(share: float) -> str:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _aligned(table: pd.DataFrame) -> str:

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
@@ -13,6 +13,9 @@ from rfrate.cli.inputs import CurveSource, Input
 from rfrate.cli.modelling import Modelling
 from rfrate.cli.outputs import Output, reserve, save_table
 from rfrate.errors import FitWarning, SettingError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FIVE_MODELS = ["merton", "vasicek", "cir", "mou", "cev"]
 _Period = Annotated[str | None, Option(metavar="START:END", help="One dated split, not many.")]
@@ -39,13 +42,11 @@ def backtest(
     --column and --model may be repeated, and --model also takes "recommended". By default, that
     and the five classical models compete, with a window, horizon and step that suit the series.
     """
-    import pandas as pd
-
     reserve(report, (".html", ".htm"))
     reserve(forecasts)
     contenders = _contenders(modelling)
     columns = data.columns()
-    rates = columns[0] if len(columns) == 1 else pd.concat(columns, axis=1, sort=True)
+    rates = columns[0] if len(columns) == 1 else _side_by_side(columns)
     asked = {"window": window, "horizon": horizon, "step": step}
     if train is None and test is None:
         splits = _schedule(rates, asked)
@@ -92,6 +93,15 @@ def _contenders(modelling: Modelling) -> dict[str, Any]:
         has_namesake = sum(other.__name__ == cls.__name__ for other in classes) > 1
         contenders[typed if has_namesake else cls.__name__] = (partial(cls, **given), estimator)
     return contenders
+
+
+def _side_by_side(columns: "list[pd.Series]") -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.concat(columns, axis=1, sort=True)
+    units, *others = {column.attrs.get("units") for column in columns}
+    table.attrs = {"units": None if others else units}
+    return table
 
 
 def _schedule(rates: Any, asked: dict[str, int | None]) -> dict[str, Any]:

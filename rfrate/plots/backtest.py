@@ -32,13 +32,15 @@ def error_by_horizon(ratios: pd.DataFrame, baseline: str, ax: Axes | None = None
         lines, labels, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    label = f"RMSE / {baseline.lower()}"
     if ax.get_ylim()[1] > _EVEN_UP_TO:
         squeeze = (lambda ratio: np.arcsinh(20 * (ratio - 1)), lambda y: 1 + np.sinh(y) / 20)
         ax.set_yscale("function", functions=squeeze)
         ax.yaxis.set_major_locator(FixedLocator(_RATIO_TICKS))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.autoscale(axis="y")
-    ax.set(xlabel="Steps ahead", ylabel=f"RMSE over that of {baseline.lower()}")
+        label += " (uneven scale)"
+    ax.set(xlabel="Steps ahead", ylabel=label)
     ax.set_title("Error by horizon (lower is better)", loc="left")
     return ax
 
@@ -56,5 +58,5 @@ def coverage_chart(coverage: Mapping[float, pd.Series], ax: Axes | None = None) 
     ax.set(xlim=(0, 1), ylim=(len(names) - 0.5, -0.5), xlabel="Outcomes inside the band")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    ax.set_title("Coverage (on the dashed line is right)", loc="left")
+    ax.set_title("Coverage (dashes mark the target)", loc="left")
     return ax

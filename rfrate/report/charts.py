@@ -14,29 +14,37 @@ from matplotlib.figure import Figure
 from rfrate.backtesting.baselines import NO_CHANGE
 from rfrate.backtesting.result import Backtest
 
-_FAN_SIZE = (5.2, 3.3)
+# Inches. A chart that spans the page is drawn again at the narrow width, to be legible on a phone.
+_WIDE, _NARROW, _FAN_HEIGHT = 9.0, 5.2, 3.3
+
+_Draw = Callable[[Axes], Axes]
 
 
 class Chart(NamedTuple):
-    """An image as a data URL, and the words that go with it."""
+    """The words that go with an image, and the image as a data URL for each width."""
 
-    url: str
     caption: str
+    narrow: str
+    wide: str | None = None
 
 
 def overview_charts(result: Backtest) -> list[Chart]:
     """Error by horizon, and coverage."""
-    height = 1.4 + 0.3 * len(result.table)
+
+    def chart(draw: _Draw, height: float, caption: str) -> Chart:
+        return Chart(caption, _image(draw, _NARROW, height), _image(draw, _WIDE, height))
+
+    rows = len(result.table)
     return [
-        _chart(
+        chart(
             result.plot,
-            (9, max(4, 0.7 * height)),
-            "Error by horizon. A contender below the black line beats no change at that step.",
+            max(4, 1 + 0.21 * rows),
+            "A contender below the black line beats no change at that step.",
         ),
-        _chart(
+        chart(
             result.plot_coverage,
-            (9, height),
-            "Coverage. A dot to the left of its dashed line is a band that was too narrow.",
+            1.4 + 0.3 * rows,
+            "A dot to the left of its dashed line is a band that was too narrow.",
         ),
     ]
 
@@ -56,13 +64,13 @@ def fan_charts(result: Backtest, every_contender: bool) -> list[Chart]:
     if every_contender or not fans:
         fans += [(name, None, "its latest forecast") for name in names]
     return [
-        _chart(partial(result.plot_fan, name, origin), _FAN_SIZE, f"{name}: {remark}.")
+        Chart(f"{name}: {remark}.", _image(partial(result.plot_fan, name, origin)))
         for name, origin, remark in fans
     ]
 
 
-def _chart(draw: Callable[[Axes], Axes], size: tuple[float, float], caption: str) -> Chart:
-    figure = Figure(size, layout="constrained")  # apart from pyplot, so that no window opens
+def _image(draw: _Draw, width: float = _NARROW, height: float = _FAN_HEIGHT) -> str:
+    figure = Figure((width, height), layout="constrained")  # not pyplot's, so no window opens
     draw(figure.subplots())
     image = io.BytesIO()
     # The browser sets the text, with fonts for scripts that Matplotlib lacks. A fixed salt and no
@@ -71,6 +79,4 @@ def _chart(draw: Callable[[Axes], Axes], size: tuple[float, float], caption: str
     with settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(image, format="svg", metadata={"Date": None})
-    return Chart(
-        f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}", caption
-    )
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"

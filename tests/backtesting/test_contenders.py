@@ -70,6 +70,7 @@ def test_the_default_contenders():
     models = {"Merton", "Vasicek", "CIR", "MOU", "CEV"}
     assert set(result.table.index) == models | {"Recommended", "OLS", "No change"}
     assert result.table.notna().all(axis=None)
+    assert list(result.failures["reason"].str.len()) == []
 
 
 def test_a_list_or_one_entry_names_itself():
@@ -107,7 +108,7 @@ def test_the_recommended_forecast_gets_the_whole_past_and_the_curve():
     for name, known in (("with", curve), ("without", None)):
         expected = rfrate.forecast(rates[:390], 10, curve=known)
         np.testing.assert_allclose(rows_of(result, name)["upper"][10:], expected.upper)
-    assert "60 rates (with, without: all earlier rates)" in " ".join(str(result).split())
+    assert "60 rates (with and without: all earlier rates)" in " ".join(str(result).split())
 
 
 def test_a_model_that_takes_a_curve_gets_the_one_of_its_origin():

@@ -67,7 +67,7 @@ def test_one_that_fails_everywhere_leaves_the_rest():
 def test_contenders_that_share_no_origin():
     models = {"Low": failing_on(lambda x: x > 120), "High": failing_on(lambda x: x <= 120)}
     result = backtest(np.arange(200.0), models, **SHORT)
-    assert result.verdict.startswith("Leaving out Low, High")
+    assert result.verdict.startswith("Leaving out Low and High")
     with pytest.raises(rfrate.DataError, match="no origin"):
         result.on_common_origins()
 
