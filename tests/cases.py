@@ -6,7 +6,17 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from rfrate import CEV, CIR, MOU, Merton, Vasicek
+from rfrate import (
+    CEV,
+    CIR,
+    MOU,
+    BlackKarasinski,
+    HoLee,
+    HullWhite,
+    Merton,
+    RendlemanBartter,
+    Vasicek,
+)
 from tests.three_halves import ThreeHalves
 
 DT = 1 / 252
@@ -47,6 +57,10 @@ CASES = [
     Case(CIR, (0.15, 3.0, 0.1)),
     Case(MOU, (0.15, 3.0, 0.4)),
     Case(CEV, (0.15, 3.0, 0.2, 0.75)),
+    Case(RendlemanBartter, (0.02, 0.2)),
+    Case(HoLee, (-0.002, 0.008)),
+    Case(HullWhite, (0.1, 2.5, 0.015)),
+    Case(BlackKarasinski, (-9.0, 3.0, 0.4)),
     Case(ThreeHalves, (3.0, 60.0, 1.8)),
 ]
 BY_NAME = {case.name: case for case in CASES}

@@ -37,8 +37,10 @@ def curve(
     """Compare a fitted model's yield curve with the market's.
 
     The market's curve is bootstrapped from the par yields of the last date. The model is fitted to
-    --column, by default the maturity nearest to three months.
+    --column, by default the maturity nearest to three months. A Bayesian fit adds a 95% band.
     """
+    import numpy as np
+
     from rfrate.models.curve_fitted import CurveFitted
     from rfrate.pricing.curve import as_curve
     from rfrate.pricing.terms import check_years
@@ -67,8 +69,9 @@ def curve(
         premium = fit.model.implied_risk_premium(fit.params, rates.iloc[-1], market)
         origin = "fitted to the market"
     if years is None:
-        years = _MATURITIES if market is None else market.maturities
-    table = _compare(fit, market, years, premium)
+        years = np.array(_MATURITIES) if market is None else market.maturities
+    # A model that is fitted to the curve has it in every draw.
+    table = _compare(fit, market, years, premium, fit.draws is not None and not takes_curve)
 
     day = f" on {market.date:%Y-%m-%d}" if market and market.date else ""
     echo(f"\n{fit!r}\nRisk premium {premium:.4g} ({origin})")
@@ -110,10 +113,15 @@ def _read(data: Input, source: str | None) -> "tuple[pd.Series, pd.DataFrame | N
     return rates, yields if len(labels) > 1 else None
 
 
-def _compare(fit: "Fit", market: "YieldCurve | None", years: Any, premium: float) -> "pd.DataFrame":
+def _compare(
+    fit: "Fit", market: "YieldCurve | None", years: Any, premium: float, with_band: bool
+) -> "pd.DataFrame":
     from rfrate.data.units import DECIMALS_PER_UNIT
 
-    table = fit.yield_curve(years, premium).to_frame("model")
+    if with_band:
+        table = fit.yield_band(years, premium).rename(columns={"yield": "model"})
+    else:
+        table = fit.yield_curve(years, premium).to_frame("model")
     if market is not None:
         unit = fit.model.unit
         table.insert(0, "market", market.zero_rate(years) * DECIMALS_PER_UNIT[market.units] / unit)
@@ -135,6 +143,8 @@ def _as_text(table: "pd.DataFrame") -> str:
 def _draw(fit: "Fit", table: "pd.DataFrame", premium: float, title: str) -> None:
     from rfrate.plots.curves import curve_chart, plotted_maturities
 
-    line = fit.yield_curve(plotted_maturities(table.index.max() or 1.0), premium)
+    years = plotted_maturities(table.index.max() or 1.0)
+    line = fit.yield_curve(years, premium)
+    band = fit.yield_band(years[::5], premium) if "lower" in table else None
     quotes = table["market"].rename("Market") if "market" in table else None
-    curve_chart({"Model": line}, quotes=quotes, title=title, units=fit.model.units)
+    curve_chart({"Model": line}, quotes=quotes, band=band, title=title, units=fit.model.units)

@@ -31,7 +31,7 @@ class BlackKarasinski(CurveFitted):
     positive_rates = True
 
     def drift(self, r: Values, t: Values, p: Params) -> Values:
-        return r * (self.alpha_at(t, p) - p.beta * np.log(np.where(r > 0, r, 1.0)))
+        return r * (self._alpha_at(t, p) - p.beta * np.log(np.where(r > 0, r, 1.0)))
 
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
         return p.sigma * r

@@ -82,7 +82,7 @@ class CurveFitted(RfRate):
         excess = self._target.forward(years) - self.curve.spline.forward(years)
         return (excess / self.unit - self.shift)[()]
 
-    def alpha_at(self, t: Values, p: Params, dt: float = _INSTANT) -> Values:
+    def _alpha_at(self, t: Values, p: Params, dt: float = _INSTANT) -> Values:
         """The drift's free term at `t`; or the constant that acts as it does over a step `dt`."""
         if self.curve is None or np.max(t) < self.now:
             return p.alpha
@@ -133,12 +133,18 @@ class CurveFitted(RfRate):
         others = (getattr(p, "beta", 0.0), p.sigma, dt)
         if self.curve is None:
             return law(p.alpha, *others)
-        return Scheduled(lambda t: law(self.alpha_at(t, p, dt), *others))
+        return Scheduled(lambda t: law(self._alpha_at(t, p, dt), *others))
 
     def _excess_interest(self, years: Values) -> Values:
         if self.curve is None:
             return super()._excess_interest(years)
         return self.curve.spline.log_discount(years) - self._target.log_discount(years)
+
+    @property
+    def _kinks(self) -> Array:
+        if self.curve is None:
+            return super()._kinks
+        return np.union1d(self.curve.maturities, self.curve.maturities - self.tenor)
 
     def _with_alpha(self, params: Any) -> Any:
         if isinstance(params, pd.Series) and params.index.inferred_type == "integer":

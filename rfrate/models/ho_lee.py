@@ -19,7 +19,7 @@ class HoLee(NormalCurveFitted):
     parameters = (Parameter("alpha"), Parameter("sigma", positive=True))
 
     def drift(self, r: Values, t: Values, p: Params) -> Values:
-        return self.alpha_at(t, p) + np.zeros(np.shape(r))
+        return self._alpha_at(t, p) + np.zeros(np.shape(r))
 
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
         return p.sigma + np.zeros(np.shape(r))

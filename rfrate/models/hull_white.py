@@ -26,7 +26,7 @@ class HullWhite(NormalCurveFitted, MeanReverting):
     default_mode = "M"
 
     def drift(self, r: Values, t: Values, p: Params) -> Values:
-        return self.alpha_at(t, p) - p.beta * r
+        return self._alpha_at(t, p) - p.beta * r
 
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
         return p.sigma + np.zeros(np.shape(r))

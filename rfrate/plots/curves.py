@@ -22,16 +22,23 @@ def curve_chart(
     lines: Mapping[str, pd.Series],
     *,
     quotes: pd.Series | None = None,
+    band: pd.DataFrame | None = None,
     title: str = "",
     units: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw `lines` of rates by maturity, and `quotes` as dots. The axis widens the short end."""
+    """Draw `lines` of rates by maturity, `quotes` as dots, and a 95% `band` (`lower`, `upper`).
+
+    The axis widens the short end.
+    """
     ax = new_axes(ax)
     styles = cycle([(MODEL, "-"), (ACCENT, "--"), (MUTED, ":")])
     for label, line in lines.items():
         color, dashes = next(styles)
         ax.plot(line.index, line.to_numpy(), dashes, color=color, linewidth=1.6, label=plain(label))
+    if band is not None:
+        edges = band["lower"], band["upper"]
+        ax.fill_between(band.index, *edges, color=MODEL, alpha=0.18, linewidth=0, label="95% band")
     if quotes is not None:
         label = plain(quotes.name)
         ax.plot(quotes.index, quotes.to_numpy(), "o", color=DATA, markersize=4, label=label)

@@ -20,7 +20,7 @@ _NORMAL_FROM = 1e10
 
 
 class Pricer(ABC):
-    """Zero-coupon prices for one set of parameters."""
+    """Zero-coupon prices. A parameter is a number, or a column with a value for each rate."""
 
     @abstractmethod
     def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
@@ -40,7 +40,7 @@ class AffinePricer(Pricer):
 
     def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
         a, b = self.loadings(terms, start)
-        return a - np.multiply.outer(rates, b)
+        return a - rates[:, None] * b
 
 
 def decay_time(beta: Values, years: Values) -> Values:
@@ -135,7 +135,7 @@ class SquareRootPricer(AffinePricer):
     def loadings(self, terms: Values, start: Values) -> tuple[Values, Values]:
         from scipy.special import hyp2f1
 
-        gamma = math.copysign(self._gamma, self.beta)
+        gamma = np.copysign(self._gamma, self.beta)
         total = gamma + self.beta
         gap = 2 * self.sigma * (self.sigma / total)
         tau = np.minimum(terms, _LARGEST_EXPONENT / self._gamma)  # b has levelled off by then
@@ -166,5 +166,5 @@ class SquareRootPricer(AffinePricer):
         return np.where(is_normal, normal, exact)
 
     @property
-    def _gamma(self) -> float:
-        return math.hypot(self.beta, math.sqrt(2) * self.sigma)
+    def _gamma(self) -> Values:
+        return np.hypot(self.beta, math.sqrt(2) * self.sigma)

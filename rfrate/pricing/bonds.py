@@ -66,7 +66,7 @@ class Bond(CashFlows):
         times, amounts = self._payments
 
         def excess(rate: float) -> float:
-            return amounts @ np.exp(-rate * times) - price
+            return float(amounts @ np.exp(-rate * times) - price)
 
         reach = min(100 / self.maturity, 100.0)
         if not excess(-reach) > 0 > excess(100.0):

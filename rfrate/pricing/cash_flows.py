@@ -10,7 +10,8 @@ from rfrate.arrays import Array
 from rfrate.checks import check_level
 from rfrate.errors import PricingError
 from rfrate.pricing.curve import YieldCurve
-from rfrate.pricing.risk import Fitted, Risk, simulate_values
+from rfrate.pricing.revaluation import Fitted, simulate_values
+from rfrate.pricing.risk import Risk
 
 
 class CashFlows(ABC):
@@ -43,8 +44,9 @@ class CashFlows(ABC):
     ) -> Risk:
         """The distribution of value after `horizon` steps, with its value at risk and shortfall.
 
-        The rate follows `fit.forecast`. On each path, the payments still to come are priced by the
-        model under `risk_premium`, and those received have earned the short rate.
+        The rate follows the fitted model. On each path, the payments still to come are priced by it
+        under `risk_premium`, and those received have earned the short rate. With a Bayesian fit,
+        a path's own draw drives its rate and sets how far prices respond to that rate.
         """
         check_level(level)
         if not _is_fit(fit):
@@ -92,4 +94,4 @@ class CashFlows(ABC):
 
 
 def _is_fit(source: Any) -> bool:
-    return hasattr(source, "model") and hasattr(source, "forecast")
+    return hasattr(source, "model") and hasattr(source, "params_for_paths")

@@ -13,9 +13,7 @@ from rfrate.pricing.terms import time_mesh
 
 _STEPS = 12  # of the coarsest solution; each refinement halves them all
 _REFINEMENTS = 4
-# A refinement cuts the error severalfold, so the finer solution errs by less than this change.
-_CLOSE_ENOUGH = 1e-6
-_DOUBTFUL = 2e-5
+_DOUBTFUL = 20  # times the tolerance
 
 _BANDS = STENCIL - 1
 # eᶻ ≈ Re Σ residue/(z − pole): the fifth-order Padé approximant that damps stiff modes. One pole
@@ -31,10 +29,16 @@ _GAUSS_MIXES = 0.5 + np.array([[1, -1], [-1, 1]]) * math.sqrt(3) / 3
 
 @dataclass(frozen=True)
 class FiniteDifferences(Pricer):
-    """Five-point differences in the rate, refined until the prices settle."""
+    """Five-point differences in the rate, refined until no price changes by `tolerance`.
+
+    A refinement cuts the error severalfold, so the last solution errs by less than that change.
+    No step spans one of the `kinks`: times at which the coefficients turn or jump.
+    """
 
     coefficients: Coefficients
     positive: bool
+    tolerance: float
+    kinks: Array
 
     def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
         def from_start(r: Array, t: Array) -> tuple[Array, Array]:
@@ -46,18 +50,19 @@ class FiniteDifferences(Pricer):
             prices = np.full((len(rates), len(terms)), np.nan)
             # Coefficients that move with time need short steps, above all at a curve's short end.
             count, grading = (_STEPS, 2) if is_steady else (3 * _STEPS, 3)
-            times = time_mesh(terms, terms.max() * np.linspace(0, 1, count) ** grading)
+            regular = terms.max() * np.linspace(0, 1, count) ** grading
+            times = time_mesh(time_mesh(terms, self.kinks[self.kinks > start] - start), regular)
             for level in range(_REFINEMENTS + 1):
                 solver = _Solver(from_start, grid.nodes(level))
                 on_nodes = (solver.steady if is_steady else solver.unsteady)(times, terms)
                 coarser, prices = prices, solver.interpolate(on_nodes, rates)
                 # A price far below 1 needs more digits, for the sake of its yield.
                 scale = np.minimum(np.maximum(prices, 1), 20 * prices)
-                if (np.abs(prices - coarser) < _CLOSE_ENOUGH * scale).all():
+                if (np.abs(prices - coarser) < self.tolerance * scale).all():
                     break
                 times = np.union1d(times, (times[1:] + times[:-1]) / 2)
             else:
-                _report_doubt(prices, coarser, terms)
+                _report_doubt(prices, coarser, terms, self.tolerance)
         return np.log(prices)
 
 
@@ -128,7 +133,7 @@ def _is_steady(coefficients: Coefficients, rates: Array, years: float) -> bool:
     return all((values == values[0]).all() for values in coefficients(rates, times))
 
 
-def _report_doubt(prices: Array, coarser: Array, terms: Array) -> None:
+def _report_doubt(prices: Array, coarser: Array, terms: Array, tolerance: float) -> None:
     change = (np.abs(prices - coarser) / np.maximum(prices, 1)).max(axis=0)
     is_lost = ~((prices > 0).all(axis=0) & (change < 0.01))
     if is_lost.any():
@@ -136,7 +141,7 @@ def _report_doubt(prices: Array, coarser: Array, terms: Array) -> None:
             f"The price at {terms[is_lost].min():g} years does not settle: under these parameters "
             "the rate runs away. Check their units and the risk premium, or shorten the maturity."
         )
-    if change.max() > _DOUBTFUL:
+    if change.max() > _DOUBTFUL * tolerance:
         warn(
             f"The finite-difference price at {terms[change.argmax()]:g} years is good to about "
             f"{change.max():.0e} only. Check it against monte_carlo_price.",

@@ -29,20 +29,20 @@ class LognormalCurvePricer(Pricer):
     """d ln r = (θ(t) − β ln r) dt + σ dW, where θ(t) fits `curve`."""
 
     curve: RateCurve
-    beta: float
-    sigma: float
+    beta: Values
+    sigma: Values
 
     def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
         ends = start + terms
         times = time_mesh(np.r_[start, ends], _regular_times(ends.max()))
-        beta, sigma = np.array([self.beta]), np.array([self.sigma])
-        levels = _Lattice(times, beta, sigma).fit(self.curve)[0]
-        levels, times = levels[times[:-1] >= start], times[times >= start]
+        beta, sigma = map(np.ravel, np.broadcast_arrays(self.beta, self.sigma))
+        levels = _Lattice(times, beta, sigma).fit(self.curve)
+        levels, times = levels[:, times[:-1] >= start], times[times >= start]
         # A start away from φ adds to ln r a gap that decays; each step takes its average.
-        gaps = np.log(rates) - median_log_rate(self.curve, start, self.beta, self.sigma)
-        decay = np.diff(decay_time(self.beta, times - start)) / np.diff(times)
+        gaps = np.log(rates) - median_log_rate(self.curve, start, beta, sigma)
+        decay = np.diff(decay_time(beta[:, None], times - start)) / np.diff(times)
         lattice = _Lattice(times - start, beta, sigma)
-        logs = lattice.log_discounts(levels + np.outer(np.maximum(gaps, -700), decay))
+        logs = lattice.log_discounts(levels + np.maximum(gaps, -700)[:, None] * decay)
         return logs[:, np.searchsorted(times, ends)]
 
 

@@ -1,33 +1,19 @@
 """What a position may be worth at a horizon."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 from rfrate.arrays import Array
-from rfrate.checks import check_count, check_level
+from rfrate.checks import check_level
 from rfrate.errors import RfRateWarning, warn
-from rfrate.pricing.priced_sde import PricedSDE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST_IN_TAIL = 5
-_PRICED_RATES = 33  # evenly spaced, and as many again at quantiles
-
-
-class Fitted(Protocol):
-    """What pricing needs of a `Fit`."""
-
-    @property
-    def model(self) -> PricedSDE: ...
-
-    @property
-    def params(self) -> pd.Series: ...
-
-    def forecast(self, size: int) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,46 +92,3 @@ class Risk:
 
     def _amount(self, amount: float) -> str:
         return f"{amount:,.{2 if np.abs(self.values).max() > 1000 else 4}f}"
-
-
-def simulate_values(
-    fit: Fitted, times: Array, amounts: Array, horizon: int, risk_premium: float
-) -> Array:
-    """On each path of the fit's forecast, the value of the payments after `horizon` steps."""
-    model = fit.model
-    years = check_count("horizon", horizon) * model.dt
-    paths = np.insert(fit.forecast(horizon).paths, 0, model.sample.values[-1], axis=1)
-    is_paid = times <= years + 1e-9
-    values = np.zeros(len(paths))
-    if is_paid.any():
-        short_rates = model.unit * (paths - model.basis(np.arange(horizon + 1) * model.dt))
-        values += _reinvested(short_rates, model.dt, times[is_paid], amounts[is_paid])
-    if not is_paid.all():
-        terms = times[~is_paid] - years
-        values += _revalued(fit, paths[:, -1], terms, amounts[~is_paid], years, risk_premium)
-    return values
-
-
-def _reinvested(short_rates: Array, dt: float, times: Array, amounts: Array) -> Array:
-    """The payments at `times`, each grown at its path's short rate until the last step."""
-    interest = (short_rates[:, 1:] + short_rates[:, :-1]) * (dt / 2)
-    shares_held = np.clip(np.arange(1, short_rates.shape[1])[:, None] - times / dt, 0, 1)
-    return np.exp(interest @ shares_held) @ amounts
-
-
-def _revalued(
-    fit: Fitted, rates: Array, terms: Array, amounts: Array, years: float, risk_premium: float
-) -> Array:
-    """The payments' value at each of `rates`. Log prices are nearly linear, so a few rates do."""
-    from scipy.interpolate import CubicSpline
-
-    ranks = np.linspace(0, 1, _PRICED_RATES)
-    spread = max(np.ptp(rates), 1e-6)
-    # Rounding keeps two nodes from falling so close that a grid's error would bend the spline.
-    places = np.r_[ranks, (np.quantile(rates, ranks) - rates.min()) / spread].round(4)
-    nodes = rates.min() + spread * np.unique(places)
-    prices = fit.model.future_bond_prices(fit.params, nodes, terms, risk_premium, after=years)
-    logs = np.log(np.maximum(prices, np.finfo(float).tiny))
-    blocks = np.array_split(rates, 1 + len(rates) * len(terms) // 2**20)
-    spline = CubicSpline(nodes, logs)
-    return np.concatenate([np.exp(spline(block)) @ amounts for block in blocks])
