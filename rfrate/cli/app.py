@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from rfrate.cli.backtest import backtest
+from rfrate.cli.curve import curve
 from rfrate.cli.fit import fit
 from rfrate.cli.forecast import forecast
 from rfrate.cli.groups import with_groups
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (fit, forecast, simulate, backtest):
+for command in (fit, forecast, simulate, backtest, curve):
     app.command()(with_groups(command))
 
 

@@ -43,7 +43,7 @@ _BY_TYPICAL_GAP = (
 
 def gaps_in_days(dates: pd.DatetimeIndex) -> Array:
     """The days from each date to the next."""
-    return np.diff(dates.values) / np.timedelta64(1, "D")
+    return np.diff(dates.tz_localize(None).values) / np.timedelta64(1, "D")
 
 
 def infer_frequency(dates: pd.DatetimeIndex) -> Frequency:

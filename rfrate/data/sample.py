@@ -10,7 +10,7 @@ import pandas as pd
 
 from rfrate.arrays import Array
 from rfrate.checks import check_number
-from rfrate.data.frequency import gaps_in_days, infer_frequency
+from rfrate.data.frequency import future_dates, gaps_in_days, infer_frequency
 from rfrate.data.units import resolve_units
 from rfrate.errors import DataError, DataWarning, warn
 
@@ -74,6 +74,29 @@ class Sample:
     def steps(self) -> Array:
         """The positions at which a transition starts."""
         return np.flatnonzero(self.is_step)
+
+    def followed_by(self, rates: Any) -> "Sample":
+        """This history and then `rates`, which take the next dates if they bring none."""
+        units = resolve_units(None, rates) or self.units
+        if self.units not in (None, units):
+            raise DataError(
+                f"The history's units are {self.units}, not {units}. Convert the rates."
+            )
+        rates = _one_column([rates] if isinstance(rates, Number) else rates)
+        dates = _dates_of(rates)
+        values = np.append(self.values, _finite_numbers(rates, dates))
+        if self.dates is None or not len(rates):
+            return Sample.of(
+                pd.Series(values, self.dates, name=self.name), dt=self.known_dt, units=units
+            )
+        dates = future_dates(self.dates, len(rates)) if dates is None else dates
+        if dates.min() <= self.dates[-1]:
+            raise DataError(
+                f"The new rates start on {dates.min():%Y-%m-%d}, but the history runs to "
+                f"{self.place(-1)}. Give only the rates that came after it."
+            )
+        joined = pd.Series(values, self.dates.append(dates), name=self.name)
+        return Sample.of(joined, dt=self.known_dt, units=units)
 
     def place(self, position: int) -> str:
         """An observation's date or index, for a message."""

@@ -5,6 +5,7 @@ all that the data say about a, b and s.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -97,6 +98,31 @@ class Regression:
             move_squares=np.vecdot(weights * move, move),
             log_scale=log_scale,
         )
+
+    @classmethod
+    def running(cls, r_from: Array, r_to: Array, gamma: float) -> "Regression":
+        """The sums for the first 0, 1, 2, ... transitions, along the fields' one axis."""
+        moves = r_to - r_from
+        logs = gamma * np.log(r_from) if gamma else np.zeros(len(moves))
+        level, move, weights = r_from - r_from[0], moves - moves[0], np.exp(-2 * logs)
+        products = [level, move, level * level, level * move, move * move]
+        terms = np.array([weights, *(weights * product for product in products), logs])
+        weight, x, y, xx, xy, yy, log_scale = np.cumsum(np.insert(terms, 0, 0, axis=1), axis=1)
+        mean_x, mean_y = (total / np.where(weight > 0, weight, 1) for total in (x, y))
+        return cls(
+            count=np.arange(len(weight)),
+            weight=weight,
+            mean_level=r_from[0] + mean_x,
+            mean_move=moves[0] + mean_y,
+            level_squares=xx - x * mean_x,
+            cross_products=xy - x * mean_y,
+            move_squares=yy - y * mean_y,
+            log_scale=log_scale,
+        )
+
+    def take(self, index: Any) -> "Regression":
+        """Some of many sets of sums. A field that all of them share stays as it is."""
+        return Regression(*(v[index] if np.ndim(v) else v for v in vars(self).values()))
 
     @property
     def pull(self) -> Values:

@@ -1,9 +1,10 @@
 """A one-factor stochastic differential equation, with the history it is to explain."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,7 @@ class SDE(ABC):
 
     parameters: tuple[Parameter, ...] = ()
     positive_rates: bool = False
+    aliases: ClassVar[dict[str, str]] = {}  # derived quantities that may stand for a parameter
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -72,10 +74,7 @@ class SDE(ABC):
         self.units: str | None = resolve_units(units) or "decimal"
         self.now = 0.0
         if self.has_data:
-            self._sample = sample = Sample.of(train_sample, dt=dt, units=units)
-            self.dt, self.units = sample.dt, sample.units
-            self.now = (len(sample) - 1) * sample.dt
-            self._require_positive_sample()
+            self._take(Sample.of(train_sample, dt=dt, units=units))
 
     @abstractmethod
     def drift(self, r: Values, t: Values, p: Params) -> Values:
@@ -123,6 +122,15 @@ class SDE(ABC):
         """The transitions in the training data."""
         levels, starts = self.sample.values + self.shift, self.sample.steps
         return Steps(levels[starts], levels[starts + 1], starts * self.dt)
+
+    def extended(self, rates: Any) -> Self:
+        """A copy of the model whose training data go on with `rates`."""
+        longer = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(longer, name)
+        longer._take(self.sample.followed_by(rates))
+        return longer
 
     def as_params(self, params: Any) -> Params:
         """Check parameters given as a Series, a mapping, a sequence or a table of draws."""
@@ -243,8 +251,10 @@ class SDE(ABC):
             )
         return names
 
-    def _require_positive_sample(self) -> None:
-        values = self.sample.values
+    def _take(self, sample: Sample) -> None:
+        self._sample, values = sample, sample.values
+        self.dt, self.units = sample.dt, sample.units
+        self.now = (len(sample) - 1) * sample.dt
         if self.positive_rates and values.min() + self.shift <= 0:
             first = int(np.argmax(values + self.shift <= 0))
             fault = f"the rate at {self.sample.place(first)} is {values[first]:g}"

@@ -1,6 +1,8 @@
 """The strategy that turns a model with data into a fit."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,14 @@ class Estimator(ABC):
         """
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}()"
+        """The call that makes it, with only the settings that are not the defaults."""
+        declared = fields(self) if is_dataclass(self) else ()
+        settings = [
+            f"{each.name}={'...' if isinstance(value, Mapping) else repr(value)}"
+            for each in declared
+            if (value := getattr(self, each.name)) != each.default
+        ]
+        return f"{type(self).__name__}({', '.join(settings)})"
 
 
 def require_estimable(model: SDE) -> None:

@@ -17,7 +17,7 @@ from rfrate.estimators.numerics.unweighted import unweighted_start
 from rfrate.results.fit import Fit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LeastSquares(Estimator):
     """Two regressions: each rate on its one-step mean, then the squared errors on their variance.
 

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from functools import partial
 
-from rfrate.checks import check_choice
-from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.sde import DENSITIES, SDE
+from rfrate.dynamics.likelihood import Likelihood, check_density
+from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import Estimator
 from rfrate.estimators.numerics.conditions import QUASI_LIKELIHOOD, sandwich
 from rfrate.estimators.numerics.newton import inverse_curvature
@@ -14,7 +13,7 @@ from rfrate.estimators.numerics.starting import maximum_of
 from rfrate.results.fit import Fit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MaximumLikelihood(Estimator):
     """The parameters under which the observed transitions are most probable.
 
@@ -29,8 +28,7 @@ class MaximumLikelihood(Estimator):
     density: str | None = None
 
     def __post_init__(self) -> None:
-        if self.density is not None:
-            check_choice("density", self.density, DENSITIES)
+        check_density(self.density)
 
     def estimate(self, model: SDE) -> Fit:
         likelihood = Likelihood(model, self.density)
@@ -39,7 +37,7 @@ class MaximumLikelihood(Estimator):
         return point_fit(self, model, optimum, covariance, self.density)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class QuasiMaximumLikelihood(Estimator):
     """The maximum of the Euler likelihood, with standard errors that allow for heavy tails."""
 

@@ -15,7 +15,7 @@ from rfrate.estimators.numerics.unweighted import unweighted_start
 from rfrate.results.fit import Fit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MethodOfMoments(Estimator):
     """Match the first two moments of a step: E[e] = E[e·r] = E[e² − variance] = 0.
 

@@ -13,7 +13,7 @@ from rfrate.estimators.numerics.conditions import error_about
 from rfrate.results.fit import Fit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MSECalibration(Estimator):
     """The fit from `model.calibrate`: the least one-step error whose band still holds the data.
 

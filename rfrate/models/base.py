@@ -14,6 +14,7 @@ from rfrate.dynamics.memory import require_memory
 from rfrate.dynamics.seeds import Seed, random_stream
 from rfrate.errors import ConvergenceWarning, FitWarning, SettingError, warn
 from rfrate.estimators.base import Estimator, require_estimable
+from rfrate.estimators.bayes import Bayes
 from rfrate.estimators.calibration.loss import Loss, check_normals
 from rfrate.estimators.calibration.naive import naive_sigma, root_mean_square, scale_diffusion
 from rfrate.estimators.calibration.search import MODES, Calibration, box_around
@@ -77,10 +78,7 @@ class RfRate(PricedSDE):
 
     def fit(self, estimator: Estimator | None = None) -> Fit:
         """Estimate the parameters, by default with `Bayes()`."""
-        if estimator is None:
-            from rfrate.estimators.bayes import Bayes
-
-            estimator = Bayes()
+        estimator = Bayes() if estimator is None else estimator
         if not isinstance(estimator, Estimator):
             raise SettingError(
                 f"estimator must be an Estimator, such as MaximumLikelihood(), not {estimator!r}."

@@ -1,7 +1,7 @@
 """What the models with the drift α − βr share."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class MeanReverting(RfRate):
 
     With a shift, θ is the long-run mean of the rate itself: α/β less the shift.
     """
+
+    aliases: ClassVar = {"kappa": "beta", "theta": "alpha"}
 
     def derived(self, p: Params) -> dict[str, Values]:
         theta = p.alpha / p.beta - self.shift

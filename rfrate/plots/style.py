@@ -1,8 +1,12 @@
 """What every figure shares: colours, axes, and text that stays text."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 from matplotlib import dates
 from matplotlib.axes import Axes
+
+from rfrate.arrays import Array
 
 MODEL = "#1f5fa8"
 DATA = "#222222"
@@ -25,9 +29,20 @@ def new_axes(ax: Axes | None = None, size: tuple[float, float] = (8, 4.2)) -> Ax
     return ax
 
 
-def label_dates(ax: Axes) -> None:
+def new_grid(rows: int, columns: int, each: tuple[float, float], **sharing: Any) -> Array:
+    """The axes of a new figure in the house style, as an array of `rows` by `columns`."""
+    size = (each[0] * columns, each[1] * rows + 0.3)
+    axes = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, **sharing
+    )[1]
+    for ax in axes.flat:
+        new_axes(ax)
+    return axes
+
+
+def label_dates(ax: Axes, most: int = 9) -> None:
     """Label the x axis with dates that do not collide."""
-    locator = dates.AutoDateLocator(maxticks=9)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=most)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 

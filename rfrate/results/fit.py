@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from rfrate.arrays import Array, Values
-from rfrate.checks import check_level
+from rfrate.checks import check_choice, check_level
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.transitions import Transition
+from rfrate.errors import SettingError
 from rfrate.pricing.priced_sde import PricedSDE
+from rfrate.results.diagnostics import check_errors
 from rfrate.results.forecast import Forecast
 from rfrate.results.intervals import derived_intervals, normal_intervals
 
@@ -97,6 +99,14 @@ class Fit:
         """The number of steps that the fit rests on."""
         return len(self.model.steps.t)
 
+    @property
+    def step_index(self) -> pd.Index:
+        """The date, or else the position, at which each of those steps ends."""
+        sample = self.model.sample
+        return (
+            pd.Index(sample.steps + 1) if sample.dates is None else sample.dates[sample.steps + 1]
+        )
+
     @cached_property
     def log_likelihood(self) -> float:
         """The log-likelihood of the transitions, at `params`."""
@@ -126,8 +136,12 @@ class Fit:
         """Simulate `size` steps on from the last observation."""
         check_level(level)
         sample = self.model.sample
-        paths = self.model.simulate(self._params_for_paths(), sample.values[-1], size)
+        paths = self.model.simulate(self.params_for_paths(), sample.values[-1], size)
         return Forecast(paths, sample, level=level, name=type(self.model).__name__)
+
+    def params_for_paths(self) -> Any:
+        """The parameters to simulate with, as `model.simulate` takes them."""
+        return self.params
 
     def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
         """The price at the last observation of 1 paid after `maturity` years."""
@@ -140,6 +154,34 @@ class Fit:
         return self.model.yield_curve(
             self.params, self.model.sample.values[-1], maturities, risk_premium
         )
+
+    def yield_band(
+        self, maturities: Any, risk_premium: float = 0.0, level: float = 0.95
+    ) -> pd.DataFrame:
+        """For a Bayesian fit, each maturity's `yield` within the band `lower` to `upper`."""
+        if (draws := self.draws) is None:
+            raise SettingError(
+                f"A band needs posterior draws, and {self.estimator!r} makes none. Use Bayes()."
+            )
+        r0 = self.model.sample.values[-1]
+        return self.model.yield_band(draws, r0, maturities, risk_premium, level)
+
+    def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
+        """Tests of the residuals and PITs. A small `p_value` speaks against a hypothesis."""
+        return check_errors(self.residuals.to_numpy(), self.pit.to_numpy(), lags)
+
+    def plot(self, kind: str = "errors") -> Any:
+        """Draw a chart, and return its Axes or an array of them.
+
+        Any fit has "residuals", "qq" and "pit", and "errors" for the three together. A Bayesian fit
+        has "pairs", chains have "trace" and "pacf", and the particle filter has "path".
+        """
+        charts = self._charts()
+        return charts[check_choice(f"plot for {self.estimator!r}:", kind, charts)]()
+
+    def notes(self) -> list[str]:
+        """What the summary should add about this kind of fit."""
+        return []
 
     def summary(self) -> str:
         """The fit as text to print."""
@@ -156,8 +198,15 @@ class Fit:
 
         return f"<pre>{escape(self.summary())}</pre>"
 
-    def _params_for_paths(self) -> Any:
-        return self.params
+    def _charts(self) -> dict[str, Callable[[], Any]]:
+        from rfrate.plots import errors
+
+        return {
+            "errors": lambda: errors.errors_chart(self.residuals, self.pit.to_numpy()),
+            "residuals": lambda: errors.residuals_chart(self.residuals),
+            "qq": lambda: errors.qq_chart(self.residuals.to_numpy()),
+            "pit": lambda: errors.pit_chart(self.pit.to_numpy()),
+        }
 
     @cached_property
     def _covariance(self) -> Array:
@@ -172,6 +221,4 @@ class Fit:
         )
 
     def _by_step(self, values: Array, name: str) -> pd.Series:
-        sample = self.model.sample
-        ends = sample.steps + 1
-        return pd.Series(values, ends if sample.dates is None else sample.dates[ends], name=name)
+        return pd.Series(values, self.step_index, name=name)

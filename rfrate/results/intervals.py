@@ -1,6 +1,6 @@
 """Tables of estimates with their uncertainty."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -52,3 +52,24 @@ def derived_intervals(model: SDE, theta: Array, covariance: Array) -> pd.DataFra
         )
         rows.append([value, std, *interval])
     return estimates_table(names, np.array(rows))
+
+
+def posterior_intervals(names: Sequence[str], estimates: Array, draws: Array) -> pd.DataFrame:
+    """The `estimates`, with the spread and the shortest interval of each column of `draws`."""
+    rows = [estimates, draws.std(axis=0, ddof=1), *_highest_density(draws.T).T]
+    return estimates_table(names, np.column_stack(rows))
+
+
+def robust_intervals(draws: Mapping[str, Array]) -> pd.DataFrame:
+    """The same from quantiles alone, for quantities that may have no mean or variance."""
+    rows = []
+    for values in draws.values():
+        low, median, high = np.quantile(values, [NormalDist().cdf(z) for z in (-1, 0, 1)])
+        rows.append([median, (high - low) / 2, *_highest_density(values)])
+    return estimates_table(list(draws), np.array(rows))
+
+
+def _highest_density(draws: Array) -> Array:
+    from arviz_stats.base import array_stats
+
+    return np.reshape(array_stats.hdi(draws, LEVEL), (*draws.shape[:-1], 2))

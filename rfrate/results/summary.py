@@ -19,6 +19,7 @@ def summarise(fit: Any) -> str:
         f"Intervals are 95%. Time is in {'years' if model.sample.known_dt else 'steps'}.",
         f"Log-likelihood {fit.log_likelihood:.2f} ({fit.density} density), "
         f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}",
+        *fit.notes(),
     ]
     if not fit.converged:
         lines.append("The fit has not converged.")

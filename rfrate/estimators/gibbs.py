@@ -1,0 +1,84 @@
+"""Gibbs sampling for the models dr = (α − βr) dt + σ r^γ dW."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.checks import check_count
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.seeds import random_stream
+from rfrate.errors import EstimationError
+from rfrate.estimators.base import Estimator
+from rfrate.estimators.numerics.starting import maximum_of
+from rfrate.estimators.sampling.chains import run_chains
+from rfrate.estimators.sampling.laws import check_laws
+from rfrate.estimators.sampling.prior import Prior
+from rfrate.pricing.priced_sde import PricedSDE
+from rfrate.results.chains import FEWEST_DRAWS, ChainFit
+
+
+@dataclass(frozen=True, repr=False)
+class Gibbs(Estimator):
+    """The posterior of Merton, Vasicek, CIR, MOU or CEV under the Euler likelihood.
+
+    Under the default flat priors on α, β, σ² and γ, each parameter is drawn with the later ones
+    integrated out, so the draws are independent. A `prior` has no such conditionals, and each
+    update is then a Metropolis step.
+
+    Parameters
+    ----------
+    draws : the number kept from each chain.
+    burn_in : the number dropped before them. Independent draws need none, and none are made.
+    chains : the number of chains.
+    prior : frozen `scipy.stats` laws by name. The parameters left out have vague ones.
+    feller : whether every draw for CIR must have 2α > σ².
+    """
+
+    draws: int = 10_000
+    burn_in: int = 5000
+    _: KW_ONLY
+    chains: int = 1
+    prior: Mapping[str, Any] | None = None
+    feller: bool = True
+
+    def __post_init__(self) -> None:
+        check_count("draws", self.draws, least=FEWEST_DRAWS)
+        check_count("burn_in", self.burn_in, least=0)
+        check_count("chains", self.chains)
+        check_laws(self.prior)
+
+    def estimate(self, model: PricedSDE) -> ChainFit:
+        from rfrate.estimators.sampling.collapsed import draw_regression
+
+        if (form := model.linear_form()) is None:
+            raise EstimationError(
+                "Gibbs needs the equation dr = (α − βr) dt + σ r^γ dW as Merton, Vasicek, CIR, MOU "
+                f"or CEV has it, and {type(model).__name__} has another. Use Metropolis or Bayes."
+            )
+        likelihood = Likelihood(model, "euler")
+        optimum, rng = maximum_of(likelihood), random_stream(model.seed, "fit")
+        feller = self.feller and form.exponent == 0.5
+        if self.prior:
+            prior = Prior(model, optimum.theta, self.prior, constraint=_feller if feller else None)
+            lengths = {"chains": self.chains, "draws": self.draws, "burn_in": self.burn_in}
+            draws, acceptance = run_chains(prior, likelihood, optimum, rng, **lengths)  # type: ignore[arg-type]
+        else:
+            _require_proper(model, fewest=4 + form.reverts)
+            draws = draw_regression(model, form, feller, self.chains * self.draws, rng)
+            draws, acceptance = draws.reshape(self.chains, self.draws, -1), np.ones(len(draws.T))
+        return ChainFit(model, draws, acceptance, estimator=self, density="euler")
+
+
+def _feller(theta: Array) -> Array:
+    return 2 * theta[:, 0] > theta[:, 2] ** 2
+
+
+def _require_proper(model: PricedSDE, fewest: int) -> None:
+    if len(model.steps.t) < fewest:
+        raise EstimationError(
+            f"Too few observations: flat priors leave no posterior with under {fewest + 1} rates. "
+            "Give more of them, or use Bayes()."
+        )

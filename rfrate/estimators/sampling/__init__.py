@@ -1,0 +1,1 @@
+"""Priors, and the ways of drawing from a posterior."""

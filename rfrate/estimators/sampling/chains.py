@@ -1,0 +1,108 @@
+"""Metropolis chains that update one coordinate at a time."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.estimators.numerics.newton import Optimum
+from rfrate.estimators.sampling.importance import draw_posterior
+from rfrate.estimators.sampling.prior import Prior
+from rfrate.progress import track
+
+_PILOT_DRAWS = 500
+_SWEEPS_PER_TUNING = 50
+# A step is near ±1 times its size, and seldom tiny. That wastes fewer proposals than a normal step
+# does, and is best at this size and rate of acceptance (Yang and Rodríguez, 2013).
+_HUMP, _FIRST_SIZE, _BEST_RATE = 0.95, 2.3, 0.3
+
+
+def run_chains(
+    prior: Prior,
+    likelihood: Likelihood,
+    optimum: Optimum,
+    rng: np.random.Generator,
+    *,
+    chains: int,
+    draws: int,
+    burn_in: int,
+    cholesky: bool = True,
+) -> tuple[Array, Array]:
+    """The draws, by chain, draw and parameter; and each coordinate's rate of acceptance.
+
+    A pilot sample gives the chains their starts and the covariance. Where the data outweigh the
+    prior that is the likelihood's own, and it still exists where the maximum lies on a bound.
+    """
+    logged = prior.chart.is_scale
+
+    def parameters(points: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return np.where(logged, np.exp(points), points)
+
+    def log_target(points: Array) -> Array:
+        theta = parameters(points)
+        return prior.log_density_of(theta) + likelihood(theta) + points @ logged
+
+    pilot = draw_posterior(prior, likelihood, optimum, _PILOT_DRAWS, rng)
+    pilot[:, logged] = np.log(pilot[:, logged])
+    # From the last parameter back, so that a change of units, which adds a multiple of γ to log σ,
+    # leaves the coordinates as they were.
+    root = np.linalg.cholesky(np.atleast_2d(np.cov(pilot[:, ::-1].T)))[::-1, ::-1]
+    moves = root.T if cholesky else np.diag(1 / np.linalg.norm(np.linalg.inv(root), axis=0))
+    depth = int(np.clip(math.log2(5000 / likelihood.cost), 1, 7))
+    walkers = [_Walker(log_target, start, moves, depth, rng) for start in rng.choice(pilot, chains)]
+    marks = [*range(-burn_in, 0, _SWEEPS_PER_TUNING), *range(0, draws, 250), draws]
+    points, accepted = np.empty((chains, draws, len(root))), np.zeros(len(root))
+    for first, last in track(pairwise(marks), len(marks) - 1, "Sampling"):
+        for chain, walker in enumerate(walkers):
+            visited, counts = walker.sweep(last - first)
+            if first < 0:
+                walker.tune(counts / (last - first))
+            else:
+                points[chain, first:last], accepted = visited, accepted + counts
+    return parameters(points), accepted / (chains * draws)
+
+
+class _Walker:
+    """One chain. The rows of `moves` are the directions that it tries in turn."""
+
+    def __init__(
+        self,
+        log_target: Callable[[Array], Array],
+        start: Array,
+        moves: Array,
+        depth: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._log_target, self._moves, self._rng = log_target, _FIRST_SIZE * moves, rng
+        self._point, self._height = start, float(log_target(start[None])[0])
+        self._subsets = (np.arange(2**depth)[:, None] >> np.arange(depth)) & 1
+        self._tunings = 0
+
+    def tune(self, rates: Array) -> None:
+        """Lengthen the steps that are accepted too often, by less each time."""
+        self._tunings += 1
+        self._moves *= np.exp(3 * (rates - _BEST_RATE) / self._tunings**0.7)[:, None]
+
+    def sweep(self, count: int) -> tuple[Array, Array]:
+        """The point after each of `count` rounds of updates, and the acceptances of each move."""
+        rng, k, depth = self._rng, len(self._point), self._subsets.shape[1]
+        sizes = rng.normal(rng.choice([-_HUMP, _HUMP], (count, k)), math.sqrt(1 - _HUMP**2))
+        steps = (sizes[..., None] * self._moves).reshape(-1, k)
+        allowances = rng.standard_exponential(len(steps)).tolist()
+        visited, accepted = np.empty_like(steps), np.zeros(len(steps))
+        for first in range(0, len(steps), depth):
+            # One call covers every point that the next few updates could reach, and costs little
+            # more than a call for one point. The chain is the same as if it went step by step.
+            ahead = steps[first : first + depth]
+            points = self._point + self._subsets[: 2 ** len(ahead), : len(ahead)] @ ahead
+            heights, here = [self._height, *self._log_target(points[1:]).tolist()], 0
+            for bit in range(len(ahead)):
+                if heights[here + 2**bit] > heights[here] - allowances[first + bit]:
+                    here, accepted[first + bit] = here + 2**bit, 1
+                visited[first + bit] = points[here]
+            self._point, self._height = points[here], heights[here]
+        return visited[k - 1 :: k], accepted.reshape(count, k).sum(axis=0)

@@ -1,0 +1,85 @@
+"""The laws of the default priors, and the check of a user's own.
+
+The defaults answer to `rvs` and `logpdf` as a frozen `scipy.stats` law does, in a tenth of the
+time. Their log-densities leave out the constant, which no sampler needs.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.errors import ParameterError
+
+
+@dataclass(frozen=True)
+class Normal:
+    """The normal law."""
+
+    centre: float
+    scale: float
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
+        return random_state.normal(self.centre, self.scale, size)
+
+    def logpdf(self, x: Array) -> Array:
+        return -0.5 * ((x - self.centre) / self.scale) ** 2
+
+
+@dataclass(frozen=True)
+class Student:
+    """Student's t, which by default is Cauchy's law. If `folded`, only its upper half."""
+
+    centre: float
+    scale: float
+    freedom: int = 1
+    folded: bool = False
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
+        draws = random_state.standard_t(self.freedom, size)
+        return self.centre + self.scale * (np.abs(draws) if self.folded else draws)
+
+    def logpdf(self, x: Array) -> Array:
+        squares = ((x - self.centre) / self.scale) ** 2
+        return -(self.freedom + 1) / 2 * np.log(self.freedom + squares)
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """The uniform law on a parameter's whole range, which reaches `scale` from its `centre`."""
+
+    centre: float
+    scale: float
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
+        return self.centre + self.scale * random_state.uniform(-1, 1, size)
+
+    def logpdf(self, x: Array) -> Array:
+        return np.zeros(np.shape(x))
+
+
+def check_laws(prior: Any) -> None:
+    """Raise unless `prior` is None or maps names to frozen, continuous `scipy.stats` laws."""
+    example = "such as {'kappa': scipy.stats.gamma(2, scale=2)}"
+    if prior is not None and not isinstance(prior, Mapping):
+        raise ParameterError(f"prior must map names to distributions, {example}, not {prior!r}.")
+    for name, law in (prior or {}).items():
+        if not (hasattr(law, "dist") and hasattr(law, "logpdf")):
+            raise ParameterError(
+                f"The prior for {name} must be a frozen, continuous distribution, {example}."
+            )
+        with np.errstate(all="ignore"):
+            ends = np.array(law.support())
+        if ends.shape != (2,) or np.isnan(ends).any():
+            raise ParameterError(
+                f"The prior for {name}, {describe_law(law)}, is no distribution. Give it single "
+                "numbers in their range, with a scale above zero."
+            )
+
+
+def describe_law(law: Any) -> str:
+    """A frozen law as it would be typed."""
+    arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+    return f"{law.dist.name}({', '.join(arguments)})"

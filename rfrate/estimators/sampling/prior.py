@@ -1,0 +1,189 @@
+"""A prior on a model's parameters: the user's laws, and unit-free defaults for the rest."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.parameters import in_range
+from rfrate.dynamics.sde import SDE
+from rfrate.errors import EstimationError, ParameterError
+from rfrate.estimators.sampling.chart import NOISE, PULL, TREND, Chart
+from rfrate.estimators.sampling.laws import Normal, Student, Uniform, describe_law
+
+_SHRUNK_PULL = 0.4
+_SHRUNK_TREND = Student(0, math.sqrt(0.5), freedom=4)
+_NOISE_SPREAD = 2.0
+_MOST_ROUNDS = 200
+
+Constraint = Callable[[Array], Array]
+
+
+class Prior:
+    """A law for each coordinate of a `Chart`, restricted to the parameters' range.
+
+    Parameters
+    ----------
+    model : the model, with its training data.
+    centre : a first estimate, which sets the scale of the vague defaults.
+    named : the user's laws, by name.
+    shrinks : whether the defaults draw the drift toward zero, or are vague.
+    constraint : a further condition on the rows of an array of parameter vectors.
+    """
+
+    def __init__(
+        self,
+        model: SDE,
+        centre: Array,
+        named: Mapping[str, Any] | None = None,
+        *,
+        shrinks: bool = False,
+        constraint: Constraint | None = None,
+    ) -> None:
+        self.model, self.named, self.constraint = model, dict(named or {}), constraint
+        self.shrinks = shrinks
+        self._check_names(centre)
+        self.chart = chart = Chart(model, centre, self.named)
+        self.laws = [self.named.get(name) or self._default(name) for name in chart.names]
+        self.has_pull_and_trend = chart.names[:2] == [PULL, TREND]
+        # A diffuse law for σ spans many powers of ten, which particles cross only in logarithms.
+        scales = [name for name, is_it in zip(model.names, chart.is_scale, strict=True) if is_it]
+        self._logged = [j for j, name in enumerate(chart.names) if name in scales]
+        if self.named:
+            self.draw(1, np.random.default_rng(0))
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Points from the prior, as coordinates and as parameters."""
+        if found := self.keep_allowed(lambda size: self._draw_freely(size, rng), count):
+            return found
+        if not self.named:
+            raise EstimationError(
+                f"The default prior does not suit {type(self.model).__name__}: its drift and "
+                "diffusion never take the values drawn. Give prior= a law for each parameter."
+            )
+        raise self._no_mass(rng)
+
+    def keep_allowed(
+        self, draw: Callable[[int], Array], count: int, rounds: int = _MOST_ROUNDS
+    ) -> tuple[Array, Array] | None:
+        """`count` of the coordinates from `draw` that are in range, with their parameters."""
+        kept, total, tried = [], 0, 0
+        for _ in range(rounds):
+            missing = (count - total) * (1.2 * tried / max(total, 1) if tried else 1)
+            z = draw(int(np.clip(missing, 500, max(4 * count, 5000))))
+            theta = self.parameters(z)
+            allowed = self.allows(theta)
+            kept.append(np.hstack([z, theta])[allowed])
+            total, tried = total + len(kept[-1]), tried + len(z)
+            if total >= count:
+                z, theta = np.hsplit(np.asfortranarray(np.vstack(kept)[:count]), 2)
+                return z, theta
+        return None
+
+    def parameters(self, z: Array) -> Array:
+        """The parameters for rows of coordinates."""
+        with np.errstate(all="ignore"):
+            return self.chart.parameters(self._unlogged(z))
+
+    def allows(self, theta: Array) -> Array:
+        """Whether each row of parameters is in range."""
+        allowed = in_range(self.model.parameters, theta)
+        with np.errstate(all="ignore"):
+            return allowed & self.constraint(theta) if self.constraint else allowed
+
+    def log_density(self, z: Array) -> Array:
+        """The log-density of coordinates that are in range, up to a constant."""
+        with np.errstate(all="ignore"):
+            return self._log_laws(self._unlogged(z)) + sum(z[:, j] for j in self._logged)
+
+    def log_density_of(self, theta: Array) -> Array:
+        """The log-density of rows of parameters, up to a constant. It is −inf out of range."""
+        with np.errstate(all="ignore"):
+            density = self._log_laws(self.chart.coordinates(theta)) + self.chart.log_volume(theta)
+        return np.where(self.allows(theta) & np.isfinite(density), density, -np.inf)
+
+    def trend_spread(self, pull: Array) -> Array:
+        """What the trend's law is stretched by: a stationary rate's trend has variance pull/2."""
+        return np.sqrt(1 + np.abs(pull) * self.shrinks)
+
+    def _log_laws(self, z: Array) -> Array:
+        columns, scaling = list(z.T), 0.0
+        if self.has_pull_and_trend:
+            spread = self.trend_spread(columns[0])
+            columns[1], scaling = columns[1] / spread, np.log(spread)
+        return sum(law.logpdf(x) for law, x in zip(self.laws, columns, strict=True)) - scaling
+
+    def _draw_freely(self, count: int, rng: np.random.Generator) -> Array:
+        with np.errstate(all="ignore"):
+            z = np.array([law.rvs(size=count, random_state=rng) for law in self.laws]).T
+            z[:, self._logged] = np.log(z[:, self._logged])
+        if self.has_pull_and_trend:
+            z[:, 1] *= self.trend_spread(z[:, 0])
+        return z
+
+    def _unlogged(self, z: Array) -> Array:
+        if self._logged:
+            z = z.copy(order="F")
+            z[:, self._logged] = np.exp(z[:, self._logged])
+        return z
+
+    def _default(self, name: str) -> Normal | Student | Uniform:
+        chart, n = self.chart, len(self.model.steps.t)
+        if name == NOISE:
+            return Normal(0, _NOISE_SPREAD)
+        if name == PULL:
+            return Student(0, _SHRUNK_PULL if self.shrinks else n, folded=self._must_revert())
+        if name == TREND:
+            # A user's own law for the pull may lie far from zero, and the trend with it.
+            is_free = PULL not in chart.names and np.count_nonzero(chart.sensitivity.in_drift) > 1
+            return _SHRUNK_TREND if self.shrinks and not is_free else Student(0, math.sqrt(n))
+        j = self.model.names.index(name)
+        lower, upper = self.model.parameters[j].lower, self.model.parameters[j].upper
+        if math.isfinite(upper - lower):
+            return Uniform((lower + upper) / 2, (upper - lower) / 2)
+        from_one_step = math.sqrt(n) * float(np.linalg.norm(chart.sensitivity.root[j]))
+        return Student(chart.centre[j], max(from_one_step, abs(chart.centre[j])))
+
+    def _must_revert(self) -> bool:
+        """Whether a negative pull is out of range, with any trend."""
+        if self.model.linear_form():
+            return True
+        with np.errstate(all="ignore"):
+            z = np.repeat(self.chart.coordinates(self.chart.centre[None]), 3, axis=0)
+            z[:, 0] = -0.1
+            if TREND in self.chart.names:
+                z[:, 1] = (-10, 0, 10)
+            return not in_range(self.model.parameters, self.chart.parameters(z)).any()
+
+    def _check_names(self, centre: Array) -> None:
+        model = self.model
+        derived = model.derived(model.unpack(centre))
+        aliases = {alias: own for alias, own in model.aliases.items() if alias in derived}
+        if unknown := [name for name in self.named if name not in (*model.names, *aliases)]:
+            raise ParameterError(
+                f"The prior names {unknown[0]!r}, which {type(model).__name__} does not have. "
+                f"Choose from {', '.join([*model.names, *aliases])}."
+            )
+        if self.named.keys() & aliases.keys() and self.named.keys() & aliases.values():
+            raise ParameterError(
+                f"Give priors for {' and '.join(sorted(aliases.values()))} or for "
+                f"{' and '.join(aliases)}, not a mixture."
+            )
+
+    def _no_mass(self, rng: np.random.Generator) -> ParameterError:
+        theta = self.parameters(self._draw_freely(1000, rng))
+        laws = ", ".join(f"{name} ~ {describe_law(law)}" for name, law in self.named.items())
+        # A parameter that was drawn out of range drags along those worked out from it.
+        suspects = sorted(enumerate(self.model.parameters), key=lambda x: x[1].name not in laws)
+        for j, each in suspects:
+            if each.allows(theta[:, j]).mean() < 0.01:
+                return ParameterError(
+                    f"The prior ({laws}) has next to no mass where {each.name} may lie, from "
+                    f"{each.lower:g} to {each.upper:g}. Move or widen it."
+                )
+        return ParameterError(
+            f"The prior ({laws}) has next to no mass where the constraints hold together, such as "
+            "the Feller condition. Move or widen it."
+        )

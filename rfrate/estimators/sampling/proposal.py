@@ -1,0 +1,158 @@
+"""A law close to the posterior, to draw from: a default prior times a bell for the likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.estimators.numerics.newton import Optimum
+from rfrate.estimators.numerics.sensitivity import euler_moves, root_of_inverse
+from rfrate.estimators.sampling.chart import PULL, TREND
+from rfrate.estimators.sampling.laws import Uniform
+from rfrate.estimators.sampling.prior import Prior
+
+# A proposal must be wider than its target, and longer in the tails.
+_WIDENING = 1.1
+_FREEDOM = 10
+_OCTAVES = 2.0 ** np.linspace(-18, 0, 55)
+_DEVIATIONS = np.linspace(-8, 8, 49)
+# Student's t is a mixture of normal laws. These variances, in its scale squared, stand for them.
+_VARIANCES = 3.0 ** np.arange(-2, 16)[:, None]
+
+
+@dataclass(frozen=True)
+class Bell:
+    """The curve exp(slope·d − ½ d·precision·d), where d is the distance from `origin`."""
+
+    origin: Array
+    slope: Array
+    precision: Array
+
+
+def first_bell(prior: Prior, optimum: Optimum) -> Bell | None:
+    """The likelihood's shape by the Euler step. It slopes only where the maximum is on a bound."""
+    chart, (r_from, r_to, _) = prior.chart, prior.model.steps
+    roles = chart.sensitivity
+    with np.errstate(all="ignore"):
+        origin, jacobian = chart.coordinates(optimum.theta), chart.jacobian()
+    if not np.isfinite(np.linalg.slogdet(np.nan_to_num(jacobian))[1] + origin.sum()):
+        return None
+    to_chart = np.linalg.inv(jacobian).T
+    of_mean, of_log_std = to_chart @ (roles.of_mean / roles.std), to_chart @ roles.of_log_std
+    errors = (r_to - r_from - euler_moves(prior.model, optimum.theta)[0]) / roles.std
+    slope = (of_mean @ errors + of_log_std @ (errors**2 - 1)) * optimum.on_bound.any()
+    return Bell(origin, slope, of_mean @ of_mean.T + 2 * of_log_std @ of_log_std.T)
+
+
+def refitted_bell(z: Array, heights: Array, log_weights: Array) -> Bell | None:
+    """The least-squares quadratic through the log-likelihoods of the better half of the points."""
+    best = np.argsort(-np.fmax(log_weights, -np.inf))[: len(z) // 2]
+    best = best[np.isfinite(heights[best])]
+    k = z.shape[1]
+    if len(best) < 5 * k * k:
+        return None
+    origin = z[best].mean(axis=0)
+    whiten = root_of_inverse(np.atleast_2d(np.cov(z[best].T)))
+    d, (i, j) = (z[best] - origin) @ whiten, np.triu_indices(k)
+    design = np.column_stack([d, d[:, i] * d[:, j], np.ones(len(d))])
+    fitted = np.linalg.lstsq(design, heights[best])[0]
+    hessian = np.zeros((k, k))
+    hessian[i, j] = fitted[k:-1]
+    curvatures, axes = np.linalg.eigh(-hessian - hessian.T)
+    root = whiten @ axes * np.sqrt(np.maximum(curvatures, 0.01))
+    return Bell(origin, whiten @ fitted[:k], root @ root.T)
+
+
+class Proposal:
+    """The default `prior` times `bell`, nearly, drawn a coordinate at a time.
+
+    The first drift coordinate, whose prior has a spike at zero and long tails, comes from a fine
+    histogram. The others are Student's t, and the trend has its exact moments in each cell.
+    """
+
+    def __init__(self, prior: Prior, bell: Bell) -> None:
+        names = prior.chart.names
+        self._has_cells = names[0] in (PULL, TREND)
+        precision, slope = bell.precision / _WIDENING**2, bell.slope / _WIDENING**2
+        for j, law in enumerate(prior.laws):
+            if names[j] not in (PULL, TREND):
+                weight = 1 / (_WIDENING * law.scale) ** 2
+                precision[j, j] += weight
+                slope[j] += weight * (law.centre - bell.origin[j])
+                if isinstance(law, Uniform):
+                    _confine(precision, slope, j, law.centre - bell.origin[j], law.scale)
+        root = root_of_inverse(precision[::-1, ::-1])[::-1, ::-1]  # lower triangular
+        self._mean, self._root = bell.origin + root @ (root.T @ slope), root
+        self._trend: Array | None = None
+        if self._has_cells:
+            self._tabulate(prior)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Rows of coordinates."""
+        scores = rng.standard_normal((len(self._mean), count))
+        scores /= np.sqrt(rng.chisquare(_FREEDOM, count) / _FREEDOM)
+        if self._has_cells:
+            cells = np.repeat(np.arange(len(self._masses)), rng.multinomial(count, self._masses))
+            rng.shuffle(cells)
+            first = self._edges[cells] + np.diff(self._edges)[cells] * rng.random(count)
+            scores[0] = (first - self._mean[0]) / self._root[0, 0]
+            if self._trend is not None:
+                mean, std = self._trend[:, cells]
+                scores[1] = mean + std * scores[1]
+        return (self._root @ scores).T + self._mean
+
+    def log_density(self, z: Array) -> Array:
+        """The log-density of rows of coordinates, up to a constant."""
+        scores, density = np.linalg.inv(self._root) @ (z - self._mean).T, 0.0
+        if self._has_cells:
+            cells = np.searchsorted(self._edges[1:-1], z[:, 0])
+            scores, density = scores[1:], self._heights[cells]
+            if self._trend is not None:
+                mean, std = self._trend[:, cells]
+                scores[0], density = (scores[0] - mean) / std, density - np.log(std)
+        squares = (scores * scores).sum(axis=0)
+        return density - (_FREEDOM + len(scores)) / 2 * np.log(_FREEDOM + squares)
+
+    def _tabulate(self, prior: Prior) -> None:
+        law, mean, std = prior.laws[0], self._mean[0], self._root[0, 0]
+        near_zero = (abs(mean) + 20 * std) * _OCTAVES
+        edges = np.unique(np.concatenate([-near_zero, [0], near_zero, mean + std * _DEVIATIONS]))
+        self._edges = edges = edges[edges >= 0] if law.folded else edges
+        middles = (edges[1:] + edges[:-1]) / 2
+        scores = (middles - mean) / std
+        self._heights = law.logpdf(middles) - scores**2 / 2
+        if prior.has_pull_and_trend:
+            self._heights += self._integrate_trend(prior, middles, scores)
+        masses = np.exp(self._heights - self._heights.max()) * np.diff(edges)
+        self._masses = masses / masses.sum()
+
+    def _integrate_trend(self, prior: Prior, pulls: Array, scores: Array) -> Array:
+        """Keep the moments of the trend's score for each pull, and return the log of its mass."""
+        law, (shared, own) = prior.laws[1], self._root[1, :2]
+        expected = self._mean[1] + shared * scores
+        before = _VARIANCES * (law.scale * prior.trend_spread(pulls)) ** 2
+        total = before + own**2
+        mixing = law.freedom * (np.log(_VARIANCES) + 1 / _VARIANCES)
+        log_masses = -0.5 * (mixing + expected**2 / total + np.log(total))
+        top = log_masses.max(axis=0)
+        masses = np.exp(log_masses - top)
+        shares, means = masses / masses.sum(axis=0), -expected * own / total
+        mean = (shares * means).sum(axis=0)
+        variance = (shares * (before / total + (means - mean) ** 2)).sum(axis=0)
+        self._trend = np.array([mean, np.sqrt(variance)])
+        return top + np.log(masses.sum(axis=0))
+
+
+def _confine(precision: Array, slope: Array, j: int, centre: float, reach: float) -> None:
+    """Give coordinate `j` of a bell about the moments that it has within `reach` of `centre`."""
+    root = root_of_inverse(precision)
+    mean, std = root[j] @ root.T @ slope, float(np.linalg.norm(root[j]))
+    limits = (centre - reach, centre + reach)
+    grid = np.linspace(*np.clip(np.clip(mean, *limits) + np.array([-5, 5]) * std, *limits), 200)
+    heights = -0.5 * ((grid - mean) / std) ** 2
+    weights = np.exp(heights - heights.max())
+    inner_mean = np.average(grid, weights=weights)
+    inner_variance = np.average((grid - inner_mean) ** 2, weights=weights)
+    variance = np.clip(1.5 * inner_variance, (std / 100) ** 2, std**2)
+    precision[j, j] += 1 / variance - 1 / std**2
+    slope[j] += inner_mean / variance - mean / std**2

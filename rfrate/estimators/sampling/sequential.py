@@ -1,0 +1,85 @@
+"""Iterated batch importance sampling (Chopin, 2002): a cloud that learns from each transition."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.likelihood import Likelihood
+from rfrate.errors import EstimationError
+from rfrate.estimators.sampling.cloud import Cloud, affordable_fraction, effective_share
+from rfrate.estimators.sampling.prior import Prior
+
+_CHECKS = 8  # of the effective sample size, in one look ahead
+_RESAMPLE_BELOW = 0.5
+_TEMPER_BELOW = 0.25
+_MOST_TEMPERINGS = 500
+
+
+def from_prior(prior: Prior, count: int, rng: np.random.Generator) -> Cloud:
+    """A cloud that has seen no data."""
+    return Cloud(*prior.draw(count, rng), np.zeros(count))
+
+
+def learn(
+    cloud: Cloud, seen: int, prior: Prior, likelihood: Likelihood, rng: np.random.Generator
+) -> Iterator[tuple[int, Cloud]]:
+    """Take `cloud`, which has `seen` transitions behind it, through the rest.
+
+    Each renewed cloud comes with the number of transitions that it has seen. The last has seen all.
+    """
+    total, reach = len(likelihood.steps.t), seen
+    while seen < total:
+        end = min(total, seen + max(reach, 1))
+        stops = np.unique(np.linspace(end, seen, _CHECKS, endpoint=False).round()).astype(int)
+        stops = stops[stops > seen]
+        gains = likelihood.running(cloud.theta, stops, seen)
+        shares = effective_share(cloud.log_weights + gains)
+        first_low = int(np.argmax(np.append(shares < _RESAMPLE_BELOW, True)))
+        taken = first_low + int(first_low < len(stops) and shares[first_low] >= _TEMPER_BELOW)
+        if taken:
+            cloud, seen = cloud.weighed(gains[taken - 1]), int(stops[taken - 1])
+        if taken > first_low or seen == total:
+            cloud = cloud.renewed(prior, partial(_tempered, likelihood, seen, 0.0), rng)
+        elif taken == len(stops):
+            reach = seen
+            continue
+        elif stops[taken] > seen + 1:  # a shock lies before that stop, so look more closely
+            reach = stops[taken] - seen
+            continue
+        else:
+            cloud, seen = _ease_in(cloud, seen, prior, likelihood, rng), seen + 1
+        reach = seen
+        yield seen, cloud
+
+
+def _ease_in(
+    cloud: Cloud, seen: int, prior: Prior, likelihood: Likelihood, rng: np.random.Generator
+) -> Cloud:
+    """Take in the next transition by fractions, as the whole of it would empty the cloud."""
+    left = 1.0
+    for _ in range(_MOST_TEMPERINGS):
+        gain = likelihood.running(cloud.theta, np.array([seen + 1]), seen)[0]
+        if not np.isfinite(cloud.log_weights + gain).any():
+            break
+        fraction = affordable_fraction(cloud.log_weights, gain, left)
+        left -= fraction
+        target = partial(_tempered, likelihood, seen, 1 - left)
+        cloud = cloud.weighed(fraction * gain).renewed(prior, target, rng)
+        if not left:
+            return cloud
+    sample = likelihood.model.sample
+    place = sample.place(round(likelihood.steps.t[seen] / sample.dt) + 1)
+    raise EstimationError(
+        f"No particle can explain the observation at {place}: its density is zero or undefined "
+        "under all of them. Check that rate and the prior's units, or widen the prior."
+    )
+
+
+def _tempered(likelihood: Likelihood, seen: int, fraction: float, theta: Array) -> Array:
+    """The log-likelihood of `seen` transitions and a fraction of the next."""
+    if not fraction:
+        return likelihood.running(theta, np.array([seen]))[0]
+    before, after = likelihood.running(theta, np.array([seen, seen + 1]))
+    return after if fraction == 1 else (1 - fraction) * before + fraction * after
