@@ -12,19 +12,21 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+Caught = tuple[type[Warning], str]
+
 _COLLECTED = (UserWarning, RuntimeWarning)
 
-_messages: ContextVar[list[str] | None] = ContextVar("messages", default=None)
+_messages: ContextVar[list[Caught] | None] = ContextVar("messages", default=None)
 _lock = threading.Lock()
 _swap = ExitStack()
 _users = 0
 
 
 @contextmanager
-def caught_warnings() -> Iterator[list[str]]:
-    """A list that receives this thread's warnings, which are then not shown."""
+def caught_warnings() -> Iterator[list[Caught]]:
+    """A list that receives the category and text of this thread's warnings, which are not shown."""
     global _users
-    messages: list[str] = []
+    messages: list[Caught] = []
     token = _messages.set(messages)
     with _lock:
         _users += 1
@@ -47,7 +49,7 @@ def _divert() -> None:
     def collect(message: Any, category: type[Warning], *place: Any, **named: Any) -> None:
         messages = _messages.get()
         if messages is not None and issubclass(category, _COLLECTED):
-            messages.append(str(message))
+            messages.append((category, str(message)))
         else:
             show(message, category, *place, **named)
 

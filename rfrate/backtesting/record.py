@@ -13,6 +13,7 @@ from rfrate.backtesting.scores import FIELDS
 from rfrate.backtesting.significance import diebold_mariano
 from rfrate.backtesting.splits import Splits
 from rfrate.data.sample import Sample
+from rfrate.errors import RfRateError
 
 
 class Incident(NamedTuple):
@@ -20,8 +21,13 @@ class Incident(NamedTuple):
 
     contender: str
     origin: int
-    failed: bool
+    category: type[Exception]
     message: str
+
+    @property
+    def failed(self) -> bool:
+        """Whether it left no forecast."""
+        return self.category is RfRateError
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,9 +93,8 @@ def _run_batch(batch: _Batch) -> tuple[Array, list[Incident]]:
                         place = sample.place(origin - 1)
                         error.add_note(f"In the backtest of {name!r} at {place}.")
                         raise
-                    incidents.append(Incident(name, origin, True, str(error)))
-                for message in dict.fromkeys(messages):
-                    incidents.append(Incident(name, origin, False, message))
+                    incidents.append(Incident(name, origin, RfRateError, str(error)))
+                incidents += [Incident(name, origin, *each) for each in dict.fromkeys(messages)]
                 messages.clear()
     return scores, incidents
 

@@ -24,7 +24,7 @@ _SCHEDULES = (
     (1 / 100, Schedule()),
     (1 / 20, Schedule(104, 13, 6)),
     (1 / 6, Schedule(120, 12, 6)),
-    (1 / 3, Schedule(40, 4, 2)),
+    (1 / 3, Schedule(40, 4, 4)),
     (np.inf, Schedule(20, 2, 1)),
 )
 _ENOUGH_ORIGINS = 8
@@ -61,7 +61,7 @@ def suitable_schedule(
         horizon = horizon or min(usual.horizon, max((n - window) // 5, 1))
         step = step or min(usual.step, max(min(horizon // 2, (n - window - horizon) // 7), 1))
     horizon = horizon or usual.horizon
-    return Schedule(window or usual.window, horizon, step or min(usual.step, max(horizon // 2, 1)))
+    return Schedule(window or usual.window, horizon, step or min(usual.step, horizon))
 
 
 def rolling_splits(sample: Sample, schedule: Schedule, expanding: bool) -> Splits:

@@ -2,14 +2,16 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from rfrate.backtesting.baselines import NO_CHANGE
+from rfrate.backtesting.baselines import NO_CHANGE, OLS
 from rfrate.backtesting.record import Record
 from rfrate.backtesting.tables import score_table
+from rfrate.errors import FitWarning
 
 _SIGNIFICANT = 0.05
 # A contender that fails more often than this would leave too few origins to rank the others on.
@@ -53,28 +55,28 @@ def verdict(records: Sequence[Record], level: float) -> str:
     ranked = _rankable(records)
     table = score_table(ranked)
     name = str(table.index.drop(NO_CHANGE)[0])
-    ratio, held = table["rmse_ratio"][name], table["coverage"]
-    details = _evidence(ranked, name, ratio < 1)
-    if table["width"][name]:  # a point forecast has no band
-        details += (
-            f"; its {100 * level:g}% band held {held[name]:.0%} of outcomes, against "
-            f"{held[NO_CHANGE]:.0%} for no change"
-        )
-    if ratio < 1:
-        sentence = (
-            f"{name} forecasts best: its RMSE is {_percent(1 - ratio)} below that of no change"
-            f"{details}."
-        )
-    elif ratio == 1:
-        sentence = f"nothing beats no change: {name} has the same RMSE."
-    elif math.isinf(ratio):
-        sentence = "nothing beats no change, which made no error."
+    ratios, held = table["rmse_ratio"], table["coverage"]
+    if ratios[name] == 1:
+        sentence = f"nothing beats no change: {name} has the same RMSE"
+    elif math.isinf(ratios[name]):
+        sentence = "nothing beats no change, which made no error"
     else:
-        sentence = (
-            f"nothing beats no change on RMSE: the closest, {name}, is {_percent(ratio - 1)} "
-            f"worse{details}."
-        )
-    sentence = _scope(records, ranked) + sentence
+        if ratios[name] > 1:
+            lead = f"nothing beats no change: the RMSE of the closest, {name},"
+        elif _is_tested(ranked) and _p_values(ranked[0])[name] >= _SIGNIFICANT:
+            lead = f"nothing clearly beats no change: the RMSE of the best, {name},"
+        else:
+            lead = f"{name} forecasts best: its RMSE"
+        evidence = _evidence(ranked, name, ratios[name] < 1)
+        sentence = f"{lead} is {_gap(ratios[name])} that of no change ({evidence})"
+        if ratios[name] < ratios[OLS] < math.inf:
+            sentence += f" and {_gap(ratios[name] / ratios[OLS])} that of OLS"
+        if table["width"][name]:  # a point forecast has no band
+            sentence += (
+                f"; its {100 * level:g}% band held {held[name]:.0%} of outcomes, against "
+                f"{held[NO_CHANGE]:.0%} for no change"
+            )
+    sentence = f"{_scope(records, ranked)}{sentence}."
     return sentence if sentence.startswith(name) else sentence[0].upper() + sentence[1:]
 
 
@@ -108,14 +110,17 @@ def failure_notes(records: Sequence[Record]) -> list[str]:
 def notes(records: Sequence[Record]) -> list[str]:
     """The failures, the warnings and a shared boundary date."""
     found = failure_notes(records)
+    # Short windows often leave a parameter in doubt, and the scores show whether that mattered.
     warned = [
-        contender
+        each
         for record in records
-        for contender, _ in {(x.contender, x.origin) for x in record.incidents if not x.failed}
+        for each in record.incidents
+        if not each.failed and each.category is not FitWarning
     ]
     if warned:
-        counts = (f"{name} {warned.count(name):,}" for name in records[0].names if name in warned)
-        found.append(f"Origins at which a fit gave a warning: {', '.join(counts)}.")
+        counts = Counter(each.contender for each in warned)
+        listed = ", ".join(f"{name} {count:,}" for name, count in counts.items())
+        found.append(f"Warnings: {listed}. The first: {warned[0].message}")
     if any(record.splits.targets[0, 0] < record.splits.origins[0] for record in records):
         found.append("The last training date is also the first test date, and is scored as step 1.")
     return found
@@ -217,12 +222,12 @@ def _evidence(records: Sequence[Record], name: str, better: bool) -> str:
         ahead = [score_table([record]).loc[name, "rmse_ratio"] < 1 for record in records]
         clear = [_p_values(record)[name] < _SIGNIFICANT for record in records]
         count = sum(c and a == better for a, c in zip(ahead, clear, strict=True))
-        return f" (by more than chance on {count} of {len(records)} series)"
+        return f"by more than chance on {count} of {len(records)} series"
     p_value = _p_values(records[0])[name]
     if math.isnan(p_value):
-        return " (too few origins to rule out chance)"
+        return "too few origins to rule out chance"
     doubt = "is unlikely to" if p_value < _SIGNIFICANT else "could"
-    return f", which {doubt} be chance ({_p_text(p_value)})"
+    return f"{_p_text(p_value)}, which {doubt} be chance"
 
 
 def _is_tested(records: Sequence[Record]) -> bool:
@@ -250,8 +255,9 @@ def _figures(values: pd.Series, decimals: int, unit: str = "") -> list[str]:
     ]
 
 
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
+def _gap(ratio: float) -> str:
+    percent = 100 * abs(ratio - 1)
+    return f"{percent:{',.0f' if percent >= 9.5 else '.2g'}}% {'below' if ratio < 1 else 'above'}"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -96,6 +96,7 @@ def test_warnings_are_counted_and_not_shown():
     def doubtful(history, size):
         for _ in range(3):
             warnings.warn("Doubtful.", stacklevel=1)
+        warnings.warn("Routine.", FitWarning, stacklevel=1)
         return 1.0
 
     with warnings.catch_warnings():
@@ -103,5 +104,5 @@ def test_warnings_are_counted_and_not_shown():
         result = backtest(daily_rates(), doubtful, **SHORT)
         with pytest.raises(UserWarning):
             warnings.warn("The caller's filters are back.", stacklevel=1)
-    assert list(result.warnings["reason"]) == ["Doubtful."] * 14
-    assert "doubtful 14" in str(result)
+    assert list(result.warnings["reason"]) == ["Doubtful.", "Routine."] * 14
+    assert "Warnings: doubtful 14. The first: Doubtful." in str(result)

@@ -36,6 +36,17 @@ def test_the_verdict_names_a_clear_winner_and_a_clear_loser():
     assert "unlikely to be chance" in losing
 
 
+def test_a_lead_that_could_be_chance_is_no_win():
+    walk = np.random.default_rng(0).normal(size=400).cumsum()
+    verdicts = [
+        backtest(walk, {"Nudged": lambda history, _, by=by: history[-1] + by}, **SHORT).verdict
+        for by in (-0.01, 0.01)
+    ]
+    leads = {verdict.partition(":")[0] for verdict in verdicts}
+    assert leads == {"Nothing beats no change", "Nothing clearly beats no change"}
+    assert all("below that of OLS" in verdict for verdict in verdicts)
+
+
 def test_it_is_immutable_and_pickles(result):
     del result.table["rmse"]
     assert "rmse" in result.table

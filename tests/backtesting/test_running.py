@@ -84,7 +84,7 @@ def test_threads_keep_their_own_warnings_and_restore_the_filters():
             together.wait()
             warnings.warn(text, stacklevel=1)
             together.wait()
-        return messages
+        return [text for _, text in messages]
 
     before = (list(warnings.filters), warnings.showwarning)
     with ThreadPoolExecutor(3) as pool:

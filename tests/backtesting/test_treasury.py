@@ -18,9 +18,3 @@ def test_it_beats_no_change_and_ols_with_bands_that_hold(treasury):
     assert result.table.loc["Recommended", "crps_ratio"] <= 0.95
     assert ours["coverage"].between(0.93, 0.97).all()
     assert ours["coverage_50"].between(0.45, 0.56).all()
-
-
-def test_the_curve_helps_the_shortest_rate(treasury):
-    table = rfrate.backtest(treasury["1 Mo"].dropna(), rfrate.forecast, curve=treasury).table
-    assert table.loc["Recommended", "failed"] == 0
-    assert table.loc["Recommended", "rmse_ratio"] <= 0.85

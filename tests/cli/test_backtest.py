@@ -26,14 +26,14 @@ def saved_table():
 
 def test_without_arguments_it_prints_a_quiet_table_of_the_built_in_series(capsys):
     out = printed_by(["backtest"], capsys)
-    assert "Using --window 40 --horizon 4 --step 2" in out
+    assert "Using --window 40 --horizon 4 --step 4" in out
     rows = [line.rsplit(maxsplit=8) for line in out.split("\n\n")[2].splitlines()[1:]]
     ratios = {row[0]: float(row[2]) for row in rows}
     models = {"Merton", "Vasicek", "CIR", "MOU", "CEV"}
     assert set(ratios) == models | {"Recommended", "OLS", "No change"}
     assert max(ratios, key=ratios.get) == "OLS"
     assert {row[-1] for row in rows} == {"0"}
-    assert "warning" not in out
+    assert "Warning" not in out
 
 
 def test_it_saves_what_the_library_gives(capsys, workspace):

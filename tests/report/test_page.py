@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from rfrate import SettingError, backtest
+from rfrate.report.charts import fan_charts
 from rfrate.report.page import write_report
 from tests.backtesting.made_up import SHORT, VASICEK, daily_rates
 
@@ -63,6 +64,7 @@ def test_a_browser_shows_it_whole_from_the_one_file(browser, report, result, wid
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     assert len(widths) == 7
     assert min(widths) > 0
+    assert (widths[0] > widths[-1]) == (width > 640)  # a phone gets the narrow charts
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
@@ -74,14 +76,14 @@ def test_text_is_escaped_in_the_page_and_in_its_charts(report):
     assert CONTENDER in ElementTree.fromstring(chart).itertext()
 
 
-def test_several_series_get_a_section_each_and_the_same_file_each_time(tmp_path):
+def test_several_series_get_a_section_each(tmp_path):
     table = pd.DataFrame({"a": daily_rates(70), "b": 1.0}).reset_index(drop=True)
     result = backtest(table, [], **SHORT)
-    for name in ("one.html", "two.html"):
-        write_report(result, tmp_path / name)
-    page = (tmp_path / "one.html").read_text(encoding="utf-8")
+    write_report(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.count('<section class="series">') == 2
-    assert page == (tmp_path / "two.html").read_text(encoding="utf-8")
+    # Drawn again, a chart is the same to the byte.
+    assert fan_charts(result["a"], every_contender=False)[0].narrow in page
 
 
 def test_a_wrong_argument_leaves_no_file(result, tmp_path):
