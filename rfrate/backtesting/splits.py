@@ -20,11 +20,12 @@ class Schedule(NamedTuple):
 
 
 # For steps of up to so many years: weekly data look a quarter ahead, and slower data a year or two.
+# A step of three quarters brings the origins round to every season.
 _SCHEDULES = (
     (1 / 100, Schedule()),
     (1 / 20, Schedule(104, 13, 6)),
     (1 / 6, Schedule(120, 12, 6)),
-    (1 / 3, Schedule(40, 4, 4)),
+    (1 / 3, Schedule(40, 4, 3)),
     (np.inf, Schedule(20, 2, 1)),
 )
 _ENOUGH_ORIGINS = 8

@@ -2,8 +2,8 @@
 
 import math
 import textwrap
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -81,8 +81,10 @@ def verdict(records: Sequence[Record], level: float) -> str:
 
 
 def failure_notes(records: Sequence[Record]) -> list[str]:
-    """For each contender that failed: how often, what its row then means, and the first reason."""
-    notes, n = [], count_origins(records)
+    """For those that failed alike: how often, what their rows then mean, and the first reason."""
+    alike: dict[Hashable, list[str]] = defaultdict(list)
+    notes: dict[Hashable, str] = {}
+    n = count_origins(records)
     for name in records[0].names:
         failures = [
             (record, each)
@@ -92,19 +94,19 @@ def failure_notes(records: Sequence[Record]) -> list[str]:
         ]
         if not failures:
             continue
-        record, first = failures[0]
-        where = f" in {record.name}" if len(records) > 1 else ""
-        extent = (
-            "every origin, so it has no scores"
-            if len(failures) == n
-            else f"{len(failures):,} of {n:,} origins. Its scores cover only the other "
-            f"{n - len(failures):,}, where its ratios compare it with no change"
-        )
-        notes.append(
-            f"{name} failed at {extent}. At {record.sample.place(first.origin - 1)}{where}: "
-            f"{first.message}"
-        )
-    return notes
+        (record, first), count = failures[0], len(failures)
+        origins = tuple((record.name, each.origin) for record, each in failures)
+        key = origins, first.message.partition(" ")[2]  # a reason starts with the model's name
+        alike[key].append(name)
+        extent = "every origin"
+        if count < n:
+            extent = (
+                f"{count:,} of {n:,} origins. Scores and ratios cover the other {n - count:,} only"
+            )
+        where = record.sample.place(first.origin - 1)
+        where += f" in {record.name}" if len(records) > 1 else ""
+        notes.setdefault(key, f"failed at {extent}. At {where}: {first.message}")
+    return [f"{_listed(alike[key])} {note}" for key, note in notes.items()]
 
 
 def notes(records: Sequence[Record]) -> list[str]:

@@ -46,6 +46,15 @@ def test_a_zero_rate_fails_the_windows_that_hold_it_and_no_other_row():
     assert "CIR *" in str(result)
 
 
+def test_models_that_fail_alike_share_a_note():
+    rates = daily_rates(80)
+    rates.iloc[5] = 0
+    models = {model.__name__: (model, MaximumLikelihood()) for model in (CIR, rfrate.MOU)}
+    with pytest.warns(FitWarning, match="CIR and MOU failed at 1 of 2 origins") as caught:
+        backtest(rates, models, **SHORT)
+    assert len(caught) == 1
+
+
 def test_skipping_the_hard_origins_wins_nothing():
     rates = np.arange(200.0) ** 3
     result = backtest(rates, {"Shy": failing_on(lambda rate: rate > 100**3)}, **SHORT)

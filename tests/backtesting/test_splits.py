@@ -98,8 +98,8 @@ def test_rates_that_cannot_work():
 
 def test_the_schedule_follows_the_frequency_and_keeps_what_is_given():
     assert backtest_schedule(daily_rates(1000)) == (250, 40, 20)
-    assert backtest_schedule(rfrate.load_tbill()) == (40, 4, 4)
-    assert backtest_schedule(rfrate.load_tbill(), horizon=8) == (40, 8, 4)
+    assert backtest_schedule(rfrate.load_tbill()) == (40, 4, 3)
+    assert backtest_schedule(rfrate.load_tbill(), horizon=8) == (40, 8, 3)
     assert backtest_schedule(daily_rates(1000), window=900, step=3) == (900, 40, 3)
 
 

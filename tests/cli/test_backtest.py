@@ -26,7 +26,7 @@ def saved_table():
 
 def test_without_arguments_it_prints_a_quiet_table_of_the_built_in_series(capsys):
     out = printed_by(["backtest"], capsys)
-    assert "Using --window 40 --horizon 4 --step 4" in out
+    assert "Using --window 40 --horizon 4 --step 3" in out
     rows = [line.rsplit(maxsplit=8) for line in out.split("\n\n")[2].splitlines()[1:]]
     ratios = {row[0]: float(row[2]) for row in rows}
     models = {"Merton", "Vasicek", "CIR", "MOU", "CEV"}
