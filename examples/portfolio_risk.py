@@ -6,7 +6,7 @@ Usage: python portfolio_risk.py [daily-treasury-rates.csv]
 import sys
 
 import rfrate
-from rfrate import Bond, HoLee, MaximumLikelihood, Portfolio, YieldCurve
+from rfrate import Bond, HoLee, Portfolio, YieldCurve
 
 source = sys.argv[1] if len(sys.argv) > 1 else "daily-treasury-rates.csv"
 yields = rfrate.read_curve(source, units="percent")
@@ -17,7 +17,7 @@ print(curve)
 # bill rate, which the central bank holds still, would understate it, and so would a model whose
 # mean reversion damps long yields.
 history = yields["5 Yr"].dropna().iloc[-1000:]
-fit = HoLee(history, 20_000, curve=curve, seed=1).fit(MaximumLikelihood())
+fit = HoLee(history, 20_000, curve=curve, seed=1).fit()  # Bayesian, so σ is uncertain too
 print(f"\n{fit.summary()}")
 
 portfolio = Portfolio(

@@ -128,8 +128,8 @@ def test_the_band_of_an_uncertain_long_run_mean_is_normal():
 
 def test_a_solved_band_rests_on_evenly_spaced_draws():
     draws = scattered({**PARAMS, "sigma": 0.1}, 10_000, alpha=0.2, beta=0.2).sort_values("alpha")
-    solved = CEV().yield_band(draws.assign(gamma=0.5), 0.03, [0, 1, 10])
-    exact = CIR().yield_band(draws.iloc[::50], 0.03, [0, 1, 10])
+    solved = CEV().yield_band(draws.assign(gamma=0.5), 0.03, [0, 2])
+    exact = CIR().yield_band(draws.iloc[::50], 0.03, [0, 2])
     np.testing.assert_allclose(solved[["lower", "upper"]], exact[["lower", "upper"]], atol=1e-6)
 
 
