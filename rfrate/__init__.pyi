@@ -45,6 +45,7 @@ from .models.vasicek import Vasicek as Vasicek
 from .pricing.bonds import Bond as Bond
 from .pricing.curve import YieldCurve as YieldCurve
 from .pricing.portfolio import Portfolio as Portfolio
+from .pricing.risk import Risk as Risk
 from .report.page import write_report as write_report
 from .results.comparison import compare as compare
 from .results.fit import Fit as Fit

@@ -31,8 +31,21 @@ ESTIMATORS = {
     "moments": MethodOfMoments(),
     "mse-g": MSECalibration("G"),
     "mse-m": MSECalibration("M"),
+    "bayes": rfrate.Bayes(),
+    "gibbs": rfrate.Gibbs(1000),
+    "metropolis": rfrate.Metropolis(1000, 100),
+    "particle-filter": rfrate.ParticleFilter(200),
 }
-every_estimator = pytest.mark.parametrize("estimator", ESTIMATORS.values(), ids=ESTIMATORS)
+every_estimator = pytest.mark.parametrize("name", ESTIMATORS)
+
+
+@pytest.fixture
+def estimator(case, name):
+    if name == "gibbs" and case.model().linear_form() is None:
+        with pytest.raises(rfrate.EstimationError, match="Use Metropolis"):
+            case.model(case.rates(80)).fit(ESTIMATORS[name])
+        pytest.skip("Gibbs refuses another equation")
+    return ESTIMATORS[name]
 
 
 @every_estimator
@@ -42,7 +55,7 @@ def test_recovers_the_truth_within_its_stated_uncertainty(case, estimator):
     table = fit.table
     assert fit.converged
     assert list(table.index) == [each.name for each in case.cls.parameters]
-    assert ((table["estimate"] - case.truth).abs() < 3.5 * table["std"]).all(), table
+    assert ((table["estimate"] - np.array(case.truth)).abs() < 3.5 * table["std"]).all(), table
     assert (table["lower"] <= table["upper"]).all()
 
 
@@ -169,6 +182,13 @@ def test_too_little_to_fit_is_a_clear_error(case, estimator):
 def test_a_policy_rate_with_one_jump_gives_a_sane_forecast(case, estimator):
     forecast = case.model([0.05] * 20 + [0.0525] * 20).fit(estimator).forecast(5)
     assert 0.04 < forecast.lower.min() <= forecast.upper.max() < 0.065
+
+
+def test_enters_a_backtest(case):
+    result = rfrate.backtest(case.rates(200), case.cls, window=120, horizon=5, step=25, seed=1)
+    scores = result.table.loc[case.name]
+    assert scores["failed"] == 0
+    assert scores["rmse"] < 1.5 * result.table.loc["No change", "rmse"]
 
 
 def test_numpy_global_state_is_untouched(case):

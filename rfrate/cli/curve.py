@@ -66,7 +66,7 @@ def curve(
     elif risk_premium is None and market is None:
         origin = "there is no market curve to fit it to"
     elif risk_premium is None:
-        premium = fit.model.implied_risk_premium(fit.params, rates.iloc[-1], market)
+        premium = fit.implied_risk_premium(market)
         origin = "fitted to the market"
     if years is None:
         years = np.array(_MATURITIES) if market is None else market.maturities

@@ -1,15 +1,55 @@
 """``rfrate fit``."""
 
-from typer import echo
+from pathlib import Path
+from typing import Annotated, Any
 
+from typer import Option, echo
+
+import rfrate
 from rfrate.cli.inputs import Input
 from rfrate.cli.modelling import Modelling
-from rfrate.cli.outputs import Output
+from rfrate.cli.outputs import Output, reserve, save_table
+from rfrate.errors import SettingError
+
+_KINDS = "errors, residuals, qq or pit; for a posterior also pairs, and trace, pacf or path."
 
 
-def fit(data: Input, modelling: Modelling, output: Output) -> None:
-    """Fit a model and print its estimates."""
-    cls, estimator = modelling.one_class(), modelling.chosen_estimator()
-    result = modelling.build(cls, data.rates()).fit(estimator)
-    echo(f"\n{result.summary()}")
-    output.save(result.table.rename_axis("parameter"))
+def fit(
+    data: Input,
+    modelling: Modelling,
+    output: Output,
+    diagnostics: Annotated[
+        bool, Option("--diagnostics", help="Test the errors, and show how chains have mixed.")
+    ] = False,
+    plot_kind: Annotated[str, Option(help=f"What --plot draws: {_KINDS}")] = "errors",
+    draws: Annotated[Path | None, Option(help="Save posterior draws, as .csv or .json.")] = None,
+) -> None:
+    """Fit a model and print its estimates.
+
+    With several --model, the fits are ranked by AIC. --out then saves the ranking, and --plot and
+    --draws are of the best fit.
+    """
+    reserve(draws)
+    classes, estimator = modelling.classes("vasicek"), modelling.chosen_estimator()
+    rates = data.rates()
+    fits = {cls.__name__: modelling.build(cls, rates).fit(estimator) for cls in classes}
+    ranking = rfrate.compare(fits)
+    best = fits[ranking.index[0]]
+    if draws is not None and best.draws is None:
+        raise SettingError(f"{estimator!r} makes no draws. Leave out --draws, or --estimator.")
+    for each in fits.values():
+        echo(f"\n{each.summary()}")
+        if diagnostics:
+            _show(each.diagnostics(), "{:.3g}")
+            if hasattr(each, "mixing"):
+                _show(each.mixing, "{:.3f}")
+    if len(fits) > 1:
+        _show(ranking, "{:.2f}")
+    table = ranking if len(fits) > 1 else best.table.rename_axis("parameter")
+    output.save(table, lambda: best.plot(plot_kind))
+    if draws is not None:
+        save_table(best.draws.rename_axis("draw"), draws)
+
+
+def _show(table: Any, number: str) -> None:
+    echo(f"\n{table.to_string(float_format=number.format, index_names=False)}")

@@ -53,7 +53,8 @@ class LinearForm:
 def _effective_times(beta: Values, dt: float, density: str) -> tuple[Values, Values]:
     if density == "euler":
         return dt, dt
-    return dt * growth(-beta * dt), dt * growth(-2 * beta * dt)
+    drift_time = dt * growth(-beta * dt)
+    return drift_time, drift_time * (1 - beta * drift_time / 2)
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Regression:
 
     def take(self, index: Any) -> "Regression":
         """Some of many sets of sums. A field that all of them share stays as it is."""
-        return Regression(*(v[index] if np.ndim(v) else v for v in vars(self).values()))
+        return Regression(*(v[index] if getattr(v, "ndim", 0) else v for v in vars(self).values()))
 
     @property
     def pull(self) -> Values:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, KeysView, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import reduce
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -39,8 +41,9 @@ class Parameter:
 
     def allows(self, value: Values) -> Values:
         """Whether each value is in range."""
-        inside = np.isfinite(value) & (value >= self.lower) & (value <= self.upper)
-        return inside & (value > 0) if self.positive else inside
+        is_open = self.lower == -math.inf or (self.positive and self.lower == 0)
+        above = np.greater(value, self.lower) if is_open else np.greater_equal(value, self.lower)
+        return above & (value < math.inf if self.upper == math.inf else value <= self.upper)
 
     def check(self, value: Any) -> Values:
         """Return `value` as a float, or an array of them, if it is in range."""
@@ -124,4 +127,4 @@ def bounds(parameters: Sequence[Parameter]) -> tuple[Array, Array]:
 
 def in_range(parameters: Sequence[Parameter], theta: Array) -> Array:
     """Whether each parameter vector, along the last axis of `theta`, is in range."""
-    return np.all([each.allows(theta[..., j]) for j, each in enumerate(parameters)], axis=0)
+    return reduce(and_, (each.allows(theta[..., j]) for j, each in enumerate(parameters)))

@@ -166,6 +166,10 @@ class Fit:
         r0 = self.model.sample.values[-1]
         return self.model.yield_band(draws, r0, maturities, risk_premium, level)
 
+    def implied_risk_premium(self, curve: Any) -> float:
+        """The market price of risk that brings the model's yields closest to `curve`."""
+        return self.model.implied_risk_premium(self.params, self.model.sample.values[-1], curve)
+
     def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
         """Tests of the residuals and PITs. A small `p_value` speaks against a hypothesis."""
         return check_errors(self.residuals.to_numpy(), self.pit.to_numpy(), lags)
@@ -177,7 +181,7 @@ class Fit:
         has "pairs", chains have "trace" and "pacf", and the particle filter has "path".
         """
         charts = self._charts()
-        return charts[check_choice(f"plot for {self.estimator!r}:", kind, charts)]()
+        return charts[check_choice("kind of plot", kind, charts)]()
 
     def notes(self) -> list[str]:
         """What the summary should add about this kind of fit."""

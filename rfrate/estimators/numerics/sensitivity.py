@@ -48,10 +48,10 @@ class Sensitivity:
     @classmethod
     def at(cls, model: SDE, theta: Array) -> "Sensitivity":
         """Differentiate the Euler step of `model` at `theta`."""
-        steps = 1e-5 * np.where(theta == 0, 1.0, np.abs(theta))
+        steps = usual = 1e-5 * np.where(theta == 0, 1.0, np.maximum(np.abs(theta), 1e-25))
         with np.errstate(all="ignore"):
             std = np.abs(euler_moves(model, theta)[1])
-            for tries_left in (2, 1, 0):
+            for tries_left in range(7, -1, -1):
                 mean_up, std_up = euler_moves(model, theta + np.diag(steps))
                 mean_down, std_down = euler_moves(model, theta - np.diag(steps))
                 rise, log_rise = mean_up - mean_down, np.log(np.abs(std_up / std_down))
@@ -60,6 +60,7 @@ class Sensitivity:
                 if not (tries_left and faint.any()):
                     break
                 steps = np.where(faint, 1e4 * steps, steps)
+        steps = np.where(faint, usual, steps)  # those that the Euler step does not use at all
         width = 2 * steps[:, None]
         return cls(steps, std, np.nan_to_num(rise / width), np.nan_to_num(log_rise / width))
 

@@ -14,6 +14,8 @@ from rfrate.estimators.numerics.newton import Optimum, maximise
 from rfrate.estimators.numerics.regression import regression_estimate
 from rfrate.estimators.numerics.sensitivity import Sensitivity, euler_moves
 
+_ROUGHLY = 1e-6  # Newton's method takes over from there
+
 
 def maximum_of(likelihood: Likelihood) -> Optimum:
     """The parameters of greatest likelihood: in closed form, or by Newton's method."""
@@ -28,7 +30,13 @@ def maximum_of(likelihood: Likelihood) -> Optimum:
     return start if likelihood.density == "euler" else maximise(likelihood, model, start.theta)
 
 
-def fit_some(model: SDE, residuals: Callable[[Array], Array], theta: Array, free: Array) -> Array:
+def fit_some(
+    model: SDE,
+    residuals: Callable[[Array], Array],
+    theta: Array,
+    free: Array,
+    tolerance: float = 1e-12,
+) -> Array:
     """`theta` with its `free` coordinates moved, in range, to the least squares of `residuals`."""
     from scipy.optimize import least_squares
 
@@ -49,7 +57,7 @@ def fit_some(model: SDE, residuals: Callable[[Array], Array], theta: Array, free
             theta[free] / size,
             bounds=(lower / size, upper / size),
             x_scale="jac",
-            ftol=1e-12,
+            ftol=tolerance,
             xtol=1e-12,
             gtol=1e-12,
             max_nfev=100,
@@ -68,6 +76,8 @@ def _rough_estimate(model: SDE, euler: Likelihood) -> Array:
         with np.errstate(all="ignore"):
             if np.isfinite(euler.terms(guess)).all():
                 estimates.append(_regress(model, guess))
+                if _has_one_optimum(model, guess, estimates[-1]):
+                    break
     if not estimates:
         raise EstimationError(
             f"The drift or diffusion of {type(model).__name__} is undefined, or the diffusion is "
@@ -75,6 +85,13 @@ def _rough_estimate(model: SDE, euler: Likelihood) -> Array:
             "on the model and give it a shift=; if a parameter has limits, declare them."
         )
     return max(estimates, key=euler)
+
+
+def _has_one_optimum(model: SDE, first: Array, second: Array) -> bool:
+    """Whether two points show a drift that is linear in its parameters, and one σ beside it."""
+    here, there = Sensitivity.at(model, first), Sensitivity.at(model, second)
+    has_only_scale = here.in_diffusion.sum() == 1 and not (here.in_diffusion & here.in_drift).any()
+    return has_only_scale and np.allclose(here.of_mean, there.of_mean, rtol=1e-4, atol=0)
 
 
 def _regress(model: SDE, guess: Array) -> Array:
@@ -85,7 +102,7 @@ def _regress(model: SDE, guess: Array) -> Array:
     def errors(theta: Array) -> Array:
         return (moves - euler_moves(model, theta)[0]) / typical
 
-    theta = fit_some(model, errors, guess, roles.in_drift)
+    theta = fit_some(model, errors, guess, roles.in_drift, _ROUGHLY)
     sizes = np.abs(errors(theta))
     if sizes.max() < 1e-7:
         raise noiseless_data()
@@ -95,6 +112,5 @@ def _regress(model: SDE, guess: Array) -> Array:
     def log_size_errors(theta: Array) -> Array:
         return log_sizes - np.log(np.abs(euler_moves(model, theta)[1]))
 
-    return fit_some(
-        model, log_size_errors, theta, roles.in_scale | (roles.in_diffusion & ~roles.in_drift)
-    )
+    free = roles.in_scale | (roles.in_diffusion & ~roles.in_drift)
+    return fit_some(model, log_size_errors, theta, free, _ROUGHLY)

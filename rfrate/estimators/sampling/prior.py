@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -45,12 +46,16 @@ class Prior:
         self.model, self.named, self.constraint = model, dict(named or {}), constraint
         self.shrinks = shrinks
         self._check_names(centre)
-        self.chart = chart = Chart(model, centre, self.named)
+        # A parameter with two limits needs no vaguer law than the uniform one between them.
+        boxed = [each.name for each in model.parameters if math.isfinite(each.upper - each.lower)]
+        self.chart = chart = Chart(model, centre, self.named or ([] if shrinks else boxed))
         self.laws = [self.named.get(name) or self._default(name) for name in chart.names]
         self.has_pull_and_trend = chart.names[:2] == [PULL, TREND]
         # A diffuse law for σ spans many powers of ten, which particles cross only in logarithms.
-        scales = [name for name, is_it in zip(model.names, chart.is_scale, strict=True) if is_it]
-        self._logged = [j for j, name in enumerate(chart.names) if name in scales]
+        scales = set(compress(model.names, chart.is_scale))
+        self._logged = [
+            j for j, name in enumerate(chart.names) if name in scales & self.named.keys()
+        ]
         if self.named:
             self.draw(1, np.random.default_rng(0))
 

@@ -14,6 +14,7 @@ from rfrate.estimators.sampling.prior import Prior
 # A proposal must be wider than its target, and longer in the tails.
 _WIDENING = 1.1
 _FREEDOM = 10
+_HOPELESS = 1e12  # a log-likelihood of this size says nothing of the peak
 _OCTAVES = 2.0 ** np.linspace(-18, 0, 55)
 _DEVIATIONS = np.linspace(-8, 8, 49)
 # Student's t is a mixture of normal laws. These variances, in its scale squared, stand for them.
@@ -47,7 +48,7 @@ def first_bell(prior: Prior, optimum: Optimum) -> Bell | None:
 def refitted_bell(z: Array, heights: Array, log_weights: Array) -> Bell | None:
     """The least-squares quadratic through the log-likelihoods of the better half of the points."""
     best = np.argsort(-np.fmax(log_weights, -np.inf))[: len(z) // 2]
-    best = best[np.isfinite(heights[best])]
+    best = best[np.abs(heights[best]) < _HOPELESS]
     k = z.shape[1]
     if len(best) < 5 * k * k:
         return None
@@ -59,7 +60,7 @@ def refitted_bell(z: Array, heights: Array, log_weights: Array) -> Bell | None:
     hessian = np.zeros((k, k))
     hessian[i, j] = fitted[k:-1]
     curvatures, axes = np.linalg.eigh(-hessian - hessian.T)
-    root = whiten @ axes * np.sqrt(np.maximum(curvatures, 0.01))
+    root = whiten @ axes * np.sqrt(np.maximum(np.abs(curvatures), 0.05))
     return Bell(origin, whiten @ fitted[:k], root @ root.T)
 
 
