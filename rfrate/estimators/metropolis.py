@@ -27,7 +27,7 @@ class Metropolis(Estimator):
     ----------
     draws : the number kept from each chain.
     burn_in : the number dropped before them. Step sizes are tuned on these alone.
-    cholesky : if False, the coordinates are the parameters themselves, with σ in logarithms.
+    cholesky : if False, the coordinates are the parameters themselves, with σ² for σ.
     chains : the number of chains, each from its own start.
     prior : frozen `scipy.stats` laws by name. The parameters left out have vague ones.
     density : as for `MaximumLikelihood`.

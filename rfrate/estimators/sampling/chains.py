@@ -36,18 +36,24 @@ def run_chains(
     A pilot sample gives the chains their starts and the covariance. Where the data outweigh the
     prior that is the likelihood's own, and it still exists where the maximum lies on a bound.
     """
-    logged = prior.chart.is_scale
+    # The ridge that a scale lies on is straight in σ² against β, and in log σ against γ.
+    scales = np.flatnonzero(prior.chart.is_scale)
+    has_shape = np.count_nonzero(prior.chart.sensitivity.in_diffusion) > len(scales)
+    straighten, restore = (np.log, np.exp) if has_shape else (np.square, np.sqrt)
 
     def parameters(points: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.where(logged, np.exp(points), points)
+        theta = points.copy()
+        theta[..., scales] = restore(points[..., scales])
+        return theta
 
     def log_target(points: Array) -> Array:
-        theta = parameters(points)
-        return prior.log_density_of(theta) + likelihood(theta) + points @ logged
+        with np.errstate(all="ignore"):
+            theta = parameters(points)
+            stretch = np.log(theta[:, scales]).sum(axis=1) * (1 if has_shape else -1)
+            return prior.log_density_of(theta) + likelihood(theta) + stretch
 
     pilot = draw_posterior(prior, likelihood, optimum, _PILOT_DRAWS, rng)
-    pilot[:, logged] = np.log(pilot[:, logged])
+    pilot[:, scales] = straighten(pilot[:, scales])
     # From the last parameter back, so that a change of units, which adds a multiple of γ to log σ,
     # leaves the coordinates as they were.
     root = np.linalg.cholesky(np.atleast_2d(np.cov(pilot[:, ::-1].T)))[::-1, ::-1]

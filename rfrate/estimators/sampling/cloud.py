@@ -28,17 +28,18 @@ def effective_share(log_weights: Array) -> Array:
 
 def systematic(log_weights: Array, rng: np.random.Generator) -> Array:
     """The particles that survive systematic resampling, with repeats, in order."""
-    total = np.cumsum(normalised(log_weights))
-    return np.searchsorted(total, (np.arange(len(total)) + rng.random()) / len(total) * total[-1])
+    total, count = np.cumsum(normalised(log_weights)), len(log_weights)
+    passed = np.minimum(total / total[-1] * count + rng.random(), count).astype(int)
+    return np.repeat(np.arange(count), np.diff(passed, prepend=0))
 
 
 def affordable_fraction(log_weights: Array, gain: Array, most: float) -> float:
-    """The fraction of `gain`, up to `most`, that leaves half the particles in effect."""
-    wanted = min(0.5, 0.8 * float(effective_share(log_weights + 1e-300 * gain)))
+    """The fraction of `gain`, up to `most`, that leaves a third of the particles in effect."""
+    wanted = min(1 / 3, 0.8 * float(effective_share(log_weights + 1e-300 * gain)))
     if effective_share(log_weights + most * gain) >= wanted:
         return most
-    low, high = math.log(most) - 40, math.log(most)
-    for _ in range(8):
+    low, high = math.log(most) - 32, math.log(most)
+    for _ in range(7):
         middle = (low + high) / 2
         is_enough = effective_share(log_weights + math.exp(middle) * gain) >= wanted
         low, high = (middle, high) if is_enough else (low, middle)
@@ -61,11 +62,15 @@ class Cloud:
         return replace(self, log_weights=log_weights - rise, log_evidence=self.log_evidence + rise)
 
     def renewed(
-        self, prior: Prior, log_likelihood: Callable[[Array], Array], rng: np.random.Generator
+        self,
+        prior: Prior,
+        log_likelihood: Callable[[Array], Array],
+        leaps: float,
+        rng: np.random.Generator,
     ) -> "Cloud":
         """Resample, then part the copies by moves that keep prior times likelihood."""
         survivors = systematic(self.log_weights, rng)
-        z, theta = moved(self.z.T.take(survivors, axis=1).T, prior, log_likelihood, rng)
+        z, theta = moved(self.z.T.take(survivors, axis=1).T, prior, log_likelihood, leaps, rng)
         return replace(self, z=z, theta=theta, log_weights=np.zeros(len(z)))
 
 

@@ -51,11 +51,15 @@ class Prior:
         self.chart = chart = Chart(model, centre, self.named or ([] if shrinks else boxed))
         self.laws = [self.named.get(name) or self._default(name) for name in chart.names]
         self.has_pull_and_trend = chart.names[:2] == [PULL, TREND]
-        # A diffuse law for σ spans many powers of ten, which particles cross only in logarithms.
-        scales = set(compress(model.names, chart.is_scale))
-        self._logged = [
-            j for j, name in enumerate(chart.names) if name in scales & self.named.keys()
-        ]
+        # Particles move where a posterior is closest to normal. A diffuse law for σ spans many
+        # powers of ten, so they take its logarithm; θ fans out as κ nears zero, so they take the
+        # drift at the mean rate, κ(θ − r̄).
+        scales = self.named.keys() & compress(model.names, chart.is_scale)
+        self._logged = [j for j, name in enumerate(chart.names) if name in scales]
+        speeds = [j for j, name in enumerate(chart.names) if name in ("kappa", PULL)]
+        has_funnel = "theta" in self.named and speeds
+        self._funnel = (chart.names.index("theta"), speeds[0]) if has_funnel else None
+        self._mean_rate = model.sample.values.mean()
         if self.named:
             self.draw(1, np.random.default_rng(0))
 
@@ -90,7 +94,7 @@ class Prior:
     def parameters(self, z: Array) -> Array:
         """The parameters for rows of coordinates."""
         with np.errstate(all="ignore"):
-            return self.chart.parameters(self._unlogged(z))
+            return self.chart.parameters(self._on_chart(z))
 
     def allows(self, theta: Array) -> Array:
         """Whether each row of parameters is in range."""
@@ -101,7 +105,8 @@ class Prior:
     def log_density(self, z: Array) -> Array:
         """The log-density of coordinates that are in range, up to a constant."""
         with np.errstate(all="ignore"):
-            return self._log_laws(self._unlogged(z)) + sum(z[:, j] for j in self._logged)
+            density = self._log_laws(self._on_chart(z)) + sum(z[:, j] for j in self._logged)
+            return density - np.log(np.abs(z[:, self._funnel[1]])) if self._funnel else density
 
     def log_density_of(self, theta: Array) -> Array:
         """The log-density of rows of parameters, up to a constant. It is −inf out of range."""
@@ -115,7 +120,7 @@ class Prior:
 
     def _log_laws(self, z: Array) -> Array:
         columns, scaling = list(z.T), 0.0
-        if self.has_pull_and_trend:
+        if self.has_pull_and_trend and self.shrinks:
             spread = self.trend_spread(columns[0])
             columns[1], scaling = columns[1] / spread, np.log(spread)
         return sum(law.logpdf(x) for law, x in zip(self.laws, columns, strict=True)) - scaling
@@ -124,14 +129,20 @@ class Prior:
         with np.errstate(all="ignore"):
             z = np.array([law.rvs(size=count, random_state=rng) for law in self.laws]).T
             z[:, self._logged] = np.log(z[:, self._logged])
+        if self._funnel:
+            level, speed = self._funnel
+            z[:, level] = (z[:, level] - self._mean_rate) * z[:, speed]
         if self.has_pull_and_trend:
             z[:, 1] *= self.trend_spread(z[:, 0])
         return z
 
-    def _unlogged(self, z: Array) -> Array:
-        if self._logged:
-            z = z.copy(order="F")
-            z[:, self._logged] = np.exp(z[:, self._logged])
+    def _on_chart(self, z: Array) -> Array:
+        z = z.copy(order="F") if self.named else z
+        for j in self._logged:
+            z[:, j] = np.exp(z[:, j])
+        if self._funnel:
+            level, speed = self._funnel
+            z[:, level] = z[:, level] / z[:, speed] + self._mean_rate
         return z
 
     def _default(self, name: str) -> Normal | Student | Uniform:

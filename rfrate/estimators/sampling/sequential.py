@@ -1,5 +1,6 @@
 """Iterated batch importance sampling (Chopin, 2002): a cloud that learns from each transition."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,10 +12,11 @@ from rfrate.errors import EstimationError
 from rfrate.estimators.sampling.cloud import Cloud, affordable_fraction, effective_share
 from rfrate.estimators.sampling.prior import Prior
 
-_CHECKS = 8  # of the effective sample size, in one look ahead
+_CHECKS = 5  # of the effective sample size, in one look ahead
 _RESAMPLE_BELOW = 0.5
-_TEMPER_BELOW = 0.25
+_TEMPER_BELOW = 0.2
 _MOST_TEMPERINGS = 500
+_EARLY = 16
 
 
 def from_prior(prior: Prior, count: int, rng: np.random.Generator) -> Cloud:
@@ -31,17 +33,19 @@ def learn(
     """
     total, reach = len(likelihood.steps.t), seen
     while seen < total:
-        end = min(total, seen + max(reach, 1))
-        stops = np.unique(np.linspace(end, seen, _CHECKS, endpoint=False).round()).astype(int)
-        stops = stops[stops > seen]
+        ahead = min(total - seen, max(reach, 1))
+        stops = np.array(
+            sorted({seen + math.ceil(ahead * (i + 1) / _CHECKS) for i in range(_CHECKS)})
+        )
         gains = likelihood.running(cloud.theta, stops, seen)
         shares = effective_share(cloud.log_weights + gains)
-        first_low = int(np.argmax(np.append(shares < _RESAMPLE_BELOW, True)))
+        first_low = [*(shares < _RESAMPLE_BELOW), True].index(True)
         taken = first_low + int(first_low < len(stops) and shares[first_low] >= _TEMPER_BELOW)
         if taken:
             cloud, seen = cloud.weighed(gains[taken - 1]), int(stops[taken - 1])
         if taken > first_low or seen == total:
-            cloud = cloud.renewed(prior, partial(_tempered, likelihood, seen, 0.0), rng)
+            leaps = _leaps(prior, seen, total)
+            cloud = cloud.renewed(prior, partial(_tempered, likelihood, seen, 0.0), leaps, rng)
         elif taken == len(stops):
             reach = seen
             continue
@@ -66,7 +70,8 @@ def _ease_in(
         fraction = affordable_fraction(cloud.log_weights, gain, left)
         left -= fraction
         target = partial(_tempered, likelihood, seen, 1 - left)
-        cloud = cloud.weighed(fraction * gain).renewed(prior, target, rng)
+        leaps = _leaps(prior, seen + (not left), len(likelihood.steps.t))
+        cloud = cloud.weighed(fraction * gain).renewed(prior, target, leaps, rng)
         if not left:
             return cloud
     sample = likelihood.model.sample
@@ -75,6 +80,15 @@ def _ease_in(
         f"No particle can explain the observation at {place}: its density is zero or undefined "
         "under all of them. Check that rate and the prior's units, or widen the prior."
     )
+
+
+def _leaps(prior: Prior, seen: int, total: int) -> float:
+    """How thoroughly to move a cloud. Most need only stay diverse.
+
+    The last is the sample, and should hold no copies. Under a user's prior, the first few may have
+    to travel far into its tail, and the evidence is understated if they lag.
+    """
+    return 3.0 if seen == total else 5.0 if prior.named and seen < _EARLY else 0.5
 
 
 def _tempered(likelihood: Likelihood, seen: int, fraction: float, theta: Array) -> Array:
