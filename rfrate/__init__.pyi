@@ -50,3 +50,4 @@ from .report.page import write_report as write_report
 from .results.comparison import compare as compare
 from .results.fit import Fit as Fit
 from .results.forecast import Forecast as Forecast
+from .results.posterior import PosteriorFit as PosteriorFit

@@ -119,7 +119,7 @@ def backtests(yields: pd.DataFrame) -> Iterator[Row]:
         values, errors = rates.to_numpy(), []
         for origin in range(250, len(values) - 39, 20):
             params = peers.pymle_fit("Vasicek", "exact", values[origin - 250 : origin], DT).params
-            job = (params, values[origin - 1], DT, (1000, 40), "Exact")
+            job = (params, values[origin - 1], DT, (1000, 40), "Euler")
             paths = peers.pymle_paths(pymle.OrnsteinUhlenbeck(), *job)
             errors.append(np.mean((paths[1:].mean(axis=1) - values[origin : origin + 40]) ** 2))
         return errors

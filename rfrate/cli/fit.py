@@ -47,7 +47,7 @@ def fit(
         _show(ranking, "{:.2f}")
     table = ranking if len(fits) > 1 else best.table.rename_axis("parameter")
     output.save(table, lambda: best.plot(plot_kind))
-    if draws is not None:
+    if draws is not None and best.draws is not None:
         save_table(best.draws.rename_axis("draw"), draws)
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ class Estimator(ABC):
 
     def __repr__(self) -> str:
         """The call that makes it, with only the settings that are not the defaults."""
-        declared = fields(self) if is_dataclass(self) else ()
+        declared: tuple[Field, ...] = fields(self) if is_dataclass(self) else ()
         settings = [
             f"{each.name}={'...' if isinstance(value, Mapping) else repr(value)}"
             for each in declared

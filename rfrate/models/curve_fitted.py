@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from rfrate.dynamics.scheduled import Scheduled
 from rfrate.dynamics.schemes import substeps_needed
 from rfrate.dynamics.seeds import Seed
 from rfrate.dynamics.transitions import Transition
-from rfrate.errors import DataWarning, FitWarning, warn
+from rfrate.errors import DataError, DataWarning, FitWarning, warn
 from rfrate.models.base import RfRate
 from rfrate.pricing.affine import decay_time
 from rfrate.pricing.curve import YieldCurve, as_curve
@@ -98,6 +98,15 @@ class CurveFitted(RfRate):
         if self.curve is not None:
             params = self._with_alpha(params)
         return super().as_params(params)
+
+    def extended(self, rates: Any) -> Self:
+        """A curve is of one day, so a model that has one cannot move on."""
+        if self.curve is not None:
+            raise DataError(
+                f"This {type(self).__name__} is tied to one day's curve, and cannot take later "
+                "rates. Build it again with them and their curve, or leave out curve=."
+            )
+        return super().extended(rates)
 
     def simulate(
         self,

@@ -36,7 +36,7 @@ def draw_regression(
     r_from, r_to, _ = model.steps
     # Against the levels' geometric mean, s does not change with γ or with the units.
     unit = 1.0 if form.exponent == 0 else float(np.exp(np.log(r_from).mean()))
-    faces = [_Face(0, 1, 0)] if form.reverts else [None]
+    faces = [_Face(0, 1, 0) if form.reverts else None]
     if model.parameters[0].positive:
         faces.append(_Face(1, 0, feller / 2))
     grids = [_Grid(model, form, r_from / unit, r_to / unit, face) for face in faces]
@@ -119,7 +119,9 @@ class _Grid:
 
     def _survey(self, box: Array, shape: tuple[int, int]) -> Array:
         """The log-density at the middle of each cell. s² is measured against least squares'."""
-        self._edges = [np.linspace(*ends, n + 1) for ends, n in zip(box, shape, strict=True)]
+        self._edges = [
+            np.linspace(low, high, n + 1) for (low, high), n in zip(box, shape, strict=True)
+        ]
         gamma, log_ratio = ((edges[1:] + edges[:-1]) / 2 for edges in self._edges)
         exponents = gamma[:, None] if gamma.any() else 0.0
         self._sums = sums = Regression.of(self._r_from, self._r_to, exponents)

@@ -68,7 +68,7 @@ def _leap(
     merits, here, accepted = heights - log_proposal, np.arange(count), 0
     for there in np.arange(count, len(merits)).reshape(times, count):
         is_taken = merits[there] - merits[here] > -rng.standard_exponential(count)
-        here, accepted = np.where(is_taken, there, here), accepted + np.count_nonzero(is_taken)
+        here, accepted = np.where(is_taken, there, here), accepted + int(is_taken.sum())
     z, theta = points.take(here, axis=1).T, theta.T.take(here, axis=1).T
     return z, theta, heights[here], accepted / (times * count)
 

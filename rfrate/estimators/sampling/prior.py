@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.arrays import Array, Values
 from rfrate.dynamics.parameters import in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, ParameterError
@@ -49,7 +49,7 @@ class Prior:
         # A parameter with two limits needs no vaguer law than the uniform one between them.
         boxed = [each.name for each in model.parameters if math.isfinite(each.upper - each.lower)]
         self.chart = chart = Chart(model, centre, self.named or ([] if shrinks else boxed))
-        self.laws = [self.named.get(name) or self._default(name) for name in chart.names]
+        self.laws: list[Any] = [self.named.get(name) or self._default(name) for name in chart.names]
         self.has_pull_and_trend = chart.names[:2] == [PULL, TREND]
         # Particles move where a posterior is closest to normal. A diffuse law for σ spans many
         # powers of ten, so they take its logarithm; θ fans out as κ nears zero, so they take the
@@ -119,7 +119,8 @@ class Prior:
         return np.sqrt(1 + np.abs(pull) * self.shrinks)
 
     def _log_laws(self, z: Array) -> Array:
-        columns, scaling = list(z.T), 0.0
+        columns = list(z.T)
+        scaling: Values = 0.0
         if self.has_pull_and_trend and self.shrinks:
             spread = self.trend_spread(columns[0])
             columns[1], scaling = columns[1] / spread, np.log(spread)

@@ -149,7 +149,8 @@ def _confine(precision: Array, slope: Array, j: int, centre: float, reach: float
     root = root_of_inverse(precision)
     mean, std = root[j] @ root.T @ slope, float(np.linalg.norm(root[j]))
     limits = (centre - reach, centre + reach)
-    grid = np.linspace(*np.clip(np.clip(mean, *limits) + np.array([-5, 5]) * std, *limits), 200)
+    low, high = np.clip(np.clip(mean, *limits) + np.array([-5, 5]) * std, *limits)
+    grid = np.linspace(low, high, 200)
     heights = -0.5 * ((grid - mean) / std) ** 2
     weights = np.exp(heights - heights.max())
     inner_mean = np.average(grid, weights=weights)
