@@ -22,7 +22,7 @@ CurveSource = Annotated[
     Option(
         "--curve",
         metavar="SOURCE",
-        help="Yields by date and maturity for the recommended forecast. It may be SOURCE again.",
+        help="Yields by date and maturity, for a forecast that can use them. It may be SOURCE.",
     ),
 ]
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from rfrate.arrays import Array, Values
 from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.powers import QuickPowers
 from rfrate.dynamics.transitions import GaussianTransition, growth
 
 # The largest relative change of the drift's pull, or of the variance, in one sub-step.
 _TOLERANCE = 0.01
 _MOST_FOR_PULL = 1000
 _MOST_FOR_NOISE = 32
+_MOST_NOISE = 0.4
 
 
 class Equation(Protocol):
@@ -72,6 +74,15 @@ class Euler(Scheme):
         mean = r + self._drift(level, t) * self.dt
         return mean, self.equation.diffusion(level, t, self.p) * math.sqrt(self.dt)
 
+    def move(self, r: Array, t: float, normals: Array) -> Array:
+        level = r if self.equation.positive_rates and r.min() >= 0 else self._floored(r)
+        root = math.sqrt(self.dt)
+        normals *= self.equation.diffusion(level.view(QuickPowers), t, self.p)
+        normals += self._drift(level, t) * root
+        normals *= root
+        normals += r
+        return normals
+
 
 class Milstein(Euler):
     """Euler's step plus ½·diffusion·diffusion′·Δt·(ξ² − 1), which lifts the strong order to 1."""
@@ -124,3 +135,18 @@ def substeps_needed(equation: Equation, p: Params, r: Values, t: float, dt: floa
     for_noise = min(roughness, _MOST_FOR_NOISE * _TOLERANCE) / _TOLERANCE
     # The slack keeps rounding from changing the count between percent and decimals.
     return max(1, math.ceil(max(for_pull, for_noise) - 1e-4))
+
+
+def ceiling(equation: Equation, p: Params, r: float, t: float, dt: float) -> Values | None:
+    """The level at which to hold a positive rate whose diffusion grows faster than the rate does.
+
+    Above it one step's noise is nearly half the rate. The true process falls back from there within
+    a step, whereas Euler's would run away. It is None if no path has such a diffusion.
+    """
+    low, high = 10 * (r or 1.0), 1000 * (r or 1.0)
+    with np.errstate(all="ignore"):
+        at_low, at_high = (np.abs(equation.diffusion(np.float64(x), t, p)) / x for x in (low, high))
+        excess = np.log(at_high / at_low) / math.log(high / low)
+        level = low * (_MOST_NOISE / (at_low * math.sqrt(dt))) ** (1 / excess)
+    is_wild = excess > 0.01
+    return np.where(is_wild, np.maximum(level, 4 * r), np.inf) if is_wild.any() else None

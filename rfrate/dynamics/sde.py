@@ -3,7 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from rfrate.data.units import resolve_units
 from rfrate.dynamics.closed_forms import EQUATION, closed_form, guard_closed_forms
 from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.parameters import Parameter, Params, by_name, check_params
-from rfrate.dynamics.schemes import Euler, Kessler, Milstein, ShojiOzaki, substeps_needed
+from rfrate.dynamics.schemes import Euler, Kessler, Milstein, ShojiOzaki, ceiling, substeps_needed
 from rfrate.dynamics.seeds import Seed, check_seed, random_stream
 from rfrate.dynamics.simulation import Simulation
 from rfrate.dynamics.transitions import Transition
@@ -144,7 +144,7 @@ class SDE(ABC):
 
     def named(self, theta: Any) -> pd.Series:
         """One parameter vector as a Series."""
-        return pd.Series(np.array(theta, dtype=float), index=self.names)
+        return pd.Series(np.array(theta, dtype=float), _index(*self.names).view(), copy=False)
 
     def best_density(self) -> str:
         """The most accurate density that the model has."""
@@ -216,6 +216,7 @@ class SDE(ABC):
                 1 if scheme == "exact" else substeps_needed(self, p, start, self.now, self.dt)
             )
         step = self.dt / check_count("substeps", substeps)
+        may_run_away = self.positive_rates and scheme != "exact"
         simulation = Simulation(
             transition_for=lambda block: self.transition(p.take(block), scheme, step),
             start=start,
@@ -223,6 +224,7 @@ class SDE(ABC):
             dt=self.dt,
             substeps=substeps,
             positive=self.positive_rates,
+            ceiling=ceiling(self, p, start, self.now, step) if may_run_away else None,
         )
         rng = random_stream(self.seed if seed is None else seed, "simulate")
         paths = simulation.run(self.n_paths, check_count("size", size), rng)
@@ -265,6 +267,11 @@ class SDE(ABC):
             f"{type(self).__name__} needs rates above {0 - self.shift:g}, but {fault}. "
             f"Give it a shift= above {0 - lowest:g}, or use Vasicek, which allows any rate."
         )
+
+
+@cache
+def _index(*names: str) -> pd.Index:
+    return pd.Index(names)  # which takes longer to build than a Series does
 
 
 def _finite_rates(name: str, rates: Any) -> Array:

@@ -1,32 +1,26 @@
-"""Run a transition forward, in blocks of paths that threads can share."""
+"""Run a transition forward, in blocks of paths and batches of steps.
 
-import os
-import threading
+Each block, and each batch of normal draws, has a random stream of its own. They depend on the size
+of the work alone, so one seed gives one result for any number of threads.
+"""
+
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
-from time import thread_time
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.arrays import Array, Values
 from rfrate.dynamics.memory import require_memory
+from rfrate.dynamics.threads import done_ahead, thread_count
 from rfrate.dynamics.transitions import GaussianTransition, Transition
 from rfrate.errors import SimulationError
 
-# Each block has its own random stream. The blocks depend on the number of paths alone, so one seed
-# gives one result for any number of threads.
 _PATHS_PER_BLOCK = 5000
-_CACHED_NUMBERS = 80_000
-
-
-def thread_count() -> int:
-    """The threads that a simulation may use: RFRATE_THREADS, or one for each processor."""
-    setting = os.environ.get("RFRATE_THREADS", "")
-    if setting.isdigit():
-        return max(1, int(setting))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Two threads that both take short steps fight over the interpreter's lock. So one thread steps a
+# wider block, while another draws its normals, which takes the lock once in a batch.
+_PATHS_PER_GAUSSIAN_BLOCK = 12_500
+_NUMBERS_PER_BATCH = (40_000, 200_000)
 
 
 @dataclass(frozen=True)
@@ -34,7 +28,8 @@ class Simulation:
     """Paths from `start` at `start_time`, recorded every `dt` after `substeps` transitions.
 
     `transition_for` gives the transition for a slice of the paths, because each path may have
-    parameters of its own. With `positive`, a state below zero is reported as zero.
+    parameters of its own. With `positive`, a state below zero is reported as zero. A state above
+    `ceiling`, if there is one, is held there.
     """
 
     transition_for: Callable[[slice], Transition]
@@ -43,33 +38,47 @@ class Simulation:
     dt: float
     substeps: int
     positive: bool
-    _turn: AbstractContextManager = field(default_factory=threading.Lock, init=False)
+    ceiling: Values | None = None
 
     def run(self, n_paths: int, size: int, rng: np.random.Generator) -> Array:
         """An array of `n_paths` by `size`, without the start."""
         require_memory(n_paths, size)
         by_step = np.empty((size, n_paths))  # a step's rates lie side by side in memory
-        n_blocks = -(-n_paths // _PATHS_PER_BLOCK)
+        if n_paths <= _PATHS_PER_BLOCK:
+            self._fill(by_step, slice(None), rng, helpers=min(thread_count() - 1, 1))
+            return by_step.T
+        is_gaussian = isinstance(self.transition_for(slice(1)), GaussianTransition)
+        n_blocks = -(-n_paths // (_PATHS_PER_GAUSSIAN_BLOCK if is_gaussian else _PATHS_PER_BLOCK))
         edges = [n_paths * block // n_blocks for block in range(n_blocks + 1)]
-        blocks = list(map(slice, edges, edges[1:]))
-        work = ([by_step[:, block] for block in blocks], blocks, rng.spawn(n_blocks))
-        if n_blocks == 1:
-            list(map(self._fill, *work))
-        else:
-            with ThreadPoolExecutor(min(n_blocks, thread_count())) as pool:
-                list(pool.map(self._fill, *work))
+        at_once = min(n_blocks, max(1, thread_count() // (2 if is_gaussian else 1)))
+        helpers = min(thread_count() // at_once - 1, 3)
+        jobs = (
+            partial(self._fill, by_step[:, block], block, stream, helpers)
+            for block, stream in zip(map(slice, edges, edges[1:]), rng.spawn(n_blocks), strict=True)
+        )
+        list(done_ahead(jobs, at_once - 1))
         return by_step.T
 
-    def _fill(self, rows: Array, block: slice, rng: np.random.Generator) -> None:
-        size, width = rows.shape
-        done, floor = 0, 0.0 if self.positive else -np.inf
+    def _fill(self, rows: Array, block: slice, rng: np.random.Generator, helpers: int) -> None:
+        transition, done = self.transition_for(block), 0
+        ceiling = self.ceiling[block] if np.ndim(self.ceiling) else self.ceiling
+        state, step = np.full(rows.shape[1], self.start), self.dt / self.substeps
+        is_gaussian = isinstance(transition, GaussianTransition)
         with np.errstate(all="ignore"):
-            for states in self._batches(self.transition_for(block), size, width, rng):
-                recorded = states[(-done - 1) % self.substeps :: self.substeps]
-                np.maximum(recorded, floor, out=rows[done // self.substeps :][: len(recorded)])
-                done += len(states)
+            for batch in self._batches(rows, rng if is_gaussian else None, helpers):
+                for count, row in enumerate(batch, done):
+                    t = self.start_time + count * step
+                    if isinstance(transition, GaussianTransition):
+                        state = transition.move(state, t, row)
+                    else:
+                        state = row[:] = transition.sample(state, t, rng)
+                    if ceiling is not None:
+                        np.minimum(state, ceiling, out=state)
+                state = state.copy()
+                self._record(batch, done, rows)
+                done += len(batch)
         # An overflow or a NaN never heals, so the last state shows any that arose.
-        if not np.isfinite(states[-1]).all():
+        if not np.isfinite(state).all():
             raise SimulationError(
                 "Some paths became infinite or undefined. If the diffusion needs rates above zero, "
                 "set positive_rates = True on the model; otherwise check the parameters' scale "
@@ -77,27 +86,27 @@ class Simulation:
             )
 
     def _batches(
-        self, transition: Transition, size: int, width: int, rng: np.random.Generator
+        self, rows: Array, rng: np.random.Generator | None, helpers: int
     ) -> Iterator[Array]:
-        """The state after each sub-step, a few rows at a time, in a buffer that is reused."""
-        total, step = size * self.substeps, self.dt / self.substeps
-        buffer = np.empty((max(1, min(_CACHED_NUMBERS // width, size // 8)), width))
-        state, take_turns = np.full(width, self.start), False
-        for first in range(0, total, len(buffer)):
-            states = buffer[: total - first]
-            times = [self.start_time + (first + row) * step for row in range(len(states))]
-            if isinstance(transition, GaussianTransition):
-                began = thread_time()
-                rng.standard_normal(out=states)
-                drawn = thread_time()
-                # Short array operations in two threads fight over the interpreter's lock. Where
-                # stepping is quicker than drawing, one thread steps while the others draw.
-                with self._turn if take_turns else nullcontext():
-                    for t, row in zip(times, states, strict=True):
-                        state = transition.move(state, t, row)
-                take_turns = thread_time() - drawn < drawn - began
-            else:
-                for t, row in zip(times, states, strict=True):
-                    state = row[:] = transition.sample(state, t, rng)
-            state = state.copy()
-            yield states
+        """Room for the sub-steps, a few at a time, full of normal draws if there is an `rng`."""
+        (size, width), total = rows.shape, len(rows) * self.substeps
+        fewest, most = _NUMBERS_PER_BATCH
+        length = max(1, min(max(fewest, size * width // 32), most) // width)
+        is_in_place = self.substeps == 1 and rows.flags.c_contiguous
+
+        def batch(first: int, stream: np.random.Generator | None) -> Array:
+            shape = (min(length, total - first), width)
+            room = rows[first : first + length] if is_in_place else np.empty(shape)
+            return room if stream is None else stream.standard_normal(out=room)
+
+        firsts = range(0, total, length)
+        jobs = (partial(batch, first, rng and rng.spawn(1)[0]) for first in firsts)
+        return done_ahead(jobs, helpers if rng and total * width > 2 * most else 0)
+
+    def _record(self, batch: Array, done: int, rows: Array) -> None:
+        """Keep the states of `batch`, which follows `done` sub-steps, that end a whole step."""
+        states = batch[(-done - 1) % self.substeps :: self.substeps]
+        kept = rows[done // self.substeps :][: len(states)]
+        kept[:] = states  # NumPy skips this where the batch was worked in place
+        if self.positive and kept.min(initial=0.0) < 0:
+            np.maximum(kept, 0.0, out=kept)

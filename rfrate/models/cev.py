@@ -32,7 +32,7 @@ class CEV(MeanReverting):
         return p.alpha - p.beta * r
 
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
-        return p.sigma * _power(r, p.gamma)
+        return p.sigma * r**p.gamma
 
     def linear_form(self) -> LinearForm:
         return LinearForm(exponent=None)
@@ -46,9 +46,3 @@ class CEV(MeanReverting):
         p, r = self.as_params(params), self.steps.r_from
         diffusion = {"sigma": r**p.gamma, "gamma": p.sigma * r**p.gamma * np.log(r)}
         return self.loss.gradient(p, drift={"alpha": 1, "beta": -r}, diffusion=diffusion)
-
-
-def _power(r: Values, exponent: Values) -> Values:
-    """r^exponent by way of logarithms, which takes two thirds of the time of ``**``."""
-    with np.errstate(divide="ignore"):
-        return np.exp(exponent * np.log(r)) if np.all(exponent) else r**exponent

@@ -3,10 +3,11 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
 
 import rfrate
 from rfrate import CEV, CIR, MOU, Parameter, RfRate, Vasicek
+from rfrate.dynamics.powers import QuickPowers
 
 SCHEMES = ["exact", "euler", "milstein"]
 VASICEK = {"kappa": 0.5, "theta": 0.03, "sigma": 0.02}
@@ -48,8 +49,11 @@ def test_substeps_mend_a_step_on_which_euler_would_diverge():
 
 @pytest.mark.parametrize("cls", [CIR, MOU])
 def test_a_path_may_start_at_zero(cls):
-    paths = cls(n_paths=4000, dt=1 / 12, seed=1).simulate((0.02, 0.5, 0.1), 0.0, 12, "milstein")
-    assert_mean_near(paths[:, -1], 0.04 * (1 - np.exp(-0.5)))
+    model = cls(n_paths=4000, dt=1 / 12, seed=1)
+    paths = model.simulate((0.02, 0.5, 0.1), 0.0, 12, "milstein", substeps=10)
+    assert_mean_near(paths[:, -1], 0.04 * (1 - (1 - 0.5 / 120) ** 120))  # the scheme's own mean
+    by_default = model.simulate((0.02, 0.5, 0.1), 0.0, 12, "milstein")
+    assert by_default[:, -1].mean() == pytest.approx(0.04 * (1 - np.exp(-0.5)), rel=0.03)
 
 
 @pytest.mark.parametrize(("scheme", "order"), [("euler", 0.5), ("milstein", 1.0)])
@@ -151,3 +155,23 @@ def test_paths_that_leave_the_diffusions_domain_are_an_error():
 def test_bad_arguments_name_their_fault(arguments, message):
     with pytest.raises(rfrate.RfRateError, match=message):
         MOU().simulate(*arguments)
+
+
+@pytest.mark.parametrize("gamma", [1.5, 2.5])
+def test_a_diffusion_that_outgrows_the_rate_does_not_run_away(gamma):
+    """Without drift, 1/r^(γ−1) is a Bessel process, whose square has a non-central χ² law."""
+    sigma, power = 0.6 / 0.15 ** (gamma - 1), 2 * (gamma - 1)
+    model = rfrate.CEV(n_paths=20_000, dt=0.25, seed=1)
+    final = model.simulate((1e-12, 1e-12, sigma, gamma), 0.15, 8)[:, -1]
+    time = 2 * (sigma * (gamma - 1)) ** 2
+    law = stats.ncx2(2 + 2 / power, 0.15**-power / time, scale=time)
+    assert final.mean() == pytest.approx(law.expect(lambda x: x ** (-1 / power)), rel=0.03)
+    for level in (0.025, 0.5, 0.975):
+        assert np.quantile(final, level) == pytest.approx(law.isf(level) ** (-1 / power), rel=0.08)
+
+
+@pytest.mark.parametrize("exponent", [0.5, 1.5, 0.7, -0.3, 2.5, 3.0, 2, np.full(5, 0.7)])
+def test_quick_powers_are_numpys(exponent):
+    base = np.array([-1.5, 0, 1e-9, 0.05, 17])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(base.view(QuickPowers) ** exponent, base**exponent, rtol=1e-14)
