@@ -10,7 +10,7 @@ from importlib.metadata import version
 import rfrate
 from annexes.benchmarks import speed
 from annexes.benchmarks.growth import growth
-from rfrate.dynamics.simulation import thread_count
+from rfrate.dynamics.threads import thread_count
 
 GROUPS = {
     group.__name__: group

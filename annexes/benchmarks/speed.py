@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pymle import models as pymle
+from scipy import stats
 
 import rfrate
 from annexes.benchmarks import peers, plain_loops
 from annexes.benchmarks.timing import Row, side_by_side
 from examples.three_halves import ThreeHalves
 from rfrate import CEV, CIR, MaximumLikelihood, Merton, Vasicek
-from rfrate.dynamics.simulation import thread_count
+from rfrate.dynamics.threads import thread_count
 
 DT = 1 / 252
 SHAPE = (10_000, 1260)
@@ -106,10 +107,14 @@ def particle_filter(_: pd.DataFrame) -> Iterator[Row]:
     def densities() -> np.ndarray:
         return -0.5 * (((rates[:, None] - mean) / std) ** 2 + np.log(2 * np.pi)) - np.log(std)
 
-    times = side_by_side(
-        lambda: Vasicek(rates, dt=DT, seed=1).fit(rfrate.ParticleFilter()), densities
+    ours, bare, by_scipy = side_by_side(
+        lambda: Vasicek(rates, dt=DT, seed=1).fit(rfrate.ParticleFilter()),
+        densities,
+        partial(stats.norm.logpdf, rates[:, None], mean, std),
     )
-    yield Row("Particle filter, Vasicek", "1,260,000 log-densities", *times, 3, at_most=True)
+    row = partial(Row, "Particle filter, Vasicek", target=3, at_most=True)
+    yield row("1,260,000 log-densities, in NumPy", ours, bare)
+    yield row("the same by `scipy.stats`", ours, by_scipy)
 
 
 def backtests(yields: pd.DataFrame) -> Iterator[Row]:

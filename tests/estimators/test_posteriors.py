@@ -137,7 +137,7 @@ def test_the_default_prior_is_the_documented_one_in_any_parametrisation(cls):
         theta = last + trend * sigma / span**0.5 / kappa
         prior = stats.halfcauchy.logpdf(kappa * span, scale=0.4)
         prior = prior + stats.t.logpdf(trend, 4, scale=np.sqrt((1 + kappa * span) / 2))
-        prior = prior + stats.lognorm.logpdf(sigma, 2, scale=usual)
+        prior = prior + stats.lognorm.logpdf(sigma, 1, scale=usual)
         return prior + vasicek_log_likelihood(rates, DT, kappa, theta, sigma)
 
     axes = {"kappa": (0, 16, 800), "trend": (-12, 12, 80), "sigma": (0.0082, 0.012, 24)}

@@ -113,6 +113,8 @@ class AdditiveBand(Band):
         powers = slope**order
         for (before, row), restart in zip(pairwise(noise), self.restarts[1:], strict=True):
             if not restart:
-                row += slope * before
+                row += slope * before if pull else before
         gap = r_to - r_from[began] * slope * powers[order - began]
-        return np.vstack([gap, np.cumsum(powers)[order - began], band_edges(noise.T)])
+        noise.sort()
+        edges = noise[:, list(band_ranks(self.model.n_paths))].T
+        return np.vstack([gap, np.cumsum(powers)[order - began], edges])

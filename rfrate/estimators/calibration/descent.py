@@ -42,7 +42,11 @@ class Descent:
         def linear_slope(x: Array) -> Array:
             return first + (x - origin) @ bend
 
-        points = self._follow(linear_slope, rate, n_steps) if np.isfinite(bend).all() else None
+        points = None
+        if np.isfinite(bend).all():
+            points = origin + self._unbounded_moves(first, bend, rate, n_steps)
+            if self.box.touched(points[1:]).any():
+                points = self._follow(linear_slope, rate, n_steps)
         if points is None or not all(
             np.abs((self._slope(x) - linear_slope(x)) @ self.root).max()
             <= 1e-9 * np.abs(first @ self.root).max()
@@ -57,6 +61,14 @@ class Descent:
         theta = self.start.copy()
         theta[self.free] = x
         return self.gradient(theta)[self.free]
+
+    def _unbounded_moves(self, first: Array, bend: Array, rate: float, n_steps: int) -> Array:
+        """The distance gone after each step against a linear gradient, found by doubling."""
+        stride = rate * self.root @ self.root.T
+        carry, moves = np.eye(len(first)) - bend @ stride, np.array([0 * first, -first @ stride])
+        while len(moves) <= n_steps:
+            moves, carry = np.concatenate([moves, moves[-1] + moves[1:] @ carry]), carry @ carry
+        return moves[: n_steps + 1]
 
     def _follow(self, slope: Callable[[Array], Array], rate: float, n_steps: int) -> Array:
         stride, points = rate * self.root @ self.root.T, [self.start[self.free]]

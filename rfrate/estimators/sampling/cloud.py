@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,24 +13,23 @@ from rfrate.estimators.sampling.prior import Prior
 
 def normalised(log_weights: Array) -> Array:
     """Weights that sum to 1 along the last axis. NaN counts as no weight, as does none at all."""
-    log_weights = np.fmax(log_weights, -np.inf)
-    top = np.maximum(log_weights.max(axis=-1, keepdims=True), -1e300)
-    weights = np.exp(log_weights - top)
+    weights = _relative(log_weights)
     return weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1)
 
 
 def effective_share(log_weights: Array) -> Array:
     """The effective sample size, 1/Σw², as a share of the particles: 0 if none has weight."""
-    weights = normalised(log_weights)
-    squares = np.vecdot(weights, weights) * weights.shape[-1]
-    return (squares > 0) / np.maximum(squares, 1)
+    weights = _relative(log_weights)
+    return (
+        weights.sum(axis=-1) ** 2 / np.maximum(np.vecdot(weights, weights), 1) / weights.shape[-1]
+    )
 
 
 def systematic(log_weights: Array, rng: np.random.Generator) -> Array:
     """The particles that survive systematic resampling, with repeats, in order."""
-    total, count = np.cumsum(normalised(log_weights)), len(log_weights)
-    passed = np.minimum(total / total[-1] * count + rng.random(), count).astype(int)
-    return np.repeat(np.arange(count), np.diff(passed, prepend=0))
+    total, count = _relative(log_weights).cumsum(), len(log_weights)
+    passed = (total * (count / total[-1]) + rng.random()).astype(int)
+    return np.bincount(passed[:-1], minlength=count)[:count].cumsum()
 
 
 def affordable_fraction(log_weights: Array, gain: Array, most: float) -> float:
@@ -48,7 +47,7 @@ def affordable_fraction(log_weights: Array, gain: Array, most: float) -> float:
 
 @dataclass(frozen=True)
 class Cloud:
-    """Particles: their coordinates, their parameters, their weights, and the evidence so far."""
+    """Particles: their coordinates, parameters and weights, which average 1; and the evidence."""
 
     z: Array
     theta: Array
@@ -58,8 +57,9 @@ class Cloud:
     def weighed(self, gain: Array) -> "Cloud":
         """The cloud with each particle's weight multiplied by e^gain."""
         log_weights = np.fmax(self.log_weights + gain, -np.inf)
-        rise = _log_sum(log_weights) - _log_sum(self.log_weights)
-        return replace(self, log_weights=log_weights - rise, log_evidence=self.log_evidence + rise)
+        top = log_weights.max()
+        rise = top + math.log(np.exp(log_weights - top).sum() / len(gain))
+        return Cloud(self.z, self.theta, log_weights - rise, self.log_evidence + rise)
 
     def renewed(
         self,
@@ -71,9 +71,10 @@ class Cloud:
         """Resample, then part the copies by moves that keep prior times likelihood."""
         survivors = systematic(self.log_weights, rng)
         z, theta = moved(self.z.T.take(survivors, axis=1).T, prior, log_likelihood, leaps, rng)
-        return replace(self, z=z, theta=theta, log_weights=np.zeros(len(z)))
+        return Cloud(z, theta, np.zeros(len(z)), self.log_evidence)
 
 
-def _log_sum(values: Array) -> float:
-    top = values.max()
-    return float(top + np.log(np.exp(values - top).sum()))
+def _relative(log_weights: Array) -> Array:
+    """Weights of which the largest is 1, unless all are 0."""
+    log_weights = np.fmax(log_weights, -np.inf)
+    return np.exp(log_weights - log_weights.max(axis=-1, keepdims=True, initial=-1e300))

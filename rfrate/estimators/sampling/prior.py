@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -14,9 +15,9 @@ from rfrate.errors import EstimationError, ParameterError
 from rfrate.estimators.sampling.chart import NOISE, PULL, TREND, Chart
 from rfrate.estimators.sampling.laws import Normal, Student, Uniform, describe_law
 
-_SHRUNK_PULL = 0.4
+_SHRUNK_PULL = Student(0, 0.4)
 _SHRUNK_TREND = Student(0, math.sqrt(0.5), freedom=4)
-_NOISE_SPREAD = 2.0
+_NOISE_SPREAD = 1.0
 _MOST_ROUNDS = 200
 
 Constraint = Callable[[Array], Array]
@@ -151,11 +152,13 @@ class Prior:
         if name == NOISE:
             return Normal(0, _NOISE_SPREAD)
         if name == PULL:
-            return Student(0, _SHRUNK_PULL if self.shrinks else n, folded=self._must_revert())
+            law = _SHRUNK_PULL if self.shrinks else Student(0, n / 3, freedom=4)
+            return replace(law, folded=self._must_revert())
         if name == TREND:
             # A user's own law for the pull may lie far from zero, and the trend with it.
             is_free = PULL not in chart.names and np.count_nonzero(chart.sensitivity.in_drift) > 1
-            return _SHRUNK_TREND if self.shrinks and not is_free else Student(0, math.sqrt(n))
+            vague = Student(0, math.sqrt(n / 3), freedom=4)
+            return _SHRUNK_TREND if self.shrinks and not is_free else vague
         j = self.model.names.index(name)
         lower, upper = self.model.parameters[j].lower, self.model.parameters[j].upper
         if math.isfinite(upper - lower):
