@@ -114,11 +114,13 @@ class Likelihood:
         def total(block: Array) -> Array:
             if self.form is None:
                 return self.terms(block, steps).sum(axis=-1)
-            sums = Regression.of(r_from, r_to, self.model.unpack(block).gamma)
+            sums = Regression.of(r_from, r_to, block[:, -1])
             return sums.log_likelihood(*self._per_step(block))
 
         if not (len(r_from) and len(rows)):
             return np.zeros(len(rows))
+        if self.form and (sums := Regression.interpolated(r_from, r_to, rows[:, -1])):
+            return sums.log_likelihood(*self._per_step(rows))
         return in_blocks(total, rows, len(r_from))
 
     def _per_step(self, rows: Array) -> tuple[Values, Values, Values]:

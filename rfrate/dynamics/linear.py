@@ -8,10 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebinterpolate, chebval
 
 from rfrate.arrays import Array, Values
 from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.transitions import LOG_2PI, growth
+
+_NODES = 20
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,22 @@ class Regression:
             move_squares=np.vecdot(weights * move, move),
             log_scale=log_scale,
         )
+
+    @classmethod
+    def interpolated(cls, r_from: Array, r_to: Array, gamma: Array) -> "Regression | None":
+        """The sums for many γ, from those for a few. None if that would not give ten digits."""
+        middle, reach, logs = (gamma.max() + gamma.min()) / 2, np.ptp(gamma) / 2, np.log(r_from)
+        if len(gamma) < 2 * _NODES or not 0 < reach * np.ptp(logs) <= 1:
+            return None
+        # Without the weights' common factor, each sum is close to a polynomial in γ.
+        rates = -2 * logs.mean() * np.array([0, 1, 0, 0, 1, 1, 1, 0])
+
+        def at_nodes(places: Array) -> Array:
+            each = [vars(cls.of(r_from, r_to, middle + reach * x)).values() for x in places]
+            return np.array(list(map(list, each))) / np.exp(np.outer(reach * places, rates))
+
+        fitted = chebval((gamma - middle) / reach, chebinterpolate(at_nodes, _NODES - 1))
+        return cls(*fitted * np.exp(np.outer(rates, gamma - middle)))
 
     @classmethod
     def running(cls, r_from: Array, r_to: Array, gamma: float) -> "Regression":

@@ -38,7 +38,7 @@ class Simulation:
     dt: float
     substeps: int
     positive: bool
-    ceiling: Values | None = None
+    ceiling: Values = None
 
     def run(self, n_paths: int, size: int, rng: np.random.Generator) -> Array:
         """An array of `n_paths` by `size`, without the start."""

@@ -37,6 +37,7 @@ def done_ahead(jobs: Iterable[Callable[[], T]], helpers: int) -> Iterator[T]:
                 if queue[0][1].done():
                     break
                 if future.cancel():
-                    queue[position] = job, (taken := Future())
+                    taken: Future[T] = Future()
                     taken.set_result(job())
+                    queue[position] = job, taken
             yield queue.popleft()[1].result()

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 import rfrate
-from rfrate import CIR, Vasicek
+from rfrate import CEV, CIR, Vasicek
+from rfrate.dynamics.likelihood import Likelihood
 
 
 def precise_cir(alpha, beta, sigma, dt, r, r_next):
@@ -105,3 +106,16 @@ def test_no_nan_is_returned_in_silence():
         Vasicek().log_density((0, 1, 1), 0.1, [0.1, np.nan])
     with pytest.raises(rfrate.DataError, match="diffusion is zero"):
         rfrate.MOU().log_density((1, 1, 1), 0.0, 0.1)
+
+
+@pytest.mark.parametrize("reach", [0.01, 0.2, 1.5])
+@pytest.mark.parametrize("unit", [1e-4, 1])
+def test_the_likelihood_of_many_gammas_is_that_of_each(reach, unit):
+    rng = np.random.default_rng(1)
+    rates = unit * np.exp(rng.normal(0, 0.1, 500).cumsum())
+    gammas = 1.5 + reach * rng.uniform(-1, 1, (100, 1))
+    rows = np.hstack([np.tile([0.01 * unit, 0.01], (100, 1)), unit ** (1 - gammas) / 10, gammas])
+    alpha, beta, sigma, gamma = rows.T[..., None]
+    x = rates[:-1]
+    expected = stats.norm.logpdf(rates[1:], x + alpha - beta * x, sigma * x**gamma).sum(axis=1)
+    np.testing.assert_allclose(Likelihood(CEV(rates), "euler")(rows), expected, rtol=1e-9)

@@ -64,7 +64,9 @@ def test_intervals_cover_the_truth_about_as_often_as_they_say(name, estimator):
     dt = DT if isinstance(estimator, QuasiMaximumLikelihood) else 1 / 52
     paths = case.model(n_paths=80, dt=dt, seed=4).simulate(case.truth, 0.05, 1500)
     tables = [case.model(path, dt=dt).fit(estimator).table for path in paths]
-    covered = np.mean([(t["lower"] <= case.truth) & (case.truth <= t["upper"]) for t in tables])
+    covered = np.mean(
+        [t["lower"].le(list(case.truth)) & t["upper"].ge(list(case.truth)) for t in tables]
+    )
     assert 0.88 < covered < 0.995
 
 
