@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from examples.three_halves import ThreeHalves
 from rfrate import (
     CEV,
     CIR,
@@ -17,7 +18,6 @@ from rfrate import (
     RendlemanBartter,
     Vasicek,
 )
-from tests.three_halves import ThreeHalves
 
 DT = 1 / 252
 START = 0.05

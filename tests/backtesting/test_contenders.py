@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import rfrate
+from examples.three_halves import ThreeHalves
 from rfrate import CIR, HullWhite, LeastSquares, MaximumLikelihood, SettingError, Vasicek, backtest
 from tests.backtesting.made_up import SHORT, VASICEK, curve_for, daily_rates, rows_of
-from tests.three_halves import ThreeHalves
 
 
 def last(history, size):

@@ -71,7 +71,7 @@ def test_simulate_saves_every_path_of_the_right_law():
 
 
 def test_a_users_class_and_standard_input(workspace, capsys, monkeypatch):
-    shutil.copy(Path(__file__).parents[1] / "three_halves.py", workspace / "mine.py")
+    shutil.copy(Path(__file__).parents[2] / "examples" / "three_halves.py", workspace / "mine.py")
     column = "\n".join(map(str, rates())).encode()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(column)))
     assert run(["fit", "-", "--model", "mine:ThreeHalves", "--dt", "1/252"]) == 0

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
+from examples.three_halves import ThreeHalves
 from rfrate import (
     CEV,
     CIR,
@@ -18,7 +19,6 @@ from rfrate import (
     Vasicek,
 )
 from tests.pricing.market import largest_gap
-from tests.three_halves import ThreeHalves
 
 TERMS = np.array([0.1, 1, 5, 10, 30])
 
