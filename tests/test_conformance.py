@@ -42,7 +42,7 @@ every_estimator = pytest.mark.parametrize("name", ESTIMATORS)
 @pytest.fixture
 def estimator(case, name):
     if name == "gibbs" and case.model().linear_form() is None:
-        with pytest.raises(rfrate.EstimationError, match="Use Metropolis"):
+        with pytest.raises(rfrate.SettingError, match="Use Metropolis"):
             case.model(case.rates(80)).fit(ESTIMATORS[name])
         pytest.skip("Gibbs refuses another equation")
     return ESTIMATORS[name]

@@ -73,7 +73,7 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 def _explain(error: Exception) -> str:
     if isinstance(error, RfRateError):
-        return str(error)
+        return str(error).replace("a shift=", "a --shift")
     if hasattr(error, "format_message"):
         return f"{error.format_message()}\nSee rfrate --help, or rfrate COMMAND --help."
     if isinstance(error, OSError) and error.strerror:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from rfrate.checks import check_number
 from rfrate.data.tables.document import Document
+from rfrate.data.units import note_scale
 from rfrate.data.web import Download, fetch
 from rfrate.errors import DownloadError, SettingError
 
@@ -43,7 +44,7 @@ def fetch_fred(series: str, *, refresh: bool = False, timeout: float = _TIMEOUT)
     -------
     The series, as `read_rates` gives it.
     """
-    return _open_fred(series, refresh, timeout).rates(None)
+    return note_scale(_open_fred(series, refresh, timeout).rates(None))
 
 
 def fetch_treasury(
@@ -71,7 +72,7 @@ def fetch_treasury(
             f"The Treasury has no yields from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Widen the span."
         )
     curve.attrs["skipped"] = int(curve.isna().to_numpy().sum())
-    return curve
+    return note_scale(curve)
 
 
 def is_download(source: str) -> bool:

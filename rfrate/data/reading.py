@@ -9,7 +9,7 @@ from rfrate.data.downloads import is_download, open_download
 from rfrate.data.frequency import infer_frequency
 from rfrate.data.tables.document import Document
 from rfrate.data.tables.sources import Source
-from rfrate.data.units import resolve_units
+from rfrate.data.units import note_scale, resolve_units
 from rfrate.errors import DataWarning, warn
 
 Rates = TypeVar("Rates", pd.Series, pd.DataFrame)
@@ -41,8 +41,8 @@ def read_rates(
     Returns
     -------
     Floats on ascending dates, or on a RangeIndex if the file has no dates, with none missing.
-    `attrs` holds `units` where they are known, and the counts of values `skipped` as missing
-    and of rows dropped as `repeated`.
+    `attrs` holds `units` where they are known, with the `largest` value in them, and the counts
+    of values `skipped` as missing and of rows dropped as `repeated`.
     """
     options = {"dayfirst": dayfirst, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     return read_columns(source, [column], units=units, **options)[0]
@@ -129,4 +129,4 @@ def _with_units(rates: Rates, units: str | None) -> Rates:
                 DataWarning,
             )
         rates.attrs["units"] = units
-    return rates
+    return note_scale(rates)

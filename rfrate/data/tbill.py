@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from rfrate.data.units import note_scale
+
 
 def load_tbill() -> pd.Series:
     """The quarterly 3-month U.S. Treasury bill rate, in percent, from 1959 to 2009.
@@ -16,4 +18,4 @@ def load_tbill() -> pd.Series:
     dates = pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(days)), name="date")
     rates = pd.Series(table["tbilrate"].to_numpy(), index=dates, name="3-month T-bill")
     rates.attrs["units"] = "percent"
-    return rates
+    return note_scale(rates)

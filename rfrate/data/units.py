@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from rfrate.checks import check_choice
 
 # What one unit of a quoted rate is as a decimal.
@@ -9,7 +11,26 @@ DECIMALS_PER_UNIT = {"percent": 0.01, "decimal": 1.0}
 
 
 def resolve_units(units: str | None, data: Any = None) -> str | None:
-    """The units given, or else those that the reader recorded in `data.attrs`."""
+    """The units given, or else those that the reader recorded in `data.attrs`.
+
+    pandas keeps `attrs` through a division by 100, so they count only while the scale is as it was.
+    """
     if units is None:
-        units = getattr(data, "attrs", {}).get("units")
+        attrs = getattr(data, "attrs", {})
+        units = attrs.get("units")
+        then = attrs.get("largest", {}).get(units)
+        if then and (now := _largest(data)) > 0 and not then / 99 < now < 20 * then:
+            return None
     return None if units is None else check_choice("units", units, DECIMALS_PER_UNIT)
+
+
+def note_scale(data: Any) -> Any:
+    """`data`, with its largest value recorded beside its units, if it has them."""
+    if units := data.attrs.get("units"):
+        data.attrs["largest"] = {units: _largest(data)}
+    return data
+
+
+def _largest(data: Any) -> float:
+    values = np.asarray(data)
+    return float(np.fmax.reduce(np.abs(values), None, initial=0)) if values.dtype == float else 0.0

@@ -112,7 +112,7 @@ class Regression:
         # Without the weights' common factor, each sum is close to a polynomial in γ.
         rates = -2 * logs.mean() * np.array([0, 1, 0, 0, 1, 1, 1, 0])
 
-        def at_nodes(places: Array) -> Array:
+        def at_nodes(places: Values) -> Values:
             each = [vars(cls.of(r_from, r_to, middle + reach * x)).values() for x in places]
             return np.array(list(map(list, each))) / np.exp(np.outer(reach * places, rates))
 

@@ -146,11 +146,14 @@ class SDE(ABC):
         """One parameter vector as a Series."""
         return pd.Series(np.array(theta, dtype=float), _index(*self.names).view(), copy=False)
 
+    def any_parameters(self) -> Array:
+        """A parameter vector that is in range, for asking what the model can do."""
+        return np.array([min(max(1.0, each.lower), each.upper) for each in self.parameters])
+
     def best_density(self) -> str:
         """The most accurate density that the model has."""
-        inside = [float(np.clip(1.0, each.lower, each.upper)) for each in self.parameters]
         with np.errstate(all="ignore"):
-            law = self.exact_transition(self.unpack(np.array(inside)), self.dt)
+            law = self.exact_transition(self.unpack(self.any_parameters()), self.dt)
         return "shoji-ozaki" if law is None else "exact"
 
     def transition(

@@ -21,6 +21,9 @@ _PATHS_PER_BLOCK = 5000
 # wider block, while another draws its normals, which takes the lock once in a batch.
 _PATHS_PER_GAUSSIAN_BLOCK = 12_500
 _NUMBERS_PER_BATCH = (40_000, 200_000)
+_NEEDS_POSITIVE = (
+    "If the diffusion needs rates above zero, set positive_rates = True on the model. "
+)
 
 
 @dataclass(frozen=True)
@@ -80,9 +83,11 @@ class Simulation:
         # An overflow or a NaN never heals, so the last state shows any that arose.
         if not np.isfinite(state).all():
             raise SimulationError(
-                "Some paths became infinite or undefined. If the diffusion needs rates above zero, "
-                "set positive_rates = True on the model; otherwise check the parameters' scale "
-                f"against dt = {self.dt:.4g}, or raise substeps (now {self.substeps})."
+                f"{np.mean(~np.isfinite(state)):.1%} of the paths became infinite or undefined. "
+                + ("" if self.positive else _NEEDS_POSITIVE)
+                + "If the drift can push a far rate further, limit the signs of its parameters. "
+                f"Otherwise check their scale against dt = {self.dt:.4g}, or give simulate more "
+                f"substeps than {self.substeps}."
             )
 
     def _batches(

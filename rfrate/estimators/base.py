@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rfrate.dynamics.sde import SDE
-from rfrate.errors import EstimationError
+from rfrate.errors import EstimationError, RfRateError, SettingError
 
 
 class Estimator(ABC):
@@ -47,6 +47,26 @@ def require_estimable(model: SDE) -> None:
             f"{sample.place(sample.steps[0])} to {sample.place(sample.steps[-1])}. "
             "Use a longer history, or rfrate.forecast, which accepts a flat one."
         )
+    if model.linear_form() is None:
+        _require_arrays(model)
+
+
+def _require_arrays(model: SDE) -> None:
+    """Raise unless the drift and the diffusion work on arrays, as every estimator needs."""
+    r, _, t = (column[:3] for column in model.steps)
+    p = model.unpack(np.tile(model.any_parameters(), (2, 1, 1)))
+    for name in ("drift", "diffusion"):
+        try:
+            with np.errstate(all="ignore"):
+                np.zeros((2, len(r))) + getattr(model, name)(r, t, p)
+        except (TypeError, ValueError) as error:
+            if isinstance(error, RfRateError):
+                raise
+            raise SettingError(
+                f"{type(model).__name__}.{name}(r, t, p) must take arrays and return numbers, but "
+                f"it fails ({error}). Check its return, and write np.sqrt and np.where in place of "
+                "math.sqrt and if."
+            ) from error
 
 
 def noiseless_data() -> EstimationError:

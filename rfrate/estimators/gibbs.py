@@ -10,7 +10,7 @@ from rfrate.arrays import Array
 from rfrate.checks import check_count
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.seeds import random_stream
-from rfrate.errors import EstimationError
+from rfrate.errors import EstimationError, SettingError
 from rfrate.estimators.base import Estimator
 from rfrate.estimators.numerics.starting import maximum_of
 from rfrate.estimators.sampling.chains import run_chains
@@ -54,7 +54,7 @@ class Gibbs(Estimator):
         from rfrate.estimators.sampling.collapsed import draw_regression
 
         if (form := model.linear_form()) is None:
-            raise EstimationError(
+            raise SettingError(
                 "Gibbs needs the equation dr = (α − βr) dt + σ r^γ dW as Merton, Vasicek, CIR, MOU "
                 f"or CEV has it, and {type(model).__name__} has another. Use Metropolis or Bayes."
             )

@@ -81,7 +81,8 @@ class RfRate(PricedSDE):
         estimator = Bayes() if estimator is None else estimator
         if not isinstance(estimator, Estimator):
             raise SettingError(
-                f"estimator must be an Estimator, such as MaximumLikelihood(), not {estimator!r}."
+                "estimator must be an Estimator, such as MaximumLikelihood(), brackets and all. "
+                f"The rates go to the model: {type(self).__name__}(rates).fit()."
             )
         require_estimable(self)
         fit = estimator.estimate(self)

@@ -23,12 +23,20 @@ class PricedSDE(DiscountingSDE):
     """The pricing members of `RfRate`. `DiscountingSDE` explains the common arguments."""
 
     def yield_band(
-        self, draws: Any, r0: float, maturities: Any, risk_premium: float = 0.0, level: float = 0.95
+        self,
+        draws: Any,
+        r0: float,
+        maturities: Any,
+        risk_premium: float = 0.0,
+        level: float = 0.95,
+        *,
+        params: Any = None,
     ) -> pd.DataFrame:
-        """By maturity: the `yield` at the mean of `draws`, and their band `lower` to `upper`.
+        """By maturity: the `yield` at `params`, and the band of `draws`, `lower` to `upper`.
 
         `draws` has a column for each parameter. The band leaves out as many of their yields below
-        as above. Where prices have no formula, 200 evenly spaced draws stand for all.
+        as above. Where prices have no formula, 200 evenly spaced draws stand for all. `params`
+        are by default the draws' means.
         """
         tail = (1 - check_level(level)) / 2
         if not isinstance(draws, pd.DataFrame) or len(draws) < 2:
@@ -37,7 +45,7 @@ class PricedSDE(DiscountingSDE):
                 "with Bayes(), Gibbs(), Metropolis() or ParticleFilter(), or use yield_curve."
             )
         p = self.as_params(draws)
-        centre = self.named([np.mean(values) for values in p])
+        centre = self.named([np.mean(values) for values in p]) if params is None else params
         band = self.yield_curve(centre, r0, maturities, risk_premium).to_frame()
         count = len(draws) if self.is_affine(centre) else min(len(draws), _MOST_SOLVED_DRAWS)
         kept, years = p.take(np.arange(count) * len(draws) // count), band.index.to_numpy()

@@ -164,7 +164,7 @@ class Fit:
                 f"A band needs posterior draws, and {self.estimator!r} makes none. Use Bayes()."
             )
         r0 = self.model.sample.values[-1]
-        return self.model.yield_band(draws, r0, maturities, risk_premium, level)
+        return self.model.yield_band(draws, r0, maturities, risk_premium, level, params=self.params)
 
     def implied_risk_premium(self, curve: Any) -> float:
         """The market price of risk that brings the model's yields closest to `curve`."""

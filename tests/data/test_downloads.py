@@ -76,7 +76,8 @@ def test_fred(server):
     rates = fetch_fred("dgs3mo")
     assert server.requests == ["/fred?id=DGS3MO"]
     assert (rates.name, list(rates), list(rates.index.day)) == ("DGS3MO", [1.5, 1.7], [2, 4])
-    assert rates.attrs == {"units": "percent", "skipped": 1, "repeated": 0}
+    largest = {"percent": 1.7}
+    assert rates.attrs == {"units": "percent", "largest": largest, "skipped": 1, "repeated": 0}
 
 
 def test_an_unknown_fred_series_has_no_units(server):

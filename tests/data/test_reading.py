@@ -35,7 +35,8 @@ def test_the_series_is_ascending_floats_with_nothing_missing(read):
     dates = pd.to_datetime(["2024-01-12", "2024-01-15", "2024-01-17"]).rename("date")
     rates = read(TEXT)
     pd.testing.assert_series_equal(rates, pd.Series([1.0, 1.1, 1.3], dates, name="Bill (%)"))
-    assert rates.attrs == {"units": "percent", "skipped": 1, "repeated": 1}
+    largest = {"percent": 1.3}
+    assert rates.attrs == {"units": "percent", "largest": largest, "skipped": 1, "repeated": 1}
 
 
 def test_units_come_from_the_argument_where_the_file_is_silent(read):

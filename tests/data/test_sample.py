@@ -87,3 +87,13 @@ def test_the_built_in_series():
     sample = Sample.of(rfrate.load_tbill())
     assert (len(sample), sample.dt, sample.units) == (203, 0.25, "percent")
     assert (sample.place(0), sample.place(-1)) == ("1959-01-01", "2009-07-01")
+
+
+def test_recorded_units_lapse_when_the_rates_are_rescaled():
+    rates = rfrate.load_tbill()
+    kept = [rates, rates["2003":], rates + 1]
+    assert [Sample.of(each).units for each in kept] == ["percent"] * 3
+    assert [Sample.of(each).units for each in (rates / 100, 100 * rates)] == [None, None]
+    decimals = rates / 100
+    decimals.attrs["units"] = "decimal"
+    assert Sample.of(decimals).units == "decimal"

@@ -1,5 +1,7 @@
 """An override is what the rest calls, and a changed equation drops the closed forms."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -143,3 +145,17 @@ def test_an_estimator_is_one_method_that_may_return_bare_parameters():
 def test_badly_declared_parameters_are_explained(declared):
     with pytest.raises(rfrate.ParameterError, match="tuple of distinct Parameter"):
         type("Bad", (Vasicek,), {"parameters": declared})()
+
+
+@pytest.mark.parametrize(
+    "diffusion",
+    [lambda r: math.sqrt(r), lambda r: 1.0 if r > 0 else 2.0, lambda r: None],
+    ids=["math", "if", "no return"],
+)
+def test_an_equation_that_cannot_take_arrays_is_a_clear_error(diffusion):
+    class Scalar(Vasicek):
+        def diffusion(self, r, t, p):
+            return diffusion(r)
+
+    with pytest.raises(rfrate.SettingError, match=r"Scalar\.diffusion.* must take arrays"):
+        Scalar(RATES).fit()

@@ -117,3 +117,10 @@ def test_compare_ranks_fits_of_one_series():
         rfrate.compare({"a": fits[0], "b": Merton(100 * rates).fit(MaximumLikelihood())})
     with pytest.raises(rfrate.SettingError, match="list or a mapping"):
         rfrate.compare(fits[0])
+
+
+def test_a_curves_band_is_about_the_fits_own_curve():
+    fit = CEV(RATES, seed=1).fit()
+    band = fit.yield_band([2])
+    np.testing.assert_allclose(band["yield"], fit.yield_curve([2]))
+    assert band.eval("lower < `yield` < upper").all()

@@ -1,6 +1,7 @@
 """The sheets of an Excel or OpenDocument workbook, as text."""
 
 import io
+import zipfile
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -19,7 +20,13 @@ class Workbook:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self._marks = survey_workbook(content, where)
-        self._book = _attempt(where, CalamineWorkbook.from_filelike, io.BytesIO(content))
+        load = CalamineWorkbook.from_filelike
+        try:
+            self._book = _attempt(where, load, io.BytesIO(content))
+        except ReadError:
+            if not content.startswith(b"PK"):
+                raise
+            self._book = _attempt(where, load, _attempt(where, _repacked, content))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
@@ -48,6 +55,16 @@ def _attempt(where: str, step: Any, argument: Any) -> Any:
             f"{where} cannot be opened as a workbook ({error}). It may be damaged or protected by "
             "a password: download or save it again."
         ) from None
+
+
+def _repacked(content: bytes) -> io.BytesIO:
+    """The archive written afresh. Some exporters' headers are too sloppy for the Rust library."""
+    fresh = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(fresh, "w") as new:
+        for name in dict.fromkeys(old.namelist()):
+            new.writestr(name, old.read(name))
+    fresh.seek(0)
+    return fresh
 
 
 def _as_percent(value: Any) -> str:

@@ -25,7 +25,7 @@ def draw_posterior(
     refitted if the weights are uneven. If that fails too, particles learn the posterior.
     """
     guide = Prior(prior.model, optimum.theta, shrinks=prior.shrinks) if prior.named else prior
-    bell = first_bell(guide, optimum)
+    bell = first_bell(guide, likelihood, optimum)
     for _ in range(_TRIES):
         if bell is None:
             break

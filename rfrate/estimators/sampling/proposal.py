@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfrate.arrays import Array
+from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.numerics.newton import Optimum
-from rfrate.estimators.numerics.sensitivity import euler_moves, root_of_inverse
+from rfrate.estimators.numerics.sensitivity import root_of_inverse
 from rfrate.estimators.sampling.chart import PULL, TREND
 from rfrate.estimators.sampling.laws import Uniform
 from rfrate.estimators.sampling.prior import Prior
@@ -30,19 +31,24 @@ class Bell:
     precision: Array
 
 
-def first_bell(prior: Prior, optimum: Optimum) -> Bell | None:
-    """The likelihood's shape by the Euler step. It slopes only where the maximum is on a bound."""
-    chart, (r_from, r_to, _) = prior.chart, prior.model.steps
-    roles = chart.sensitivity
+def first_bell(prior: Prior, likelihood: Likelihood, optimum: Optimum) -> Bell | None:
+    """A bell as curved as the Euler likelihood. It slopes only where the maximum is on a bound."""
+    chart, roles = prior.chart, prior.chart.sensitivity
     with np.errstate(all="ignore"):
         origin, jacobian = chart.coordinates(optimum.theta), chart.jacobian()
     if not np.isfinite(np.linalg.slogdet(np.nan_to_num(jacobian))[1] + origin.sum()):
         return None
     to_chart = np.linalg.inv(jacobian).T
     of_mean, of_log_std = to_chart @ (roles.of_mean / roles.std), to_chart @ roles.of_log_std
-    errors = (r_to - r_from - euler_moves(prior.model, optimum.theta)[0]) / roles.std
-    slope = (of_mean @ errors + of_log_std @ (errors**2 - 1)) * optimum.on_bound.any()
-    return Bell(origin, slope, of_mean @ of_mean.T + 2 * of_log_std @ of_log_std.T)
+    precision, slope = of_mean @ of_mean.T + 2 * of_log_std @ of_log_std.T, np.zeros(len(origin))
+    if optimum.on_bound.any():
+        steps = np.outer([1, -1], 1e-3 / np.sqrt(np.diag(precision)))
+        points = origin + np.vstack([np.diag(side) for side in steps])
+        heights = likelihood(np.vstack([optimum.theta, prior.parameters(points)]))
+        with np.errstate(invalid="ignore"):
+            ahead, behind = (heights[1:] - heights[0]).reshape(2, -1) / steps
+        slope = np.nan_to_num(np.where(np.isfinite(ahead), ahead, behind), posinf=0, neginf=0)
+    return Bell(origin, slope, precision)
 
 
 def refitted_bell(z: Array, heights: Array, log_weights: Array) -> Bell | None:

@@ -204,3 +204,12 @@ def test_a_formula_error_is_reported_and_not_available_is_missing(read):
     assert read(xlsx(A=[*ROWS, [date(2024, 2, 1), "#N/A"]])).attrs["skipped"] == 1
     with pytest.raises(ReadError, match=r"row 5 .*'#DIV/0!'"):
         read(xlsx(A=[*ROWS, [date(2024, 2, 1), "#DIV/0!"]]))
+
+
+def test_a_workbook_whose_zip_headers_disagree_on_a_time_is_read():
+    content = bytearray(xlsx(Rates=ROWS))
+    for member in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        content[member.header_offset + 10] ^= 1  # the local header's time of modification
+    pd.testing.assert_series_equal(
+        *(read_rates(io.BytesIO(each)) for each in (content, xlsx(Rates=ROWS)))
+    )
