@@ -15,9 +15,10 @@ from rfrate.dynamics.seeds import random_stream
 from rfrate.estimators.base import Estimator
 from rfrate.estimators.numerics.starting import maximum_of
 from rfrate.estimators.sampling.cloud import Cloud, normalised
+from rfrate.estimators.sampling.importance import first_cloud
 from rfrate.estimators.sampling.laws import check_laws
 from rfrate.estimators.sampling.prior import Prior
-from rfrate.estimators.sampling.sequential import from_prior, learn
+from rfrate.estimators.sampling.sequential import learn
 from rfrate.pricing.priced_sde import PricedSDE
 from rfrate.progress import track
 from rfrate.results.posterior import PosteriorFit
@@ -50,8 +51,10 @@ class ParticleFilter(Estimator):
         check_density(self.density)
 
     def estimate(self, model: PricedSDE) -> "FilterFit":
-        prior = Prior(model, maximum_of(Likelihood(model, "euler")).theta, self.prior)
-        cloud = from_prior(prior, self.n_particles, random_stream(model.seed, "particles"))
+        euler, rng = Likelihood(model, "euler"), random_stream(model.seed, "particles")
+        optimum = maximum_of(euler)
+        prior = Prior(model, optimum.theta, self.prior)
+        cloud = first_cloud(prior, euler, optimum, self.n_particles, rng)
         return FilterFit(model, self, prior, {0: cloud})
 
 

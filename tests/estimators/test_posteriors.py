@@ -265,6 +265,65 @@ def test_a_diffuse_prior_and_a_partial_one_leave_the_answer_to_the_data(sampler,
     assert_agree(fit.draws, truth, mean_within=0.25)
 
 
+@pytest.mark.parametrize("cls", [Bayes, ParticleFilter])
+def test_a_very_wide_prior_does_not_strand_the_particles(cls, firm):
+    wide = {"alpha": stats.norm(0, 1e6), "beta": stats.norm(0, 1e6), "sigma": stats.uniform(0, 1e6)}
+    model = Vasicek(firm[0], dt=DT, seed=1)
+    flat = model.fit(Gibbs()).draws[["beta"]].agg(["mean", "std"]).T
+    assert_agree(model.fit(cls(prior=wide)).draws, flat, mean_within=0.25, std_within=0.15)
+
+
+def test_both_humps_are_found_where_the_prior_puts_theta_far_from_the_data():
+    rates = Vasicek(n_paths=1, dt=DT, seed=4).simulate((0.9, 18, 0.15), 0.05, 250)[0]
+    prior = {"kappa": stats.expon(0, 10), "theta": stats.norm(3, 1), "sigma": stats.expon(0, 1)}
+
+    def log_density(log_kappa, drift, sigma):
+        kappa = np.exp(log_kappa)  # whose Jacobian cancels that of the drift at the mean rate
+        values = (kappa, rates.mean() + drift / kappa, sigma)
+        laws = sum(law.logpdf(x) for law, x in zip(prior.values(), values, strict=True))
+        return laws + vasicek_log_likelihood(rates, DT, *values)
+
+    rest = {"drift": middles(-0.8, 0.8, 1500), "sigma": middles(0.11, 0.2, 16)}
+    slow, fast = (
+        moments(log_density, log_kappa=middles(*ends, 50), **rest)[1]
+        for ends in ((-7, 0), (0, 4.5))
+    )
+    share = 1 / (1 + np.exp(slow - fast))
+    assert 0.15 < share < 0.85
+    draws = Vasicek(rates, dt=DT, seed=1).fit(Bayes(prior=prior)).draws
+    assert (draws["beta"] > 1).mean() == pytest.approx(share, abs=0.1)
+
+
+def test_a_prior_on_kappa_with_alpha_at_its_bound():
+    rates = np.linspace(3, 1, 250) + np.random.default_rng(0).normal(0, 0.005, 250).cumsum()
+    model = CIR(rates, dt=DT, seed=1)
+    assert model.fit(MaximumLikelihood()).on_bound == ("alpha",)
+    fit = model.fit(Bayes(300, prior={"kappa": stats.gamma(2, scale=0.3)}, density="euler"))
+    assert fit.params["beta"] == pytest.approx(np.log(3), rel=0.25)
+
+
+@pytest.mark.parametrize("source", ["Vasicek", "MOU"])
+def test_a_diffusion_with_two_scales_of_which_the_data_need_one(source):
+    class TwoScales(OwnVasicek):
+        parameters = (*OwnVasicek.parameters, Parameter("slope", True))
+
+        def diffusion(self, r, t, p):
+            return np.sqrt(p.sigma**2 + p.slope**2 * np.abs(r))
+
+    model = TwoScales(BY_NAME[source].rates(300), seed=1)
+    fit = model.fit(Bayes(300, density="euler"))
+    assert fit.residuals.std() == pytest.approx(1, abs=0.05)
+    assert (fit.draws[["sigma", "slope"]].std() > 1e-3).all()
+
+
+def test_metropolis_crosses_the_funnel_of_a_users_theta():
+    rates = np.linspace(1, 4, 150) + np.random.default_rng(0).normal(0, 0.05, 150).cumsum()
+    own = OwnVasicek(rates, dt=DT, seed=1).fit(Metropolis(1500, 200, density="euler"))
+    flat = with_aliases(Vasicek(rates, dt=DT, seed=1).fit(Gibbs()))
+    assert own.converged
+    assert_agree(own.draws, flat[["kappa"]].agg(["mean", "std"]).T, 0.25, 0.2)
+
+
 @pytest.mark.parametrize("cls", [Bayes, Gibbs, Metropolis, ParticleFilter])
 @pytest.mark.parametrize(
     ("prior", "message"),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,9 +16,13 @@ from rfrate.progress import track
 
 _PILOT_DRAWS = 500
 _SWEEPS_PER_TUNING = 50
+_MOST_KURTOSIS = 10
 # A step is near ±1 times its size, and seldom tiny. That wastes fewer proposals than a normal step
 # does, and is best at this size and rate of acceptance (Yang and Rodríguez, 2013).
 _HUMP, _FIRST_SIZE, _BEST_RATE = 0.95, 2.3, 0.3
+
+# The pilot's points, the parameters for any points, and the posterior's log-density at them.
+_Space = tuple[Array, Callable[[Array], Array], Callable[[Array], Array]]
 
 
 def run_chains(
@@ -36,24 +41,15 @@ def run_chains(
     A pilot sample gives the chains their starts and the covariance. Where the data outweigh the
     prior that is the likelihood's own, and it still exists where the maximum lies on a bound.
     """
-    # The ridge that a scale lies on is straight in σ² against β, and in log σ against γ.
-    scales = np.flatnonzero(prior.chart.is_scale)
-    has_shape = np.count_nonzero(prior.chart.sensitivity.in_diffusion) > len(scales)
-    straighten, restore = (np.log, np.exp) if has_shape else (np.square, np.sqrt)
-
-    def parameters(points: Array) -> Array:
-        theta = points.copy()
-        theta[..., scales] = restore(points[..., scales])
-        return theta
-
-    def log_target(points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            theta = parameters(points)
-            stretch = np.log(theta[:, scales]).sum(axis=1) * (1 if has_shape else -1)
-            return prior.log_density_of(theta) + likelihood(theta) + stretch
-
-    pilot = draw_posterior(prior, likelihood, optimum, _PILOT_DRAWS, rng)
-    pilot[:, scales] = straighten(pilot[:, scales])
+    draws_ahead = draw_posterior(prior, likelihood, optimum, _PILOT_DRAWS, rng)
+    pilot, parameters, log_target = _straightened(prior, likelihood, draws_ahead)
+    scores = (pilot - pilot.mean(axis=0)) / pilot.std(axis=0)
+    if (
+        cholesky
+        and not prior.model.linear_form()
+        and (scores**4).mean(axis=0).max() > _MOST_KURTOSIS
+    ):
+        pilot, parameters, log_target = _on_chart(prior, likelihood, draws_ahead)
     # From the last parameter back, so that a change of units, which adds a multiple of γ to log σ,
     # leaves the coordinates as they were.
     root = np.linalg.cholesky(np.atleast_2d(np.cov(pilot[:, ::-1].T)))[::-1, ::-1]
@@ -69,7 +65,37 @@ def run_chains(
                 walker.tune(counts / (last - first))
             else:
                 points[chain, first:last], accepted = visited, accepted + counts
-    return parameters(points), accepted / (chains * draws)
+    kept = parameters(points.reshape(-1, len(root))).reshape(points.shape)
+    return kept, accepted / (chains * draws)
+
+
+def _straightened(prior: Prior, likelihood: Likelihood, pilot: Array) -> _Space:
+    """The parameters, with a ridge made straight: by σ² against β, or by log σ against γ."""
+    scales = np.flatnonzero(prior.chart.is_scale)
+    has_shape = np.count_nonzero(prior.chart.sensitivity.in_diffusion) > len(scales)
+    straighten, restore = (np.log, np.exp) if has_shape else (np.square, np.sqrt)
+
+    def with_scales(change: Callable[[Array], Array], rows: Array) -> Array:
+        rows = rows.copy()
+        rows[:, scales] = change(rows[:, scales])
+        return rows
+
+    def log_target(points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            theta = with_scales(restore, points)
+            stretch = np.log(theta[:, scales]).sum(axis=1) * (1 if has_shape else -1)
+            return prior.log_density_of(theta) + likelihood(theta) + stretch
+
+    return with_scales(straighten, pilot), partial(with_scales, restore), log_target
+
+
+def _on_chart(prior: Prior, likelihood: Likelihood, pilot: Array) -> _Space:
+    """The prior's coordinates, which take longer to leave but have no funnel, as θ has with κ."""
+
+    def log_target(z: Array) -> Array:
+        return likelihood(prior.parameters(z)) + prior.log_density(z)
+
+    return prior.coordinates(pilot), prior.parameters, log_target
 
 
 class _Walker:

@@ -51,6 +51,10 @@ class Chart:
         self.is_scale = (
             roles.in_scale & (centre > 0) & (is_factor | (bounds(model.parameters)[0] >= 0))
         )
+        self._errors = 1 / np.sqrt(np.diag(roles.information))
+        self._least_steps = (
+            np.where(roles.in_drift, 1e-5 * self._errors, 1e-3 * roles.steps) * ~self.is_scale
+        )
         pivots = self._pivots(kept)
         self._solved, self._unknowns = list(pivots), list(pivots.values())
         own = [name for j, name in enumerate(model.names) if j not in self._unknowns]
@@ -74,6 +78,15 @@ class Chart:
         """∂coordinates/∂parameters at the centre."""
         return self._slopes(self.centre[None], self.names, list(range(len(self.centre))))[1][0]
 
+    def reach(self, j: int) -> float:
+        """How far parameter `j` must rise from the centre to change the diffusion by a half."""
+        rises = self.sensitivity.steps[j] * 2.0 ** np.arange(-10, 150, 0.25)
+        p = self.model.unpack((self.centre + np.outer(rises, np.eye(len(self.centre))[j]))[:, None])
+        with np.errstate(all="ignore"):
+            logs = np.log(np.abs(self.model.diffusion(self._levels, self._time, p)))
+            changes = np.fmax.accumulate(np.abs(logs - logs[0]).max(axis=1))
+        return float(np.interp(min(math.log(1.5), changes[-1] / 2), changes, rises))
+
     def _values(self, theta: Array, names: list[str]) -> Array:
         model, shape = self.model, (*theta.shape[:-1], len(self._levels))
         p, each = model.unpack(theta[..., None, :]), model.unpack(theta)
@@ -90,7 +103,7 @@ class Chart:
 
     def _slopes(self, theta: Array, names: list[str], columns: list[int]) -> tuple[Array, Array]:
         """The coordinates `names` of each row, and their derivatives in some of the parameters."""
-        steps = 1e-5 * np.abs(theta) + 1e-3 * self.sensitivity.steps * ~self.is_scale
+        steps = 1e-5 * np.abs(theta) + self._least_steps
         offsets = np.eye(theta.shape[-1])[columns, None] * steps
         values = self._values(
             np.concatenate([theta[None], theta + offsets, theta - offsets]), names
@@ -107,13 +120,15 @@ class Chart:
         names = [*aliases, NOISE, *drift]
         with np.errstate(all="ignore"):
             rows = self._slopes(self.centre[None], names, list(range(len(is_kept))))[1][0]
-            rows = rows / np.sqrt(np.diag(roles.information))
+            sizes = np.abs(rows * self.centre)
+            rows = rows * self._errors
             rows = np.nan_to_num(rows / np.abs(rows).max(axis=1, keepdims=True))
         pivots = {}
         for i, name in enumerate(names):
             fits = (roles.in_scale if name == NOISE else roles.in_drift) & ~is_kept
             if len(found := np.flatnonzero(fits & (np.abs(rows[i]) > 1e-8))):
-                pivots[name] = column = int(found[0])
+                best = found[sizes[i, found].argmax()] if name == NOISE else found[0]
+                pivots[name] = column = int(best)
                 rows[i + 1 :] -= np.outer(rows[i + 1 :, column] / rows[i, column], rows[i])
         return pivots
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from rfrate.arrays import Array
 from rfrate.estimators.sampling.moves import moved
+from rfrate.estimators.sampling.outline import Outline
 from rfrate.estimators.sampling.prior import Prior
 
 
@@ -53,13 +54,16 @@ class Cloud:
     theta: Array
     log_weights: Array
     log_evidence: float = 0.0
+    landmarks: tuple[Outline, ...] = ()  # other places for moves to try
 
     def weighed(self, gain: Array) -> "Cloud":
         """The cloud with each particle's weight multiplied by e^gain."""
         log_weights = np.fmax(self.log_weights + gain, -np.inf)
         top = log_weights.max()
         rise = top + math.log(np.exp(log_weights - top).sum() / len(gain))
-        return Cloud(self.z, self.theta, log_weights - rise, self.log_evidence + rise)
+        return Cloud(
+            self.z, self.theta, log_weights - rise, self.log_evidence + rise, self.landmarks
+        )
 
     def renewed(
         self,
@@ -70,8 +74,10 @@ class Cloud:
     ) -> "Cloud":
         """Resample, then part the copies by moves that keep prior times likelihood."""
         survivors = systematic(self.log_weights, rng)
-        z, theta = moved(self.z.T.take(survivors, axis=1).T, prior, log_likelihood, leaps, rng)
-        return Cloud(z, theta, np.zeros(len(z)), self.log_evidence)
+        z, theta = moved(
+            self.z.T.take(survivors, axis=1).T, prior, log_likelihood, leaps, self.landmarks, rng
+        )
+        return Cloud(z, theta, np.zeros(len(z)), self.log_evidence, self.landmarks)
 
 
 def _relative(log_weights: Array) -> Array:

@@ -79,6 +79,13 @@ def check_laws(prior: Any) -> None:
             )
 
 
+def is_spiked(law: Any) -> bool:
+    """Whether a law is of positive values, a good share of them tiny beside the rest."""
+    with np.errstate(all="ignore"):
+        least, low, median = law.ppf([0, 0.05, 0.5])
+    return bool(least >= 0 and low <= 1e-3 * median)
+
+
 def describe_law(law: Any) -> str:
     """A frozen law as it would be typed."""
     arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]

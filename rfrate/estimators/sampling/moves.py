@@ -1,14 +1,15 @@
 """Metropolis moves for a whole cloud of particles, scaled to the cloud itself."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from rfrate.arrays import Array
+from rfrate.estimators.sampling.outline import Outline
 from rfrate.estimators.sampling.prior import Prior
 
-_WIDENING = 1.5  # of the variance, so that leaps reach where the cloud has yet to go
+_LANDMARK_SHARE = 0.12
 _DRIFT = 2.3  # standard errors
 _TOO_SELDOM = 0.15
 _STEPS_AT_ONCE = 4
@@ -22,14 +23,15 @@ def moved(
     prior: Prior,
     log_likelihood: Callable[[Array], Array],
     leaps: float,
+    landmarks: Sequence[Outline],
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """The coordinates `z` after moves that keep prior times likelihood, with their parameters.
 
-    A leap goes to a fresh point, from a law fitted to the cloud. Where most leaps are refused,
-    steps follow, by the difference of two other particles, which suits a cloud of any shape.
-    The moves end when they are worth `leaps` accepted leaps for each particle, and the cloud is
-    at rest.
+    A leap goes to a fresh point, from the cloud's outline or now and then from one of `landmarks`.
+    Where most leaps are refused, steps follow, by the difference of two other particles, which
+    suits a cloud of any shape. The moves end when they are worth `leaps` accepted leaps for each
+    particle, and the cloud is at rest.
     """
 
     def target(points: Array) -> tuple[Array, Array]:
@@ -42,7 +44,7 @@ def moved(
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ROUNDS):
             before = z
-            z, theta, heights, rate = _leap(z, target, at_once, rng)
+            z, theta, heights, rate = _leap(z, target, at_once, landmarks, rng)
             progress += rate * at_once
             for _ in range(_STEPS_AT_ONCE if rate < _TOO_SELDOM else 0):
                 step_rate = _step(z, theta, heights, target, stride, rng)
@@ -59,11 +61,11 @@ def _has_drifted(before: Array, after: Array) -> bool:
 
 
 def _leap(
-    z: Array, target: Target, times: int, rng: np.random.Generator
+    z: Array, target: Target, times: int, landmarks: Sequence[Outline], rng: np.random.Generator
 ) -> tuple[Array, Array, Array, float]:
     """The particles, parameters and heights after some leaps, and the share accepted."""
     count = len(z)
-    points, log_proposal = _with_fresh_points(z.T, times, rng)
+    points, log_proposal = _with_fresh_points(z.T, times * count, landmarks, rng)
     theta, heights = target(points.T)
     merits, here, accepted = heights - log_proposal, np.arange(count), 0
     for there in np.arange(count, len(merits)).reshape(times, count):
@@ -73,33 +75,22 @@ def _leap(
     return z, theta, heights[here], accepted / (times * count)
 
 
-def _with_fresh_points(columns: Array, times: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A cloud, a particle to a column, then `times` as many like it; and the log-density of each.
-
-    The law is normal in the inverse hyperbolic sine of each coordinate, which leaves the middle of
-    the cloud as it is and draws in tails as long as a prior's.
-    """
-    k, count = columns.shape
-    ordered = np.sort(columns[:, :: 1 + count // 256])
-    low, median, high = (ordered[:, ordered.shape[1] * n // 4, None] for n in (1, 2, 3))
-    width = 1.5 * (high - low)
-    # By way of exp and log, sinh and its inverse take a third of the time.
-    sinh = (columns - median) / width
-    cosh = np.sqrt(1 + sinh * sinh)
-    tamed = np.copysign(np.log(np.abs(sinh) + cosh), sinh)
-    mean = tamed.sum(axis=1, keepdims=True) / count
-    tamed -= mean
-    covariance = tamed @ tamed.T * (_WIDENING / count)
-    if not math.isfinite(covariance.sum()):  # the cloud has collapsed, and no leap will be taken
-        return np.tile(columns, 1 + times), np.full((1 + times) * count, np.nan)
-    root = np.linalg.cholesky(covariance + 1e-12 * np.eye(k))
-    fresh = rng.standard_normal((k, times * count))
-    rising = np.exp(mean + root @ fresh) / 2
-    falling = 0.25 / rising
-    scores = np.concatenate([np.linalg.inv(root) @ tamed, fresh], axis=1)
-    stretch = np.concatenate([cosh.prod(axis=0), (rising + falling).prod(axis=0)])
-    points = np.concatenate([columns, median + width * (rising - falling)], axis=1)
-    return points, -0.5 * (scores * scores).sum(axis=0) - np.log(stretch)
+def _with_fresh_points(
+    cloud: Array, extra: int, landmarks: Sequence[Outline], rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The columns of `cloud`, then `extra` proposals; and the proposal's log-density at each."""
+    own = Outline(cloud)
+    if not landmarks:
+        fresh, density = own.draw(extra, rng)
+        return np.concatenate([cloud, fresh], axis=1), np.concatenate([own.own_density, density])
+    outlines = [own, *landmarks]
+    shares = np.array([1 - _LANDMARK_SHARE * len(landmarks), *[_LANDMARK_SHARE] * len(landmarks)])
+    counts = rng.multinomial(extra, shares)
+    fresh = np.hstack([each.draw(n, rng)[0] for each, n in zip(outlines, counts, strict=True)])
+    points = np.hstack([cloud, fresh.take(rng.permutation(extra), axis=1)])
+    parts = np.fmax([each.log_density(points) for each in outlines], -np.inf)
+    top = parts.max(axis=0)
+    return points, top + np.log(shares @ np.exp(parts - top))
 
 
 def _step(

@@ -13,7 +13,7 @@ from rfrate.dynamics.parameters import in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, ParameterError
 from rfrate.estimators.sampling.chart import NOISE, PULL, TREND, Chart
-from rfrate.estimators.sampling.laws import Normal, Student, Uniform, describe_law
+from rfrate.estimators.sampling.laws import Normal, Student, Uniform, describe_law, is_spiked
 
 _SHRUNK_PULL = Student(0, 0.4)
 _SHRUNK_TREND = Student(0, math.sqrt(0.5), freedom=4)
@@ -52,11 +52,12 @@ class Prior:
         self.chart = chart = Chart(model, centre, self.named or ([] if shrinks else boxed))
         self.laws: list[Any] = [self.named.get(name) or self._default(name) for name in chart.names]
         self.has_pull_and_trend = chart.names[:2] == [PULL, TREND]
-        # Particles move where a posterior is closest to normal. A diffuse law for σ spans many
-        # powers of ten, so they take its logarithm; θ fans out as κ nears zero, so they take the
-        # drift at the mean rate, κ(θ − r̄).
+        # Particles move where a posterior is closest to normal. σ, and any law spiked at zero,
+        # may span many powers of ten, so they take its logarithm; θ fans out as κ nears zero, so
+        # they take the drift at the mean rate, κ(θ − r̄).
         scales = self.named.keys() & compress(model.names, chart.is_scale)
-        self._logged = [j for j, name in enumerate(chart.names) if name in scales]
+        spiked = {name for name, law in self.named.items() if is_spiked(law)} - {"theta"}
+        self._logged = [j for j, name in enumerate(chart.names) if name in scales | spiked]
         speeds = [j for j, name in enumerate(chart.names) if name in ("kappa", PULL)]
         has_funnel = "theta" in self.named and speeds
         self._funnel = (chart.names.index("theta"), speeds[0]) if has_funnel else None
@@ -97,6 +98,11 @@ class Prior:
         with np.errstate(all="ignore"):
             return self.chart.parameters(self._on_chart(z))
 
+    def coordinates(self, theta: Array) -> Array:
+        """The coordinates for rows of parameters."""
+        with np.errstate(all="ignore"):
+            return self._off_chart(self.chart.coordinates(theta))
+
     def allows(self, theta: Array) -> Array:
         """Whether each row of parameters is in range."""
         allowed = in_range(self.model.parameters, theta)
@@ -106,8 +112,9 @@ class Prior:
     def log_density(self, z: Array) -> Array:
         """The log-density of coordinates that are in range, up to a constant."""
         with np.errstate(all="ignore"):
-            density = self._log_laws(self._on_chart(z)) + sum(z[:, j] for j in self._logged)
-            return density - np.log(np.abs(z[:, self._funnel[1]])) if self._funnel else density
+            values = self._on_chart(z)
+            density = self._log_laws(values) + sum(z[:, j] for j in self._logged)
+            return density - np.log(np.abs(values[:, self._funnel[1]])) if self._funnel else density
 
     def log_density_of(self, theta: Array) -> Array:
         """The log-density of rows of parameters, up to a constant. It is −inf out of range."""
@@ -130,12 +137,15 @@ class Prior:
     def _draw_freely(self, count: int, rng: np.random.Generator) -> Array:
         with np.errstate(all="ignore"):
             z = np.array([law.rvs(size=count, random_state=rng) for law in self.laws]).T
-            z[:, self._logged] = np.log(z[:, self._logged])
+            if self.has_pull_and_trend:
+                z[:, 1] *= self.trend_spread(z[:, 0])
+            return self._off_chart(z)
+
+    def _off_chart(self, z: Array) -> Array:
         if self._funnel:
             level, speed = self._funnel
             z[:, level] = (z[:, level] - self._mean_rate) * z[:, speed]
-        if self.has_pull_and_trend:
-            z[:, 1] *= self.trend_spread(z[:, 0])
+        z[:, self._logged] = np.log(z[:, self._logged])
         return z
 
     def _on_chart(self, z: Array) -> Array:
@@ -163,8 +173,12 @@ class Prior:
         lower, upper = self.model.parameters[j].lower, self.model.parameters[j].upper
         if math.isfinite(upper - lower):
             return Uniform((lower + upper) / 2, (upper - lower) / 2)
-        from_one_step = math.sqrt(n) * float(np.linalg.norm(chart.sensitivity.root[j]))
-        return Student(chart.centre[j], max(from_one_step, abs(chart.centre[j])))
+        roles = chart.sensitivity
+        if roles.in_diffusion[j] and not roles.in_drift[j]:
+            return Student(chart.centre[j], chart.reach(j))
+        if roles.in_drift[j]:
+            return Student(chart.centre[j], math.sqrt(n) * float(np.linalg.norm(roles.root[j])))
+        return Student(self.model.any_parameters()[j], math.sqrt(n))  # of the density alone
 
     def _must_revert(self) -> bool:
         """Whether a negative pull is out of range, with any trend."""

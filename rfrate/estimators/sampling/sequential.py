@@ -19,11 +19,6 @@ _MOST_TEMPERINGS = 500
 _EARLY = 16
 
 
-def from_prior(prior: Prior, count: int, rng: np.random.Generator) -> Cloud:
-    """A cloud that has seen no data."""
-    return Cloud(*prior.draw(count, rng), np.zeros(count))
-
-
 def learn(
     cloud: Cloud, seen: int, prior: Prior, likelihood: Likelihood, rng: np.random.Generator
 ) -> Iterator[tuple[int, Cloud]]:
@@ -85,10 +80,12 @@ def _ease_in(
 def _leaps(prior: Prior, seen: int, total: int) -> float:
     """How thoroughly to move a cloud. Most need only stay diverse.
 
-    The last is the sample, and should hold no copies. Under a user's prior, the first few may have
-    to travel far into its tail, and the evidence is understated if they lag.
+    The last is the sample, and should hold no copies. Under a user's prior it may have two humps
+    to balance, and the first clouds may have to travel far into that prior's tail.
     """
-    return 3.0 if seen == total else 5.0 if prior.named and seen < _EARLY else 0.5
+    if prior.named:
+        return 10.0 if seen == total else 4.0 if seen < _EARLY else 1.0
+    return 3.0 if seen == total else 0.5
 
 
 def _tempered(likelihood: Likelihood, seen: int, fraction: float, theta: Array) -> Array:
