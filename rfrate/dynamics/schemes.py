@@ -84,6 +84,23 @@ class Euler(Scheme):
         return normals
 
 
+@dataclass(frozen=True)
+class PowerEuler(Euler):
+    """Euler's step for dr = (α − βr) dt + σr^γ dW, in fewer passes over the paths."""
+
+    exponent: Values
+
+    def move(self, r: Array, t: float, normals: Array) -> Array:
+        if not r.min() > 0:
+            return super().move(r, t, normals)
+        p, work = self.p, np.asarray(r.view(QuickPowers) ** self.exponent)
+        normals *= work
+        normals *= p.sigma * math.sqrt(self.dt)
+        normals += np.multiply(r, 1 - p.beta * self.dt, out=work)
+        normals += p.alpha * self.dt
+        return normals
+
+
 class Milstein(Euler):
     """Euler's step plus ½·diffusion·diffusion′·Δt·(ξ² − 1), which lifts the strong order to 1."""
 

@@ -16,7 +16,15 @@ from rfrate.data.units import resolve_units
 from rfrate.dynamics.closed_forms import EQUATION, closed_form, guard_closed_forms
 from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.parameters import Parameter, Params, by_name, check_params
-from rfrate.dynamics.schemes import Euler, Kessler, Milstein, ShojiOzaki, ceiling, substeps_needed
+from rfrate.dynamics.schemes import (
+    Euler,
+    Kessler,
+    Milstein,
+    PowerEuler,
+    ShojiOzaki,
+    ceiling,
+    substeps_needed,
+)
 from rfrate.dynamics.seeds import Seed, check_seed, random_stream
 from rfrate.dynamics.simulation import Simulation
 from rfrate.dynamics.transitions import Transition
@@ -161,6 +169,9 @@ class SDE(ABC):
     ) -> Transition:
         """One step's law under a density or a scheme; by default the best density."""
         dt = self.dt if dt is None else dt
+        form = self.linear_form() if method == "euler" else None
+        if form and form.reverts and form.exponent != 0:
+            return PowerEuler(self, p, dt, p.gamma if form.exponent is None else form.exponent)
         if method not in (None, "exact"):
             return _APPROXIMATIONS[check_choice("method", method, _APPROXIMATIONS)](self, p, dt)
         law = self.exact_transition(p, dt)

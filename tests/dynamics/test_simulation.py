@@ -175,3 +175,17 @@ def test_quick_powers_are_numpys(exponent):
     base = np.array([-1.5, 0, 1e-9, 0.05, 17])
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(base.view(QuickPowers) ** exponent, base**exponent, rtol=1e-14)
+
+
+@pytest.mark.parametrize("cls", [CIR, MOU, CEV])
+def test_the_shorter_euler_step_is_the_general_one(cls):
+    class General(cls):
+        def linear_form(self):
+            return None
+
+    params = (0.02, 0.5, 0.3, 0.6)[: len(cls.parameters)]
+    quick, general = (
+        each(n_paths=300, dt=0.01, seed=1).simulate(params, 0.04, 100, "euler")
+        for each in (cls, General)
+    )
+    np.testing.assert_allclose(quick, general, atol=1e-10)

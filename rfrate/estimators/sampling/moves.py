@@ -40,7 +40,11 @@ def moved(
         heights[allowed] = log_likelihood(theta.T.compress(allowed, axis=1).T)
         return theta, heights + prior.log_density(points)
 
-    progress, stride, at_once = 0.0, 2.38 / math.sqrt(2 * z.shape[1]), min(math.ceil(leaps), 4)
+    progress, stride, at_once = (
+        0.0,
+        2.38 / math.sqrt(2 * z.shape[1]),
+        min(math.ceil(1.5 * leaps), 4),
+    )
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ROUNDS):
             before = z

@@ -12,7 +12,7 @@ from rfrate.errors import EstimationError
 from rfrate.estimators.sampling.cloud import Cloud, affordable_fraction, effective_share
 from rfrate.estimators.sampling.prior import Prior
 
-_CHECKS = 5  # of the effective sample size, in one look ahead
+_CHECKS = 4  # of the effective sample size, in one look ahead
 _RESAMPLE_BELOW = 0.5
 _TEMPER_BELOW = 0.2
 _MOST_TEMPERINGS = 500
@@ -85,7 +85,7 @@ def _leaps(prior: Prior, seen: int, total: int) -> float:
     """
     if prior.named:
         return 10.0 if seen == total else 4.0 if seen < _EARLY else 1.0
-    return 3.0 if seen == total else 0.5
+    return 1.8 if seen == total else 0.5
 
 
 def _tempered(likelihood: Likelihood, seen: int, fraction: float, theta: Array) -> Array:
