@@ -10,6 +10,7 @@ import numpy as np
 from rfrate.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.numerics.newton import Optimum
+from rfrate.estimators.numerics.sensitivity import root_of_inverse
 from rfrate.estimators.sampling.importance import draw_posterior
 from rfrate.estimators.sampling.prior import Prior
 from rfrate.progress import track
@@ -17,6 +18,7 @@ from rfrate.progress import track
 _PILOT_DRAWS = 500
 _SWEEPS_PER_TUNING = 50
 _MOST_KURTOSIS = 10
+_TAME_BEYOND = 0.8  # standard deviations
 # A step is near ±1 times its size, and seldom tiny. That wastes fewer proposals than a normal step
 # does, and is best at this size and rate of acceptance (Yang and Rodríguez, 2013).
 _HUMP, _FIRST_SIZE, _BEST_RATE = 0.95, 2.3, 0.3
@@ -41,23 +43,20 @@ def run_chains(
     A pilot sample gives the chains their starts and the covariance. Where the data outweigh the
     prior that is the likelihood's own, and it still exists where the maximum lies on a bound.
     """
-    draws_ahead = draw_posterior(prior, likelihood, optimum, _PILOT_DRAWS, rng)
-    pilot, parameters, log_target = _straightened(prior, likelihood, draws_ahead)
-    scores = (pilot - pilot.mean(axis=0)) / pilot.std(axis=0)
-    if (
-        cholesky
-        and not prior.model.linear_form()
-        and (scores**4).mean(axis=0).max() > _MOST_KURTOSIS
-    ):
-        pilot, parameters, log_target = _on_chart(prior, likelihood, draws_ahead)
-    # From the last parameter back, so that a change of units, which adds a multiple of γ to log σ,
-    # leaves the coordinates as they were.
-    root = np.linalg.cholesky(np.atleast_2d(np.cov(pilot[:, ::-1].T)))[::-1, ::-1]
-    moves = root.T if cholesky else np.diag(1 / np.linalg.norm(np.linalg.inv(root), axis=0))
+    pilot = draw_posterior(prior, likelihood, optimum, _PILOT_DRAWS, rng)
+    space = _straightened(prior, likelihood, pilot)
+    if cholesky:
+        has_funnel = not prior.model.linear_form() and _kurtosis(space[0]).max() > _MOST_KURTOSIS
+        space = _whitened(*(_on_chart(prior, likelihood, pilot) if has_funnel else space))
+    starts, parameters, log_target = space
+    # Each coordinate's spread with the others held.
+    moves = np.diag(np.linalg.norm(root_of_inverse(_covariance(starts)), axis=1) ** -1.0)
     depth = int(np.clip(math.log2(5000 / likelihood.cost), 1, 7))
-    walkers = [_Walker(log_target, start, moves, depth, rng) for start in rng.choice(pilot, chains)]
+    walkers = [
+        _Walker(log_target, start, moves, depth, rng) for start in rng.choice(starts, chains)
+    ]
     marks = [*range(-burn_in, 0, _SWEEPS_PER_TUNING), *range(0, draws, 250), draws]
-    points, accepted = np.empty((chains, draws, len(root))), np.zeros(len(root))
+    points, accepted = np.empty((chains, draws, len(moves))), np.zeros(len(moves))
     for first, last in track(pairwise(marks), len(marks) - 1, "Sampling"):
         for chain, walker in enumerate(walkers):
             visited, counts = walker.sweep(last - first)
@@ -65,7 +64,7 @@ def run_chains(
                 walker.tune(counts / (last - first))
             else:
                 points[chain, first:last], accepted = visited, accepted + counts
-    kept = parameters(points.reshape(-1, len(root))).reshape(points.shape)
+    kept = parameters(points.reshape(-1, len(moves))).reshape(points.shape)
     return kept, accepted / (chains * draws)
 
 
@@ -96,6 +95,33 @@ def _on_chart(prior: Prior, likelihood: Likelihood, pilot: Array) -> _Space:
         return likelihood(prior.parameters(z)) + prior.log_density(z)
 
     return prior.coordinates(pilot), prior.parameters, log_target
+
+
+def _whitened(
+    pilot: Array, parameters: Callable[[Array], Array], log_target: Callable[[Array], Array]
+) -> _Space:
+    """The Cholesky coordinates, drawn in by arcsinh so that a chain crosses a long tail quickly."""
+    # From the last parameter back, so that a change of units, which adds a multiple of γ to log σ,
+    # leaves the coordinates as they were.
+    root = _TAME_BEYOND * np.linalg.cholesky(_covariance(pilot[:, ::-1]))[::-1, ::-1]
+    centre = pilot.mean(axis=0)
+
+    def restored(points: Array) -> Array:
+        return centre + np.sinh(points) @ root.T
+
+    return (
+        np.arcsinh(np.linalg.solve(root, (pilot - centre).T).T),
+        lambda points: parameters(restored(points)),
+        lambda points: log_target(restored(points)) + np.log(np.cosh(points)).sum(axis=1),
+    )
+
+
+def _covariance(points: Array) -> Array:
+    return np.atleast_2d(np.cov(points.T))
+
+
+def _kurtosis(points: Array) -> Array:
+    return (((points - points.mean(axis=0)) / points.std(axis=0)) ** 4).mean(axis=0)
 
 
 class _Walker:
