@@ -46,7 +46,7 @@ def align_curve(curve: Any, sample: Sample) -> AlignedCurve | None:
     maturities, yields = _read_yields(curve)
     wanted = sample.dates.tz_localize(None).to_numpy()
     usable = np.flatnonzero((dates <= wanted[-1]) & (np.isfinite(yields).sum(axis=1) >= 2))
-    if (repeated := np.diff(dates[usable]) == np.timedelta64(0)).any():
+    if (repeated := np.diff(dates[usable]) == np.timedelta64(0, "D")).any():
         day = pd.Timestamp(dates[usable[repeated.argmax()]])
         raise DataError(f"The curve has the date {day:%Y-%m-%d} more than once. Keep one row.")
 
