@@ -39,7 +39,7 @@ class Likelihood:
     ----------
     density : the density in use.
     form : the model's linear form, if a step under this density is its regression.
-    cost : the number of terms to work out for one parameter vector.
+    has_sums : whether one set of sums stands for the data, whatever the parameters.
     """
 
     def __init__(self, model: SDE, density: str | None = None) -> None:
@@ -49,7 +49,7 @@ class Likelihood:
         form = model.linear_form()
         self.form = form if form and form.is_regression(self.density) else None
         self.steps = model.steps
-        self.cost = 1 if self.form and self.form.exponent is not None else len(self.steps.t)
+        self.has_sums = self.form is not None and self.form.exponent is not None
 
     def __call__(self, theta: Array) -> Values:
         rows = np.reshape(theta, (-1, len(self.model.names)))
@@ -59,7 +59,7 @@ class Likelihood:
             with np.errstate(all="ignore"):
                 totals[allowed] = (
                     self._sums.log_likelihood(*self._per_step(rows[allowed]))
-                    if self.cost == 1
+                    if self.has_sums
                     else self._totals(rows[allowed])
                 )
         totals[np.isnan(totals)] = -np.inf
@@ -71,7 +71,7 @@ class Likelihood:
         It has a row for each stop, and a column for each of `rows`, which must be in range.
         """
         with np.errstate(all="ignore"):
-            if self.cost == 1:
+            if self.has_sums:
                 sums = self._running_sums.take(
                     np.append(stops, start)[:, None] if start else stops[:, None]
                 )

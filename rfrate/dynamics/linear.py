@@ -4,7 +4,7 @@ One step of it is the regression Δr = a − b·r + s·r^γ·ξ. Given γ, a han
 all that the data say about a, b and s.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.transitions import LOG_2PI, growth
 
 _NODES = 20
+_WEIGHTED = ("weight", "level_squares", "cross_products", "move_squares")
 
 
 @dataclass(frozen=True)
@@ -106,11 +107,13 @@ class Regression:
     @classmethod
     def interpolated(cls, r_from: Array, r_to: Array, gamma: Array) -> "Regression | None":
         """The sums for many γ, from those for a few. None if that would not give ten digits."""
+        if len(gamma) < 2 * _NODES:
+            return None
         middle, reach, logs = (gamma.max() + gamma.min()) / 2, np.ptp(gamma) / 2, np.log(r_from)
-        if len(gamma) < 2 * _NODES or not 0 < reach * np.ptp(logs) <= 1:
+        if not 0 < reach * np.ptp(logs) <= 1:
             return None
         # Without the weights' common factor, each sum is close to a polynomial in γ.
-        rates = -2 * logs.mean() * np.array([0, 1, 0, 0, 1, 1, 1, 0])
+        rates = -2 * logs.mean() * np.array([each.name in _WEIGHTED for each in fields(cls)])
 
         def at_nodes(places: Values) -> Values:
             each = [vars(cls.of(r_from, r_to, middle + reach * x)).values() for x in places]

@@ -49,6 +49,6 @@ class Bayes(Estimator):
         likelihood = Likelihood(model, self.density)
         optimum = maximum_of(likelihood)
         prior = Prior(model, optimum.theta, self.prior, shrinks=True)
-        count = self.draws or (4000 if likelihood.cost == 1 else 1000)
+        count = self.draws or (4000 if likelihood.has_sums else 1000)
         draws = draw_posterior(prior, likelihood, optimum, count, random_stream(model.seed, "fit"))
         return PosteriorFit(model, draws, estimator=self, density=self.density)

@@ -54,6 +54,11 @@ def derived_intervals(model: SDE, theta: Array, covariance: Array) -> pd.DataFra
     return estimates_table(names, np.array(rows))
 
 
+def sample_covariance(draws: Array) -> Array:
+    """The covariance of the columns of `draws`: a matrix, even for one column."""
+    return np.atleast_2d(np.cov(draws.T))
+
+
 def posterior_intervals(names: Sequence[str], estimates: Array, draws: Array) -> pd.DataFrame:
     """The `estimates`, with the spread and the shortest interval of each column of `draws`."""
     rows = [estimates, draws.std(axis=0, ddof=1), *_highest_density(draws.T).T]

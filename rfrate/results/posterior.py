@@ -12,7 +12,7 @@ from rfrate.dynamics.likelihood import Likelihood
 from rfrate.errors import SettingError
 from rfrate.pricing.priced_sde import PricedSDE
 from rfrate.results.fit import Fit
-from rfrate.results.intervals import posterior_intervals, robust_intervals
+from rfrate.results.intervals import posterior_intervals, robust_intervals, sample_covariance
 
 
 class PosteriorFit(Fit):
@@ -38,7 +38,7 @@ class PosteriorFit(Fit):
         centres = {"means": columns.mean(axis=1), "medians": np.median(columns, axis=1)}
         of_means, of_medians = Likelihood(model, density)(np.array(list(centres.values())))
         centre = "medians" if of_medians > of_means + 1 else "means"
-        covariance = partial(_covariance, columns)
+        covariance = partial(sample_covariance, columns.T)
         super().__init__(
             model, centres[centre], estimator=estimator, covariance=covariance, density=density
         )
@@ -97,7 +97,3 @@ class PosteriorFit(Fit):
     @property
     def _by_chain(self) -> Array:
         return self._draws[None]
-
-
-def _covariance(columns: Array) -> Array:
-    return np.atleast_2d(np.cov(columns))

@@ -115,6 +115,6 @@ class AdditiveBand(Band):
             if not restart:
                 row += slope * before if pull else before
         gap = r_to - r_from[began] * slope * powers[order - began]
-        noise.sort()
+        noise.sort()  # in place, which spares the copy that band_edges makes
         edges = noise[:, list(band_ranks(self.model.n_paths))].T
         return np.vstack([gap, np.cumsum(powers)[order - began], edges])

@@ -14,6 +14,7 @@ from rfrate.estimators.numerics.sensitivity import root_of_inverse
 from rfrate.estimators.sampling.importance import draw_posterior
 from rfrate.estimators.sampling.prior import Prior
 from rfrate.progress import track
+from rfrate.results.intervals import sample_covariance
 
 _PILOT_DRAWS = 500
 _SWEEPS_PER_TUNING = 50
@@ -50,13 +51,14 @@ def run_chains(
         space = _whitened(*(_on_chart(prior, likelihood, pilot) if has_funnel else space))
     starts, parameters, log_target = space
     # Each coordinate's spread with the others held.
-    moves = np.diag(np.linalg.norm(root_of_inverse(_covariance(starts)), axis=1) ** -1.0)
-    depth = int(np.clip(math.log2(5000 / likelihood.cost), 1, 7))
+    spreads = 1 / np.linalg.norm(root_of_inverse(sample_covariance(starts)), axis=1)
+    terms = 1 if likelihood.has_sums else len(likelihood.steps.t)
+    depth = int(np.clip(math.log2(5000 / terms), 1, 7))
     walkers = [
-        _Walker(log_target, start, moves, depth, rng) for start in rng.choice(starts, chains)
+        _Walker(log_target, start, spreads, depth, rng) for start in rng.choice(starts, chains)
     ]
     marks = [*range(-burn_in, 0, _SWEEPS_PER_TUNING), *range(0, draws, 250), draws]
-    points, accepted = np.empty((chains, draws, len(moves))), np.zeros(len(moves))
+    points, accepted = np.empty((chains, draws, len(spreads))), np.zeros(len(spreads))
     for first, last in track(pairwise(marks), len(marks) - 1, "Sampling"):
         for chain, walker in enumerate(walkers):
             visited, counts = walker.sweep(last - first)
@@ -64,7 +66,7 @@ def run_chains(
                 walker.tune(counts / (last - first))
             else:
                 points[chain, first:last], accepted = visited, accepted + counts
-    kept = parameters(points.reshape(-1, len(moves))).reshape(points.shape)
+    kept = parameters(points.reshape(-1, len(spreads))).reshape(points.shape)
     return kept, accepted / (chains * draws)
 
 
@@ -103,7 +105,7 @@ def _whitened(
     """The Cholesky coordinates, drawn in by arcsinh so that a chain crosses a long tail quickly."""
     # From the last parameter back, so that a change of units, which adds a multiple of γ to log σ,
     # leaves the coordinates as they were.
-    root = _TAME_BEYOND * np.linalg.cholesky(_covariance(pilot[:, ::-1]))[::-1, ::-1]
+    root = _TAME_BEYOND * np.linalg.cholesky(sample_covariance(pilot[:, ::-1]))[::-1, ::-1]
     centre = pilot.mean(axis=0)
 
     def restored(points: Array) -> Array:
@@ -116,26 +118,22 @@ def _whitened(
     )
 
 
-def _covariance(points: Array) -> Array:
-    return np.atleast_2d(np.cov(points.T))
-
-
 def _kurtosis(points: Array) -> Array:
     return (((points - points.mean(axis=0)) / points.std(axis=0)) ** 4).mean(axis=0)
 
 
 class _Walker:
-    """One chain. The rows of `moves` are the directions that it tries in turn."""
+    """One chain. It steps each coordinate in turn, at first by a multiple of its spread."""
 
     def __init__(
         self,
         log_target: Callable[[Array], Array],
         start: Array,
-        moves: Array,
+        spreads: Array,
         depth: int,
         rng: np.random.Generator,
     ) -> None:
-        self._log_target, self._moves, self._rng = log_target, _FIRST_SIZE * moves, rng
+        self._log_target, self._sizes, self._rng = log_target, _FIRST_SIZE * spreads, rng
         self._point, self._height = start, float(log_target(start[None])[0])
         self._subsets = (np.arange(2**depth)[:, None] >> np.arange(depth)) & 1
         self._tunings = 0
@@ -143,13 +141,13 @@ class _Walker:
     def tune(self, rates: Array) -> None:
         """Lengthen the steps that are accepted too often, by less each time."""
         self._tunings += 1
-        self._moves *= np.exp(3 * (rates - _BEST_RATE) / self._tunings**0.7)[:, None]
+        self._sizes *= np.exp(3 * (rates - _BEST_RATE) / self._tunings**0.7)
 
     def sweep(self, count: int) -> tuple[Array, Array]:
         """The point after each of `count` rounds of updates, and the acceptances of each move."""
         rng, k, depth = self._rng, len(self._point), self._subsets.shape[1]
-        sizes = rng.normal(rng.choice([-_HUMP, _HUMP], (count, k)), math.sqrt(1 - _HUMP**2))
-        steps = (sizes[..., None] * self._moves).reshape(-1, k)
+        jumps = rng.normal(rng.choice([-_HUMP, _HUMP], (count, k)), math.sqrt(1 - _HUMP**2))
+        steps = (jumps[..., None] * np.diag(self._sizes)).reshape(-1, k)
         allowances = rng.standard_exponential(len(steps)).tolist()
         visited, accepted = np.empty_like(steps), np.zeros(len(steps))
         for first in range(0, len(steps), depth):

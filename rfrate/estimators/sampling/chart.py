@@ -74,9 +74,9 @@ class Chart:
         """log |det ∂coordinates/∂parameters| at each row of `theta`."""
         return np.linalg.slogdet(self._slopes(theta, self._solved, self._unknowns)[1])[1]
 
-    def jacobian(self) -> Array:
-        """∂coordinates/∂parameters at the centre."""
-        return self._slopes(self.centre[None], self.names, list(range(len(self.centre))))[1][0]
+    def jacobian(self, names: list[str]) -> Array:
+        """The derivatives of the coordinates `names` in the parameters, at the centre."""
+        return self._slopes(self.centre[None], names, list(range(len(self.centre))))[1][0]
 
     def reach(self, j: int) -> float:
         """How far parameter `j` must rise from the centre to change the diffusion by a half."""
@@ -119,7 +119,7 @@ class Chart:
         drift = [PULL, TREND] if aliases or (is_kept & roles.in_drift).any() else [TREND, PULL]
         names = [*aliases, NOISE, *drift]
         with np.errstate(all="ignore"):
-            rows = self._slopes(self.centre[None], names, list(range(len(is_kept))))[1][0]
+            rows = self.jacobian(names)
             sizes = np.abs(rows * self.centre)
             rows = rows * self._errors
             rows = np.nan_to_num(rows / np.abs(rows).max(axis=1, keepdims=True))

@@ -11,6 +11,7 @@ from rfrate.estimators.numerics.sensitivity import root_of_inverse
 from rfrate.estimators.sampling.chart import PULL, TREND
 from rfrate.estimators.sampling.laws import Uniform
 from rfrate.estimators.sampling.prior import Prior
+from rfrate.results.intervals import sample_covariance
 
 # A proposal must be wider than its target, and longer in the tails.
 _WIDENING = 1.1
@@ -35,7 +36,7 @@ def first_bell(prior: Prior, likelihood: Likelihood, optimum: Optimum) -> Bell |
     """A bell as curved as the Euler likelihood. It slopes only where the maximum is on a bound."""
     chart, roles = prior.chart, prior.chart.sensitivity
     with np.errstate(all="ignore"):
-        origin, jacobian = chart.coordinates(optimum.theta), chart.jacobian()
+        origin, jacobian = chart.coordinates(optimum.theta), chart.jacobian(chart.names)
     if not np.isfinite(np.linalg.slogdet(np.nan_to_num(jacobian))[1] + origin.sum()):
         return None
     to_chart = np.linalg.inv(jacobian).T
@@ -59,7 +60,7 @@ def refitted_bell(z: Array, heights: Array, log_weights: Array) -> Bell | None:
     if len(best) < 5 * k * k:
         return None
     origin = z[best].mean(axis=0)
-    whiten = root_of_inverse(np.atleast_2d(np.cov(z[best].T)))
+    whiten = root_of_inverse(sample_covariance(z[best]))
     d, (i, j) = (z[best] - origin) @ whiten, np.triu_indices(k)
     design = np.column_stack([d, d[:, i] * d[:, j], np.ones(len(d))])
     fitted = np.linalg.lstsq(design, heights[best])[0]
