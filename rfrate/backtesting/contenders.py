@@ -25,8 +25,10 @@ from rfrate.models.cir import CIR
 from rfrate.models.merton import Merton
 from rfrate.models.mou import MOU
 from rfrate.models.vasicek import Vasicek
-from rfrate.results.forecast import Forecast
 from rfrate.results.returned import StatedForecast, as_paths
+
+# A `Forecast`, paths or a point forecast; and its mean, where that is known better than by the paths.
+Made = tuple[Any, Array | None]
 
 
 class Entry(Contender):
@@ -43,11 +45,11 @@ class Entry(Contender):
         self.own_curve = fixed.get("curve")
 
     @abstractmethod
-    def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Any:
-        """The forecast of `size` steps from `rates`: a `Forecast`, paths or a point forecast."""
+    def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
+        """The forecast of `size` steps from `rates`."""
 
     def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
-        sample, seed = task.history.sample, task.seed(self.name, origin)
+        sample, seed = task.history.sample, task.seed(origin)
         offered = {
             "seed": seed,
             "n_paths": task.n_paths,
@@ -62,12 +64,12 @@ class Entry(Contender):
             curve = dated_curve(self.own_curve, sample)
         if curve is not None:
             options["curve"] = curve.loc[: rates.index[-1].tz_localize(None)].copy()
-        made, scored = (
-            self.forecast(rates, task.size, options, seed),
-            slice(task.steps[0] - 1, None),
-        )
+        made, mean = self.forecast(rates, task.size, options, seed)
+        scored = slice(task.steps[0] - 1, None)
         paths = as_paths(made, task.size, f"The contender {self.name!r}")
         scores = score_paths(paths[:, scored], actual, task.level)
+        if mean is not None:
+            scores[0] = mean[scored]
         if isinstance(made, StatedForecast):
             scores[1:3] = made.band(task.level)[:, scored]
         return scores
@@ -86,9 +88,10 @@ class ModelEntry(Entry):
             parts
         )
 
-    def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Forecast:
+    def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
         model = build_model(self.maker, rates, options, seed)
-        return forecast_by(model, self.estimator, size)
+        made, fit = forecast_by(model, self.estimator, size)
+        return made, None if fit is None else fit._expected_rates(made)
 
 
 class FunctionEntry(Entry):
@@ -96,8 +99,8 @@ class FunctionEntry(Entry):
 
     offers = ("seed", "n_paths", "level", "curve")
 
-    def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Any:
-        return self.maker(rates, size, **options)
+    def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
+        return self.maker(rates, size, **options), None
 
 
 def contenders_from(models: Any, mode: str | None = None) -> list[Contender]:

@@ -47,7 +47,7 @@ class CurveEntry(Contender):
             )
         window = table[table.index.isin(sample.dates[start:origin].tz_localize(None))]
         label = self._label(window, sample, origin)
-        seed, units = task.seed(self.name, origin), table.attrs.get("units") or sample.units
+        seed, units = task.seed(origin), table.attrs.get("units") or sample.units
         offered = {"seed": seed, "n_paths": task.n_paths, "units": units}
         model = self.maker(
             window.dropna(axis=1, how="all"), **{name: offered[name] for name in self.wanted}

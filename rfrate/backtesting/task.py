@@ -1,6 +1,5 @@
 """What a backtest asks of a contender."""
 
-import zlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -31,10 +30,9 @@ class Task:
         """The number of steps to forecast."""
         return int(self.steps[-1])
 
-    def seed(self, name: str, origin: int) -> int:
-        """A seed that neither rivals nor workers can change, and that any library accepts."""
-        key = (origin, zlib.crc32(name.encode()))
-        return int(np.random.SeedSequence(self.entropy, spawn_key=key).generate_state(1)[0])
+    def seed(self, origin: int) -> int:
+        """The seed that all contenders share at `origin`, so that chance favours none of them."""
+        return int(np.random.SeedSequence(self.entropy, spawn_key=[origin]).generate_state(1)[0])
 
 
 class Contender(ABC):

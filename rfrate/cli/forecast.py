@@ -48,7 +48,7 @@ def _by_model(
     model = modelling.model_on(data, curve)
     size, estimator = horizon_steps(horizon, model.sample.known_dt), modelling.estimator_for(model)
     echo(f"{type(model).__name__}: fitted by {describe_method(type(model), estimator)}.")
-    return forecast_by(model, estimator, size, level)
+    return forecast_by(model, estimator, size, level)[0]
 
 
 def _recommended(

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from rfrate.dynamics.closed_forms import is_own
+from rfrate.dynamics.closed_forms import is_own, overrides
 from rfrate.dynamics.seeds import random_stream
 from rfrate.estimators.base import Estimator
 from rfrate.estimators.calibration.overrides import FORECAST, own_members
 from rfrate.estimators.calibration.search import default_mode
-from rfrate.estimators.mse_calibration import MSECalibration
+from rfrate.estimators.mse_calibration import CalibratedFit, MSECalibration
+from rfrate.results.fit import Fit
 from rfrate.results.forecast import Forecast
 
 
@@ -41,13 +42,17 @@ def estimator_for(model: Any, chosen: Estimator | None) -> Estimator | None:
     return None if is_own(model, "fit") and FORECAST not in own else MSECalibration()
 
 
-def forecast_by(model: Any, chosen: Estimator | None, size: int, level: float = 0.95) -> Forecast:
-    """The forecast of `model` under `estimator_for`."""
+def forecast_by(
+    model: Any, chosen: Estimator | None, size: int, level: float = 0.95
+) -> tuple[Forecast, Fit | None]:
+    """The forecast of `model` under `estimator_for`, and the fit whose paths it holds, if any."""
     estimator = estimator_for(model, chosen)
     # Such a forecast calibrates by itself, and its class need have no equation to fit.
     if isinstance(estimator, MSECalibration) and (is_own(model, FORECAST) or not model.names):
-        return estimator.forecast(model, size, level)
-    return model.fit(estimator).forecast(size, level)
+        return estimator.forecast(model, size, level), None
+    fit = model.fit(estimator)
+    is_plain = isinstance(fit, Fit) and not overrides(fit, Fit, "forecast")
+    return fit.forecast(size, level), fit if is_plain or type(fit) is CalibratedFit else None
 
 
 def describe_method(cls: type, chosen: Estimator | None) -> str:

@@ -10,7 +10,9 @@ import pandas as pd
 
 from rfrate.arrays import Array, Values
 from rfrate.checks import check_choice, check_level
+from rfrate.dynamics.expectation import controlled_mean, linear_mean
 from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.sde import SDE
 from rfrate.dynamics.transitions import Transition
 from rfrate.errors import SettingError
@@ -227,6 +229,34 @@ class Fit:
         from html import escape
 
         return f"<pre>{escape(self.summary())}</pre>"
+
+    def _expected_rates(self, forecast: Forecast) -> Array | None:
+        """The mean of this fit's `forecast`, free of most or all of the noise of its paths.
+
+        It is None where a subclass makes the paths, and so may have moved their mean.
+        """
+        model, paths = self.model, forecast.paths
+        if any(
+            (
+                not getattr(type(model), member).__module__.startswith("rfrate.")
+                or "thesis" in getattr(type(model), member).__module__
+            )
+            for member in ("simulate", "transition", "_forecast")
+        ):
+            return None
+        size, plain = paths.shape[1], model.plain
+        clock = np.broadcast_to(model.sample.future_step_lengths(size), size).cumsum()
+        is_linear = plain.linear_form() and getattr(model, "curve", None) is None
+        is_exact = not model.parts and model.best_density() == "exact"
+        is_unbounded = is_exact or not model.positive_rates
+        if is_linear and (is_unbounded or (not model.parts and paths.min() > -model.shift)):
+            return linear_mean(model, self._all_params, clock)
+        with np.errstate(all="ignore"):
+            return controlled_mean(model, model.as_params(self.params_for_paths()), clock, paths)
+
+    @property
+    def _all_params(self) -> Params:
+        return self.model.unpack(self._theta)
 
     def _charts(self) -> dict[str, Callable[[], Any]]:
         from rfrate.plots import errors

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.arrays import Array
+from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ConvergenceWarning, RfRateError, SettingError, warn
 from rfrate.results.comparison import at_maximum
@@ -144,6 +145,10 @@ class PosteriorFit(Fit):
 
         pairs = partial(pairs_chart, self._draws, self.model.names, self._title)
         return {**super()._charts(), "pairs": pairs}
+
+    @property
+    def _all_params(self) -> Params:
+        return self.model.unpack(self._draws)
 
     @property
     def _title(self) -> str:

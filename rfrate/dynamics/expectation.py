@@ -1,0 +1,53 @@
+"""The expected path of a rate, without the noise that the mean of its simulated paths has."""
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.sde import SDE
+from rfrate.dynamics.transitions import growth
+
+# A scheme's step that starts within so many standard deviations of zero may be cut off there.
+_CLEARANCE = 4.0
+
+
+def linear_mean(model: SDE, p: Params, clock: Array) -> Array:
+    """r·e^(−βt) + α(1 − e^(−βt))/β at the times `clock`, averaged over the parameter sets."""
+    start = model.sample.values[-1] + model.shift
+    alpha, beta = np.broadcast_arrays(np.atleast_1d(p.alpha), vars(p).get("beta", 0.0))
+    # (1 − e^(−βt))/β obeys a recursion, which spares an exponential for each draw and step.
+    lengths, which = np.unique(np.diff(clock, prepend=0.0).round(12), return_inverse=True)
+    spans = [length * growth(-beta * length) for length in lengths]
+    drift, moves = alpha - beta * start, np.empty(len(clock))
+    decays = [1 - beta * span for span in spans]
+    for step, length in enumerate(which):
+        moves[step] = drift @ spans[length]
+        drift *= decays[length]
+    return start - model.shift + moves.cumsum() / len(alpha)
+
+
+def controlled_mean(model: SDE, p: Params, clock: Array, paths: Array) -> Array:
+    """The mean of `paths`, less that of their innovations, which have an expectation of zero.
+
+    This is a martingale control variate. An innovation is carried on at the slope that a step's
+    mean has at today's rate, so no noise is left where that mean is linear in the rate.
+    """
+    plain, start = model.plain, model.sample.values[-1] + model.shift
+    p, levels = p.only(plain.names), paths.T + model.shift
+    is_cut_at_zero = model.positive_rates and (bool(model.parts) or plain.best_density() != "exact")
+    before, control, means = np.full(len(paths), start), np.zeros(len(paths)), []
+    nudge = 1e-3 * max(abs(start), np.ptp(model.sample.values))
+    laws: dict[float, tuple] = {}
+    for level, begin, end in zip(levels, np.r_[0, clock], clock, strict=False):
+        t, length = model.now + begin, round(end - begin, 12)
+        if length not in laws:
+            law = plain.transition(p, None, end - begin)
+            low, high = (law.moments(np.full(len(paths), r), t)[0] for r in (start, start + nudge))
+            laws[length] = law, np.clip((high - low) / nudge, 0, 1 + 1 / len(clock))
+        law, slope = laws[length]
+        mean, std = law.moments(before, t)
+        is_free = mean > _CLEARANCE * np.abs(std) if is_cut_at_zero else np.isfinite(mean)
+        control = slope * control + np.where(is_free, level - mean, 0.0)
+        before = level
+        means.append(np.mean(level - control))
+    return np.array(means) - model.shift
