@@ -18,14 +18,17 @@ _FACTORIALS = np.array([1.0, 1.0, 2.0, 6.0, 24.0])
 _HIGHEST_RATE = 1000.0  # discounting leaves nothing of a path that gets there
 _FARTHEST_MOVE = 3.0
 _STANDARD_DEVIATIONS = 10.0
+# Of the variance over the squared width of a grid. Beyond it, rounding outweighs what closer nodes
+# gain, as it soon does near zero for a square-root diffusion.
+_MOST_STIFFNESS = 2e6
 
 
 @dataclass(frozen=True)
 class RateGrid:
     """Rates from `low` to `high`: even within `width` of `centre`, and geometric beyond.
 
-    Each refinement doubles the nodes and divides the width by `zoom`. A `focus`, which is a rate
-    and a distance, draws half the nodes to a second such centre.
+    Each refinement doubles the nodes and divides the width by `zoom`, down to `least_width`. A
+    `focus`, which is a rate and a distance, draws half the nodes to a second such centre.
     """
 
     low: float
@@ -34,6 +37,7 @@ class RateGrid:
     width: float
     zoom: float = 1.0
     focus: tuple[float, float] | None = None
+    least_width: float = 0.0
 
     @classmethod
     def covering(
@@ -43,6 +47,9 @@ class RateGrid:
         if positive:
             # A lognormal rate can spend years many powers of ten below its start.
             grid = cls(0.0, _HIGHEST_RATE, 0.0, max(rates.min(), 1e-4) / 20, zoom=32.0)
+            widths = grid.width / grid.zoom ** np.arange(5)
+            is_stiff = coefficients(widths, 0.0)[1] > _MOST_STIFFNESS * widths**2
+            grid = replace(grid, least_width=widths[~is_stiff].min(initial=grid.width))
         else:
             low, high = reach(coefficients, rates, years, _STANDARD_DEVIATIONS)
             margin = 0.01 + (high - low) / 10
@@ -61,7 +68,8 @@ class RateGrid:
 
     def nodes(self, refinements: int = 0) -> Array:
         """Ascending rates."""
-        count, width = _FEWEST_NODES << refinements, self.width / self.zoom**refinements
+        count = _FEWEST_NODES << refinements
+        width = max(self.width / self.zoom**refinements, self.least_width)
         nodes = self._around(self.centre, width, count)
         if self.focus is None:
             return nodes
