@@ -11,10 +11,11 @@ TEXT = "Date,Bill (%)\n2024-01-17,1.3\n2024-01-16,.\n2024-01-15,1.1\n2024-01-12,
 
 
 @pytest.mark.filterwarnings("error")
-def test_publishers_files(shared_data):
+def test_publishers_files(shared_data, read):
     folder = shared_data / "downloads"
     for expected in json.loads((folder / "expected.json").read_text()):
         rates = read_rates(folder / expected["file"], expected["column"])
+        assert read((folder / expected["file"]).read_bytes(), expected["column"]).equals(rates)
         found = {
             "n_obs": len(rates),
             "first_date": f"{rates.index[0]:%Y-%m-%d}",

@@ -33,6 +33,8 @@ _END_BYTES = 20_000  # of the file's start and of its end, which hold the header
 _BLOCK_BYTES = 1 << 22
 _MOST_THREADS = 4
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+# The type for text of any width. From pandas 3, "category" may turn its cells into numbers.
+_ANY_TEXT = "category" if _PANDAS < (3, 0) else "object"
 _LONG_NUMBER = re.compile(r"[\d.,]{16}")
 _USUAL_MARKS = {"", ".", "-", "NA", "N/A", "n/a", "#N/A", "ND", "NaN", "nan", "null"}
 
@@ -163,7 +165,7 @@ def _parse(
     columns: dict[int, Any] = read_all(types)
     rows = sum(map(len, columns[positions[0]]))
     if odd := [c for c in types if not all(_is_sound(part, types[c]) for part in columns[c])]:
-        types |= dict.fromkeys(odd, "category")
+        types |= dict.fromkeys(odd, _ANY_TEXT)
         columns |= read_all({position: types[position] for position in odd})
     for position, kind in types.items():
         if kind == "category":
@@ -201,7 +203,7 @@ def _text_type(table: Table, position: int) -> str | None:
     if _PANDAS < (3, 0):
         return "object" if position == table.date_column else "category"
     width = max(len(cell.encode()) for cell in cells) // 8 * 8 + 8
-    return f"S{width}" if width <= 32 else "category"
+    return f"S{width}" if width <= 32 else _ANY_TEXT
 
 
 def _is_sound(values: Any, text_type: str | None) -> bool:

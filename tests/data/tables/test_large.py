@@ -25,6 +25,7 @@ LAYOUTS = {
     "titles and notes": f"\ufeffSpot rates (%)\n\n{PLAIN}\nSource: a bank\nsoon,1.5,,",
     "padded": PLAIN.replace(",", ", "),
     "percent signs": SHORT.to_csv(float_format="%.2f%%", date_format="%d %b %Y"),
+    "a column that falls below -99": WIDE.assign(Flow=WIDE["3M"].round(2) * 100).to_csv(),
     "hours": SHORT.set_axis(pd.date_range("2020", periods=600, freq="h")).to_csv(),
     "a late start": SHORT.assign(**{"7Y": SHORT["5Y"][301:305]}).to_csv(),
     "long": LONG.to_csv(index=False),
@@ -117,3 +118,15 @@ def test_the_rates_are_those_that_were_written(tmp_path):
     yields.to_csv(path := tmp_path / "yields.csv")
     assert path.stat().st_size > large.SMALLEST_BYTES
     pd.testing.assert_frame_equal(read_curve(path), yields, check_freq=False, check_exact=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*is ambiguous")
+def test_a_wide_monthly_database_with_a_row_of_codes_and_a_last_row_of_commas(read):
+    months = [f"{day.month}/1/{day.year}" for day in pd.date_range("1959", periods=743, freq="MS")]
+    table = pd.DataFrame(RNG.uniform(1, 9, (743, 127)).round(4), months).add_prefix("S")
+    table.iloc[600, 5], table.iloc[:400, 3] = -3000, np.nan
+    header, body = table.to_csv(index_label="sasdate").split("\n", 1)
+    text = f"{header}\nTransform:{',2' * 127}\n{body}{',' * 127}\n"
+    assert large.read_large(io.BytesIO(text.encode()), "", None, None) is not None
+    for name in ("S5", "S3", "S100"):
+        np.testing.assert_array_equal(read(text, name), table[name].dropna())
