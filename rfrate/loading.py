@@ -4,10 +4,12 @@ import json
 import math
 import os
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +32,7 @@ from rfrate.pricing.curve import YieldCurve
 from rfrate.results.chains import ChainFit
 from rfrate.results.fit import Fit
 from rfrate.results.posterior import PosteriorFit
-from rfrate.saving.document import FORMAT, VERSION
+from rfrate.saving.document import FORMAT, LARGEST_BYTES, VERSION
 from rfrate.saving.values import decode
 
 _FITS: dict[str, Any] = {
@@ -100,11 +102,24 @@ class _WrongModel(Exception):
     """`model=` is missing, or is not the model that was saved."""
 
 
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    """A little more than the limit at most, since a pipe or a device states no size."""
+    return islice(iter(partial(file.read, 2**20), b""), (LARGEST_BYTES >> 20) + 1)
+
+
 def _document(path: Path) -> dict[str, Any]:
     try:
-        text = path.read_bytes().decode("utf-8-sig", errors="replace")
+        with path.open("rb") as file:
+            is_too_large = path.stat().st_size > LARGEST_BYTES
+            content = b"" if is_too_large else b"".join(_pieces(file))
     except OSError as error:
         raise ReadError(f"Cannot load {path}: {error.strerror}. Check the name.") from None
+    if is_too_large or len(content) > LARGEST_BYTES:
+        raise ReadError(
+            f"{path} is larger than {LARGEST_BYTES >> 20} MiB, the limit for a saved fit. Check "
+            "the name; or fit again with fewer draws, and save that."
+        )
+    text = content.decode("utf-8-sig", errors="replace")
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):
@@ -212,6 +227,8 @@ def _model(
         if (found := _built_in(part, Volatility, Shocks)) is not None:
             arguments[name] = found
     model = build_model(maker, series, _taken(maker, arguments), arguments["seed"])
+    if not maker.keywords:
+        vars(model).update(saved.get("attributes", {}))
     if model.names != saved["parameters"]:
         own = [f"{name}={part['text']}" for name, part in saved["parts"].items()]
         remedy = f"model=partial({', '.join([saved['class'], *own])})" if own else "the same class"

@@ -39,3 +39,13 @@ def workspace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)  # restores whatever a command adds to the path
     return tmp_path
+
+
+@pytest.fixture
+def without_shortcut(monkeypatch):
+    """Make the models that follow a curve work their prices out, and not hand the curve back."""
+    from rfrate.pricing import affine
+    from rfrate.pricing.engines import lognormal
+
+    for module in (affine, lognormal):
+        monkeypatch.setattr(module, "curve_itself", lambda *_: None)

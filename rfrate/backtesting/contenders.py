@@ -27,7 +27,7 @@ from rfrate.models.mou import MOU
 from rfrate.models.vasicek import Vasicek
 from rfrate.results.returned import StatedForecast, as_paths
 
-# A `Forecast`, paths or a point forecast; and its mean, where that is known better than by the paths.
+# A `Forecast`, paths or a point forecast; and its mean, where the paths give it less well.
 Made = tuple[Any, Array | None]
 
 

@@ -52,8 +52,11 @@ class CurveEntry(Contender):
         model = self.maker(
             window.dropna(axis=1, how="all"), **{name: offered[name] for name in self.wanted}
         )
-        paths = model.fit(self.estimator).forecast(task.size)[label].paths
-        return score_paths(paths[:, task.steps[0] - 1 :], actual, task.level)
+        fit, scored = model.fit(self.estimator), slice(task.steps[0] - 1, None)
+        scores = score_paths(fit.forecast(task.size)[label].paths[:, scored], actual, task.level)
+        if isinstance(fit, CurveFit) and (mean := fit._expected_quotes(task.size)) is not None:
+            scores[0] = mean[label].to_numpy()[scored]
+        return scores
 
     def _label(self, window: pd.DataFrame, sample: Sample, origin: int) -> Hashable:
         """The column that holds the series."""

@@ -22,6 +22,7 @@ from rfrate.forecasting.gaps import impute
 from rfrate.forecasting.recommended import forecast
 from rfrate.forecasting.whole_curve import quoted_rows
 from rfrate.models.any_model import keywords_taken
+from rfrate.pricing.payments import Resets
 from rfrate.pricing.quotes import Quotes
 from rfrate.pricing.revaluation import values_on_curves
 from rfrate.pricing.yield_table import YieldTable
@@ -73,7 +74,7 @@ def backtest_risk(
     step = horizon if step is None else check_count("step", step)
     window = None if window is None else check_count("window", window, FEWEST_OBSERVATIONS)
     portfolios = _named(portfolio)
-    flows = {label: each.cash_flows for label, each in portfolios.items()}
+    flows = {label: (each.cash_flows, each._resets) for label, each in portfolios.items()}
     name, source_at = _source(model, estimator, horizon, check_count("n_paths", n_paths))
     market = _Market.of(yields, units=units, quotes=quotes, compounding=compounding)
     origins = market.origins(horizon, step, window, start)
@@ -88,7 +89,7 @@ def backtest_risk(
                 observed = market.after(origin, horizon)
                 risks = [each.risk(source, horizon, level=level) for each in portfolios.values()]
                 for label, risk in zip(portfolios, risks, strict=True):
-                    value, loss = observed.value_and_loss(flows[label])
+                    value, loss = observed.value_and_loss(*flows[label])
                     figures = value, risk.value_at_risk, risk.expected_shortfall, loss
                     rows.append((label, day, *figures))
             except SettingError:
@@ -123,10 +124,12 @@ class _Observed:
         quoting = Quotes("zero", "continuous", self.units)
         return quoting.discount(self.maturities, self.curves[step], maturity)
 
-    def value_and_loss(self, flows: pd.Series) -> tuple[float, float]:
+    def value_and_loss(self, flows: pd.Series, resets: Resets) -> tuple[float, float]:
         times, amounts = flows.index.to_numpy(dtype=float), flows.to_numpy(dtype=float)
         value = float(self.discount(times) @ amounts)
-        return value, value - float(values_on_curves(self, times, amounts, len(self.times))[0])
+        return value, value - float(
+            values_on_curves(self, times, amounts, resets, len(self.times))[0]
+        )
 
 
 @dataclass(frozen=True)

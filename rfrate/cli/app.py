@@ -30,8 +30,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_REFUSED = {
+    "backtest": ("save", "load"),
+    "simulate": ("factors",),
+    "price": ("column",),
+    "risk": ("dt",),
+}
 for command in (fit, forecast, simulate, backtest, curve, price, risk, scenarios):
-    app.command()(with_groups(command))
+    app.command()(with_groups(command, _REFUSED.get(command.__name__, ())))
 
 
 @app.callback(invoke_without_command=True)

@@ -33,5 +33,8 @@ def horizon_steps(text: str, dt: float | None) -> int:
         raise SettingError(
             f"--horizon {text} is less than one step of these rates, {dt:.3g} years. Lengthen it."
         )
-    echo(f"--horizon {text} is {steps:,} step{'s' * (steps > 1)}.")
+    # Steps are trading days, and the dates shown are weekdays, since holidays are not foreseen.
+    short = int(365 * steps / 252 - 7 * steps / 5) if dt == 1 / 252 and unit != "w" else 0
+    note = f" Its dates skip no holidays, so the last is about {short} days short of the span."
+    echo(f"--horizon {text} is {steps:,} step{'s' * (steps > 1)}.{note * (short > 1)}")
     return steps

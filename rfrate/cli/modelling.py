@@ -159,7 +159,14 @@ class Modelling:
             raise SettingError("This command builds a model of its own. Leave out --load.")
         given = {"dt": self.step, **options, **self.equation}
         usual = {"n_paths": self.paths, "seed": self.seed}
-        return build_model(cls, rates, self.options_for(cls, given, usual), self.seed)
+        model = build_model(cls, rates, self.options_for(cls, given, usual), self.seed)
+        if self.shift and rates is not None and is_shift_idle(model):
+            warn(
+                f"--shift changes only the alpha of {cls.__name__}, and none of its forecasts or "
+                "prices. It is for a model of positive rates, such as cir.",
+                DataWarning,
+            )
+        return model
 
     def options_for(
         self, cls: type, given: dict[str, Any], usual: dict[str, Any]
@@ -277,3 +284,19 @@ class Modelling:
 def is_of_whole_curve(cls: type) -> bool:
     """Whether `cls` is fitted to a table of yields, and not to one series."""
     return issubclass(cls, rfrate.CurveModel)
+
+
+def is_shift_idle(model: "RfRate") -> bool:
+    """Whether the equation is the same at every level, so that a shift moves only its `alpha`."""
+    form = model.plain.linear_form()
+    return bool(model.shift and form and form.exponent == 0)
+
+
+def refuse_idle_shift(model: "RfRate", *, has_options: bool = True) -> None:
+    """Refuse a --shift that changes no price, since a user may well take it for a shock."""
+    is_repriced = getattr(model, "curve", None) is not None
+    if (is_shift_idle(model) and (is_repriced or model.has_data)) or not has_options:
+        raise SettingError(
+            f"--shift has no effect here: it lets a model of positive rates take lower ones, and "
+            f"does not move the curve of {type(model).__name__}. Leave it out."
+        )

@@ -1,5 +1,7 @@
 """``rfrate price``."""
 
+import re
+import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
@@ -8,8 +10,9 @@ import rfrate
 from rfrate.cli.choices import MODELS, find_class
 from rfrate.cli.inputs import Input, assignments, number
 from rfrate.cli.market import par_note, settle_units
+from rfrate.cli.modelling import refuse_idle_shift
 from rfrate.cli.outputs import Output
-from rfrate.errors import PricingError, RfRateError, SettingError
+from rfrate.errors import DataWarning, PricingError, RfRateError, SettingError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +43,10 @@ def price(
     ] = None,
     black: Annotated[bool, Option("--black", help="They are Black's, not normal.")] = False,
     bootstrap: Annotated[bool, Option("--bootstrap", help="Find sigma for each expiry.")] = False,
-    shift: Annotated[float, Option(help="Model the decimal rate plus this.")] = 0.0,
+    shift: Annotated[float, Option(help="Model the decimal rate plus this. It is no shock.")] = 0.0,
+    black_shift: Annotated[
+        float | None, Option(help="The decimal shift of --black volatilities, such as 0.02.")
+    ] = None,
 ) -> None:
     """Price bonds, swaps and options on the last yield curve of SOURCE.
 
@@ -48,22 +54,27 @@ def price(
     named as the terms are in Python. Options need --params or --volatilities.
     """
     from rfrate.cli.price_files import read_instruments, read_volatilities
+    from rfrate.pricing.cash_flows import CashFlows
     from rfrate.pricing.engines.slips import warn_of_slips
-    from rfrate.pricing.revaluation import warn_of_extrapolation
+    from rfrate.pricing.terms import warn_of_extrapolation
 
     has_model = params is not None or volatilities is not None
     _refuse_unless(has_model, "--params or --volatilities", model=model, shift=shift)
     _refuse_unless(
         volatilities, "--volatilities", black=black, bootstrap=bootstrap, plot=output.plot
     )
+    _refuse_unless(black, "--black", black_shift=black_shift)
     pairs = assignments("--params", None if params is None else params.split(","))
     given = {name: number("--params", text) for name, text in pairs.items()}
     market = _read_curve(data, curve)
     holdings = read_instruments(instruments, market.date)
     warn_of_extrapolation(max(each.instrument.maturity for each in holdings), market.maturities[-1])
+    has_options = not all(isinstance(each.instrument, CashFlows) for each in holdings)
     source: Any = market
     if has_model:
         built, others = _build(model or "hull-white", market, shift)
+        if shift and not (black and black_shift is None):
+            refuse_idle_shift(built, has_options=has_options or bool(others or volatilities))
         if volatilities is None:
             r0 = market.short_rate / (100 if market.units == "percent" else 1) if others else None
             source = built.engine(given, r0)
@@ -73,12 +84,14 @@ def price(
             from rfrate.pricing.calibration.market import calibrate_to_market
 
             quotes, kind = read_volatilities(volatilities), "black" if black else "normal"
-            options = {"fixed": given, "bootstrap": bootstrap, **others}
+            options = {"fixed": given, "bootstrap": bootstrap, "black_shift": black_shift, **others}
             source = calibrate_to_market(built, quotes, kind, **options)
         echo(f"\n{source!r}")
         if others:
             echo("This model does not reprice the curve: the prices are on its own yields.")
-    table = _priced(holdings, source, has_model)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table = _priced(holdings, source, has_model)
+    _warn_once_of_each_kind(caught)
     echo(f"\n{_as_text(table)}")
     output.save(table, lambda: source.plot())
 
@@ -86,9 +99,8 @@ def price(
 def _refuse_unless(is_used: Any, needed: str, **options: Any) -> None:
     for name, value in options.items():
         if value and not is_used:
-            raise SettingError(
-                f"--{name} has no effect without {needed}. Leave it out, or add that."
-            )
+            flag = f"--{name.replace('_', '-')}"
+            raise SettingError(f"{flag} has no effect without {needed}. Leave it out, or add that.")
 
 
 def _read_curve(data: Input, source: str | None) -> "YieldCurve":
@@ -137,6 +149,16 @@ def _priced(holdings: "list[Holding]", source: Any, has_model: bool) -> "pd.Data
     order = ["type", "quantity", "price", "clean_price", "value", "dv01", "duration", "spread"]
     table = pd.DataFrame(rows, pd.Index([each.name for each in holdings], name="name"), order)
     return table.dropna(axis=1, how="all")
+
+
+def _warn_once_of_each_kind(caught: list[warnings.WarningMessage]) -> None:
+    """A book's rows draw the same warning with other figures. Its reach has had one already."""
+    kinds: dict[str, list[str]] = {}
+    for text in dict.fromkeys(str(each.message) for each in caught):
+        if "extrapolated" not in text:
+            kinds.setdefault(re.sub(r"[-\d.,]+", "", text), []).append(text)
+    for first, *others in kinds.values():
+        warn(first + f" There are {len(others):,} more like it." * bool(others), DataWarning)
 
 
 def _measures(holding: "Holding", source: Any) -> dict[str, Any]:

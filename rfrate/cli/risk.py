@@ -1,5 +1,6 @@
 """``rfrate risk``."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ import rfrate
 from rfrate.cli.horizon import Horizon, horizon_steps
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import par_note, settle_units, whole_table
-from rfrate.cli.modelling import Modelling, is_of_whole_curve
+from rfrate.cli.modelling import Modelling, is_of_whole_curve, refuse_idle_shift
 from rfrate.cli.outputs import Output
 from rfrate.errors import DataWarning, SettingError, warn
 
@@ -68,6 +69,9 @@ def risk(
     size = horizon_steps(horizon, infer_frequency(yields.index).dt)
     portfolio = _portfolio(holdings, yields.index[-1])
     column = _fitted_column(yields, data.column, portfolio) if has_one_factor else None
+    if has_one_factor and modelling.shift:
+        with warnings.catch_warnings(action="ignore"):
+            refuse_idle_shift(modelling.build(modelling.one_class(), yields[column].dropna()))
     source_of = _source(modelling, column)
     if not backtest:
         source = source_of(yields[-(window or 0) :], size, modelling.seed, modelling.paths)

@@ -1,7 +1,8 @@
 """``rfrate scenarios``."""
 
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -99,9 +100,12 @@ def scenarios(
             test = write_set(generator, file_for(out, request), pool)
     is_cut = out is not None and request.n_paths > _SHOWN_PATHS
     shown = replace(request, n_paths=_SHOWN_PATHS) if is_cut else request
-    drawn = draw_set(replace(generator, request=shown))
+    with (
+        warnings.catch_warnings(action="ignore") if out else nullcontext()
+    ):  # as written, it warned
+        drawn = draw_set(replace(generator, request=shown))
     if out is None:
-        test = drawn.martingale_test() if request.is_testable else None
+        test = drawn._martingale_table() if request.is_testable else None
     first = f"The first {_SHOWN_PATHS:,} scenarios:\n" if is_cut else ""
     echo(f"\n{first}{overview(drawn)}\n")
     if test is None:
@@ -205,6 +209,7 @@ def _report(test: "pd.DataFrame", against: str) -> None:
 
     deflators = test.xs(0, level="maturity")
     rows = deflators.loc[some_of(deflators.index.to_numpy())].reset_index()
+    rows["passed"] = rows["passed"].map(str).where(rows.pop("conclusive"), "cannot tell")
     styles: dict[Any, Any] = {"year": "{:.4g}".format, "z": "{:+.2f}".format}
     text = rows.to_string(index=False, formatters=styles, float_format="{:.6f}".format)
     echo(f"The mean deflator against {against}:\n{text}\n{verdict(test)}")

@@ -12,7 +12,7 @@ import pandas as pd
 from rfrate.arrays import Array, Values
 from rfrate.checks import check_count
 from rfrate.curve_models.dynamics import FactorDynamics, matrix_root
-from rfrate.data.units import DECIMALS_PER_UNIT
+from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields
 from rfrate.dynamics.closed_forms import overrides
 from rfrate.dynamics.memory import require_memory
 from rfrate.dynamics.parameters import Parameter, Params, by_name, check_params
@@ -131,7 +131,8 @@ class FactorEquations(ABC):
         years = check_years("maturity", maturities).ravel()
         intercepts, loadings = self.yield_loadings(params, years)
         yields = intercepts + loadings @ self._checked_factors(factors)
-        return pd.Series(yields, pd.Index(years, name="maturity"), name="yield")
+        curve = pd.Series(yields, pd.Index(years, name="maturity"), name="yield")
+        return mark_zero_yields(curve, self.units)
 
     def bond_price(self, params: Any, factors: Any, maturity: Any) -> Values:
         """The price of 1 paid after `maturity` years, at these values of the `factors`."""

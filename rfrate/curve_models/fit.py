@@ -13,7 +13,7 @@ from rfrate.checks import check_choice, check_count, check_level, check_number
 from rfrate.curve_models.dynamics import FactorDynamics
 from rfrate.curve_models.maximisation import maximise
 from rfrate.curve_models.persistence import ErrorProcess
-from rfrate.data.units import DECIMALS_PER_UNIT
+from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields
 from rfrate.dynamics.memory import require_memory
 from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.seeds import random_stream
@@ -117,7 +117,7 @@ class CurveFit:
     @property
     def fitted(self) -> pd.DataFrame:
         """The model's continuous zero yields by date and maturity, also where none is quoted."""
-        return self.model.panel.frame(self._fitted)
+        return mark_zero_yields(self.model.panel.frame(self._fitted), self.model.units)
 
     @property
     def errors(self) -> pd.DataFrame:
@@ -173,7 +173,7 @@ class CurveFit:
             years = curve.index[curve.index > 0].to_numpy()
             unit = DECIMALS_PER_UNIT[self.model.units]
             curve[curve.index > 0] = -np.log(self.bond_price(years)) / years / unit
-        return curve
+        return mark_zero_yields(curve, self.model.units)
 
     def engine(self, risk_premium: float = 0.0) -> NoReturn:
         """Refused: options are priced on one factor."""
@@ -188,7 +188,8 @@ class CurveFit:
         intercepts, loadings = self.loadings(self.model.maturities)
         factors = self._expected_factors(check_count("size", size))
         index = Forecast(np.zeros((1, size)), self.model.panel.sample).index
-        return self.model.panel.frame(intercepts + factors @ loadings.T, index)
+        table = self.model.panel.frame(intercepts + factors @ loadings.T, index)
+        return mark_zero_yields(table, self.model.units)
 
     def forecast(self, size: int, level: float = 0.95) -> CurveForecast:
         """Simulate `size` steps on from the market's last curve, quoted as the table is.
@@ -288,6 +289,21 @@ class CurveFit:
 
     def _expected_factors(self, size: int) -> Array:
         return self._iterated_factors(size)
+
+    def _expected_quotes(self, size: int) -> pd.DataFrame | None:
+        """The forecast's mean without noise, as the quotes of the expected zero yields.
+
+        It is None where a subclass makes the paths.
+        """
+        model, panel, process = self.model, self.model.panel, self._error_process
+        if is_overridden(model, "simulate") or is_overridden(self, "forecast"):
+            return None
+        intercepts, loadings = self.loadings(model.maturities)
+        left = process.persistence ** (model.step_lengths(size).cumsum()[:, None] / model.dt)
+        errors = process.mean + left * (process.today - process.mean)
+        quotes = panel.quoted(intercepts + self._expected_factors(size) @ loadings.T + errors)
+        basis = self._filled_history()[-1] - panel.quoted(self._fitted[-1] + process.today)
+        return panel.frame(quotes + basis, pd.RangeIndex(size))
 
     def _filled_history(self) -> Array:
         """The quotes, with the model's yields and their usual errors where there are none."""

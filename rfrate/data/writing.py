@@ -60,7 +60,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write `table`, with its index, as CSV or as a JSON list of rows, as the suffix says."""
     path = check_destination(path, TABLE_SUFFIXES)
-    rows = table.reset_index()
+    rows = _with_conventions(table.reset_index(), table.attrs)
     for name in rows.select_dtypes(["datetime", "datetimetz"]):
         rows[name] = rows[name].astype(str)
     with replacing(path) as scratch:
@@ -72,6 +72,26 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             for name in rows.select_dtypes(exclude=["number", "bool"]):
                 rows[name] = rows[name].map(_as_text)
             rows.rename(columns=_as_text).to_csv(scratch, index=False)
+
+
+def _with_conventions(rows: pd.DataFrame, attrs: dict[Any, Any]) -> pd.DataFrame:
+    """A table of yields by date ends in columns that say what they are, unless they are par.
+
+    The reader knows these words, takes other yields for par, and knows a table of zero yields by
+    maturity from its header.
+    """
+    is_usual = attrs.get("quotes", "par") == "par" and "column_quotes" not in attrs
+    if "maturity" not in rows or "mean" not in rows:
+        return rows
+    if is_usual and attrs.get("compounding", "semiannual") == "semiannual":
+        return rows
+    by_label, usual = attrs.get("column_quotes", {}), attrs.get("quotes", "par")
+    compounding = f", {attrs['compounding']} compounding" if "compounding" in attrs else ""
+    kinds = (by_label.get(label, usual) for label in rows["maturity"])
+    rows["quotes"] = [
+        "bank discount" if kind == "discount" else f"{kind} yields{compounding}" for kind in kinds
+    ]
+    return rows.assign(units=attrs["units"]) if "units" in attrs else rows
 
 
 def _as_text(cell: Any) -> Any:

@@ -38,10 +38,12 @@ from rfrate.pricing.affine import Pricer
 from rfrate.pricing.engines.bands import band_of_draws
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.premium import premium_for_curve
+from rfrate.pricing.engines.sources import warn_if_extrapolated
 from rfrate.pricing.engines.zero_bonds import decimals_per_unit, future_prices, has_affine_prices
 from rfrate.pricing.instruments.bond_options import BondOption
 from rfrate.pricing.instruments.caps import Cap, Floor
 from rfrate.pricing.monte_carlo import MonteCarloPrice
+from rfrate.pricing.terms import check_term, check_years
 from rfrate.results.fit import Fit
 from rfrate.results.forecast import Forecast
 from rfrate.results.plausibility import warn_if_density_is_unused, warn_if_implausible
@@ -232,7 +234,9 @@ class RfRate(SDE):
         self, params: Any, r0: float, maturity: Any, risk_premium: float = 0.0
     ) -> Values:
         """The price of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
-        return self.engine(params, r0, risk_premium).equation_discount(maturity)
+        engine = self.engine(params, r0, risk_premium)
+        warn_if_extrapolated(engine, check_years("maturity", maturity).max())
+        return engine.equation_discount(maturity)
 
     def yield_curve(
         self, params: Any, r0: float, maturities: Any, risk_premium: float = 0.0
@@ -301,6 +305,7 @@ class RfRate(SDE):
     ) -> float:
         """The price of a `BondOption` on the bond that pays 1 at `maturity`."""
         engine = self.engine(params, r0, risk_premium)
+        warn_if_extrapolated(engine, check_term("maturity", maturity))
         return BondOption.price_on_zero(engine, expiry, maturity, strike, kind)
 
     def cap_price(

@@ -40,10 +40,14 @@ def scenario_fan(
 def martingale_chart(table: pd.DataFrame, *, title: str, ax: Axes | None = None) -> Axes:
     """Draw each price's gap in standard errors, the band of the deflator's, and the failures."""
     ax = new_axes(ax)
-    gaps, deflators = table["z"].unstack("maturity"), table.xs(0, level="maturity")
+    gaps, deflators = (
+        table["z"].where(table["conclusive"]).unstack("maturity"),
+        table.xs(0, level="maturity"),
+    )
     years, marker = gaps.index.to_numpy(), "." if len(gaps) < 10 else None
     edges = deflators[["lower", "upper"]].sub(deflators["price"], axis=0)
-    lower, upper = edges.div(deflators["std_error"], axis=0).to_numpy().T
+    edges = edges.div(deflators["std_error"], axis=0).where(deflators["conclusive"])
+    lower, upper = edges.to_numpy().T
     band = f"Deflator's joint {100 * table.attrs['level']:g}% band"
     ax.fill_between(years, lower, upper, color=MUTED, alpha=0.18, linewidth=0, label=band)
     ax.plot(years, gaps[0], color=DATA, linewidth=1.8, marker=marker, label="Deflator", zorder=3)
@@ -55,6 +59,17 @@ def martingale_chart(table: pd.DataFrame, *, title: str, ax: Axes | None = None)
     if len(failed := table["z"][~table["passed"]]):
         at = failed.index.get_level_values("year")
         ax.plot(at, failed.to_numpy(), "x", color=ACCENT, markersize=4, label="Failed", zorder=4)
+    if len(beyond := years[~deflators["conclusive"].to_numpy()]):
+        ax.axvspan(
+            beyond[0],
+            years[-1],
+            color=MUTED,
+            alpha=0.3,
+            fill=False,
+            hatch="//",
+            linewidth=0,
+            label="Cannot tell",
+        )
     ax.set(xlabel="Years", ylabel="Gap in standard errors")
     ax.set_title(plain(title), loc="left")
     ax.legend(frameon=False, fontsize="small", ncols=2)

@@ -20,10 +20,16 @@ from rfrate.pricing.instruments.day_counts import (
     check_date,
     coupon_dates,
     is_date,
+    is_last_day,
+    months_before,
     year_fraction,
 )
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
-from rfrate.pricing.instruments.units import HIGHEST_USUAL_RATE, check_decimal
+from rfrate.pricing.instruments.units import (
+    HIGHEST_USUAL_RATE,
+    check_decimal,
+    warn_of_price_per_100,
+)
 from rfrate.pricing.terms import check_frequency, check_term, payment_times
 
 
@@ -93,6 +99,8 @@ class Bond(CashFlows, QuotedBond):
             raise PricingError(f"Coupons fall whole months apart, so not {frequency} in a year.")
         months, is_month_end = 12 // frequency, check_flag("end_of_month", end_of_month)
         dates = tuple(coupon_dates(last, today, months, is_month_end))
+        if first is not None and first < dates[0]:
+            _warn_of_first_coupon(first, coupon_dates(last, first, months, is_month_end), dates[0])
         left = year_fraction("act/act", today, dates[1], (dates[0], dates[1]), frequency)
         return DatedBond(
             left + (len(dates) - 2) / frequency,
@@ -104,6 +112,7 @@ class Bond(CashFlows, QuotedBond):
             day_count=check_choice("day_count", day_count, DAY_COUNTS),
             dates=dates,
             accrues_from=max(dates[0], first or dates[0]),
+            notional_start=months_before(dates[1], months, is_month_end and is_last_day(last)),
         )
 
     @property
@@ -127,6 +136,12 @@ class Bond(CashFlows, QuotedBond):
         full = price + (self.accrued_interest if check_flag("clean", clean) else 0.0)
         amounts = self.cash_flows.to_numpy()
         times = self._yield_times[-len(amounts) :]
+        if times[-1] <= 0:
+            raise PricingError(
+                "By its day count this bond has no day left to run, so every yield gives the same "
+                "price. Use day_count='act/act' for its yield."
+            )
+        warn_of_price_per_100("The price", price, self.face)
 
         def excess(rate: float) -> float:
             return float(amounts @ np.exp(-rate * times) - full)
@@ -139,6 +154,10 @@ class Bond(CashFlows, QuotedBond):
             )
         rate = brentq(excess, -reach, 100.0, xtol=1e-15, maxiter=500)
         return float(self.frequency * np.expm1(rate / self.frequency))
+
+    @property
+    def _face(self) -> float:
+        return self.face
 
     @property
     def _accruals(self) -> Array:
@@ -177,12 +196,14 @@ class DatedBond(Bond):
     ----------
     dates : the regular coupon dates, from the last on or before `settlement` to the maturity.
     accrues_from : the first of those, or the day of issue if that is later.
+    notional_start : a regular period before the next coupon, which measures a short first one.
     """
 
     settlement: date
     day_count: str
     dates: tuple[date, ...]
     accrues_from: date
+    notional_start: date | None = None
 
     def __repr__(self) -> str:
         terms = f"'{self.settlement}', '{self.dates[-1]}', {self.coupon:g}, '{self.day_count}'"
@@ -200,6 +221,8 @@ class DatedBond(Bond):
 
     def _earned(self, period: tuple[date, date], until: date) -> float:
         start = max(period[0], self.accrues_from)
+        if start > period[0] and self.notional_start is not None:
+            period = self.notional_start, period[1]
         return year_fraction(self.day_count, start, until, period, self.frequency)
 
     @property
@@ -226,3 +249,14 @@ class DatedBond(Bond):
         times, numbers = self._calendar
         beyond = max((day - self.dates[-1]).days, 0) / 365
         return max(float(np.interp(day.toordinal(), numbers, times)), 0.0) + beyond
+
+
+def _warn_of_first_coupon(issue: date, dates: list[date], last_coupon: date) -> None:
+    """A bond that was issued within the period before this one may not have paid at its end."""
+    if dates[0] < issue and dates[1] == last_coupon:
+        warn(
+            f"The bond was issued on {issue}, and is taken to have paid a short first coupon on "
+            f"{last_coupon}, so issue= plays no part. If its first coupon is a long one, still to "
+            "come, its price and accrued interest are too low.",
+            DataWarning,
+        )

@@ -8,16 +8,15 @@ import pandas as pd
 
 from rfrate.arrays import Array, Values
 from rfrate.checks import check_choice
-from rfrate.data.date_index import with_dates
-from rfrate.data.units import DECIMALS_PER_UNIT, resolve_units
-from rfrate.errors import PricingError, SettingError
+from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields, resolve_units
+from rfrate.errors import DataWarning, PricingError, SettingError, warn
 from rfrate.pricing.bootstrap import bootstrap
 from rfrate.pricing.fitted_curves import PARAMETERS, FittedCurves
 from rfrate.pricing.interpolation import DiscountFunction, DiscountSpline
-from rfrate.pricing.nelson_siegel import NelsonSiegel
-from rfrate.pricing.quotes import periods_per_year
+from rfrate.pricing.nelson_siegel import FARTHEST_TAU, INSTANT, NelsonSiegel
+from rfrate.pricing.quotes import Quotes, periods_per_year
 from rfrate.pricing.terms import check_frequency, check_years
-from rfrate.pricing.yield_table import YieldTable, latest_row
+from rfrate.pricing.yield_table import YieldTable, as_table, latest_row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +34,8 @@ class YieldCurve:
     ----------
     zero_rates : a mapping or a Series from maturity to zero-coupon rate. NaN is "not quoted".
     units : "percent" or "decimal". By default those that the Series records.
-    compounding : "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly".
+    compounding : "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly". By
+        default what the Series records, or else continuous.
 
     Attributes
     ----------
@@ -52,11 +52,9 @@ class YieldCurve:
     _zero_rates: Array | None = None  # the market's, as decimals
 
     def __init__(
-        self, zero_rates: Any, *, units: str | None = None, compounding: str = "continuous"
+        self, zero_rates: Any, *, units: str | None = None, compounding: str | None = None
     ) -> None:
-        row = _one_row(
-            YieldTable.of(zero_rates, quotes="zero", compounding=compounding, units=units)
-        )
+        row = _one_row(zero_rates, "zero", compounding, units)
         self._take(row, row.zero_yields[0] * row.quotes.unit)
 
     @classmethod
@@ -83,7 +81,7 @@ class YieldCurve:
 
     @classmethod
     def from_par_yields(
-        cls, par_yields: Any, *, units: str | None = None, frequency: int = 2
+        cls, par_yields: Any, *, units: str | None = None, frequency: int | None = None
     ) -> Self:
         """Bootstrap the curve on which bonds with these coupons are worth par.
 
@@ -94,12 +92,11 @@ class YieldCurve:
         ----------
         par_yields : a mapping or a Series by maturity, such as a row of `read_curve`.
         units : as for the class.
-        frequency : coupons in a year.
+        frequency : coupons in a year. By default what `read_curve` recorded, or else 2.
         """
-        row = _one_row(
-            YieldTable.of(par_yields, quotes="par", compounding="semiannual", units=units)
-        )
+        row = _one_row(par_yields, "par", None, units)
         rates = row.values[0] * row.quotes.unit
+        frequency = (row.quotes.frequency or 2) if frequency is None else frequency
         curve = cls.__new__(cls)
         curve._take(row, bootstrap(row.maturities, rates, check_frequency(frequency)))
         return curve
@@ -115,10 +112,12 @@ class YieldCurve:
         """Nelson and Siegel's curve of a level, a slope and a hump that best fits the quotes.
 
         The arguments are those of `from_quotes`, and no starting values are needed. One date gives
-        a curve with `params`, `errors` and `rmse`; a longer table gives `FittedCurves`.
+        a curve with `params`, `errors` and `rmse`; a longer table gives `FittedCurves`. A maturity
+        may be zero, or be repeated: `errors` then has the mean error of its quotes.
         """
-        table = YieldTable.of(yields, quotes=quotes, compounding=compounding, units=units)
-        return cls._fit(table, "Nelson-Siegel")
+        return cls._fit(
+            yields, "Nelson-Siegel", quotes=quotes, compounding=compounding, units=units
+        )
 
     @classmethod
     def svensson(
@@ -129,8 +128,7 @@ class YieldCurve:
         compounding: str | None = None,
     ) -> Self | FittedCurves[Self]:
         """As `nelson_siegel`, with Svensson's second hump."""
-        table = YieldTable.of(yields, quotes=quotes, compounding=compounding, units=units)
-        return cls._fit(table, "Svensson")
+        return cls._fit(yields, "Svensson", quotes=quotes, compounding=compounding, units=units)
 
     @property
     def params(self) -> pd.Series | None:
@@ -193,7 +191,8 @@ class YieldCurve:
             "zero": self.zero_rate(years),
             "forward": self.forward_rate(years),
         }
-        return pd.DataFrame(columns, pd.Index(years, name="maturity"))
+        table = pd.DataFrame(columns, pd.Index(years, name="maturity"))
+        return mark_zero_yields(table, self.units)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the zero and forward rates, with a dot at each quoted maturity."""
@@ -246,7 +245,13 @@ class YieldCurve:
         skipped = f" ({', '.join(self.skipped)} not quoted)" if self.skipped else ""
         heading = f"{self._title}, {self.units}, continuously compounded{skipped}"
         if (params := self.params) is not None:
-            values = ", ".join(f"{name} {value:.4g}" for name, value in params.items())
+            ends = self.maturities[self.maturities > INSTANT][[0, -1]]
+            limits = np.r_[ends, ends * [1 / FARTHEST_TAU, FARTHEST_TAU]]
+            values = ", ".join(
+                f"{name} {value:.4g}"
+                + " (at its limit)" * bool("tau" in str(name) and np.isclose(value, limits).any())
+                for name, value in params.items()
+            )
             heading += f"\n{values}; RMSE {1e4 * DECIMALS_PER_UNIT[self.units] * self.rmse:.2f} bp"
         table = self.to_frame().rename(index="{:.3g}".format)
         return f"{heading}\n{table.to_string(float_format='{:.6f}'.format)}"
@@ -257,9 +262,9 @@ class YieldCurve:
         return f"{name} curve" + ("" if self.date is None else f" on {self.date:%Y-%m-%d}")
 
     @classmethod
-    def _fit(cls, table: YieldTable, method: str) -> Self | FittedCurves[Self]:
-        curves = FittedCurves.of(table, method, cls._fitted)
-        return curves[0] if len(table) == 1 else curves
+    def _fit(cls, yields: Any, method: str, **meaning: str | None) -> Self | FittedCurves[Self]:
+        curves = FittedCurves.of(yields, method, cls._fitted, **meaning)
+        return curves[0] if len(curves) + len(curves.skipped) == 1 else curves
 
     @classmethod
     def _fitted(cls, row: YieldTable, method: str, params: Array, errors: Array) -> Self:
@@ -311,13 +316,24 @@ def as_curve(
                 "YieldCurve. Leave them out."
             )
         return curve
+    is_one_curve = isinstance(curve, pd.Series) and curve.index.nlevels == 1
+    curve = as_table(curve)
     units = resolve_units(None, curve) or units
-    if not isinstance(curve, pd.Series):
-        curve = latest_row(with_dates(curve), day)
+    if not is_one_curve:
+        curve = latest_row(curve, day)
     return YieldCurve.from_quotes(curve, quotes, units, compounding)
 
 
-def _one_row(table: YieldTable) -> YieldTable:
+def _one_row(yields: Any, kind: str, compounding: str | None, units: str | None) -> YieldTable:
+    """One curve that the caller says is of `kind`, with a warning if it records another."""
+    recorded = Quotes.of(yields := as_table(yields))
+    if not recorded.assumed and recorded.kind != kind:
+        warn(
+            f"These yields are recorded as {recorded}, and are taken here as {kind} yields. Use "
+            "YieldCurve.from_quotes to read them as recorded.",
+            DataWarning,
+        )
+    table = YieldTable.of(yields, quotes=kind, compounding=compounding, units=units)
     if len(table) > 1:
         raise PricingError(
             f"A curve is a mapping or a Series from maturity to rate, not a table of {len(table)} "

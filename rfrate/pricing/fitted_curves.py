@@ -9,9 +9,10 @@ import pandas as pd
 
 from rfrate.arrays import Array
 from rfrate.data.date_index import as_date
+from rfrate.data.maturities import maturity_or_none
 from rfrate.errors import DataWarning, PricingError, warn
-from rfrate.pricing.nelson_siegel import fit_curves
-from rfrate.pricing.yield_table import YieldTable
+from rfrate.pricing.nelson_siegel import INSTANT, fit_curves
+from rfrate.pricing.yield_table import YieldTable, as_table, numbers_of
 from rfrate.progress import track
 
 if TYPE_CHECKING:
@@ -46,9 +47,18 @@ class FittedCurves(Generic[Curve]):
 
     @classmethod
     def of(
-        cls, table: YieldTable, method: str, build: Callable[[YieldTable, str, Array, Array], Curve]
+        cls,
+        yields: Any,
+        method: str,
+        build: Callable[[YieldTable, str, Array, Array], Curve],
+        **meaning: str | None,
     ) -> "FittedCurves[Curve]":
-        """Fit `table`. `build` makes a curve of a row, the method, its parameters and errors."""
+        """Fit `yields`. `build` makes a curve of a row, the method, its parameters and errors."""
+        merged, repeats = _with_distinct_maturities(as_table(yields))
+        table = YieldTable.of(merged, **meaning)
+        weights = np.ones(table.values.shape)
+        if repeats is not None:
+            weights = YieldTable.of(repeats, units="percent").values
         needed = len(PARAMETERS[method])
         counts = (~np.isnan(table.values)).sum(axis=1)
         if counts.max() < needed:
@@ -64,11 +74,17 @@ class FittedCurves(Generic[Curve]):
                 "`skipped`.",
                 DataWarning,
             )
-        table = table[counts >= needed]
+        table, weights = table[counts >= needed], weights[counts >= needed]
         size = max(1, _BLOCK_SIZE // len(table.maturities))
-        blocks = np.split(table.zero_yields, range(size, len(table), size))
+        blocks = [slice(first, first + size) for first in range(0, len(table), size)]
         fits = [
-            fit_curves(table.quotes, table.maturities, block, needed // 2 - 1)
+            fit_curves(
+                table.quotes,
+                table.maturities,
+                table.zero_yields[block],
+                needed // 2 - 1,
+                weights[block],
+            )
             for block in track(blocks, len(blocks), method)
         ]
         betas, taus, fitted = map(np.concatenate, zip(*fits, strict=True))
@@ -138,3 +154,22 @@ class FittedCurves(Generic[Curve]):
                 f"There is no curve on {wanted:%Y-%m-%d}. Choose a date from params.index."
             )
         return int(rows[-1])
+
+
+def _with_distinct_maturities(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The mean of the quotes at each maturity, and their counts if any maturity is repeated.
+
+    Least squares on those means, weighted by the counts, is least squares on the quotes.
+    """
+    is_zero = [label in (0, "0") for label in table.columns]
+    table = table.set_axis(
+        [INSTANT if z else c for z, c in zip(is_zero, table, strict=True)], axis=1
+    )
+    years = pd.Index([maturity_or_none(label) for label in table.columns])
+    if not years.dropna().has_duplicates or years.hasnans:
+        return table, None
+    groups = pd.DataFrame(numbers_of(table), table.index).T.groupby(years, sort=False)
+    labels = table.columns[~years.duplicated()]
+    means, counts = (each.T.set_axis(labels, axis=1) for each in (groups.mean(), groups.count()))
+    means.attrs = table.attrs
+    return means, counts

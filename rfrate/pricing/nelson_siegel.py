@@ -16,6 +16,7 @@ from rfrate.pricing.interpolation import DiscountFunction
 from rfrate.pricing.quotes import Quotes
 from rfrate.pricing.terms import coupon_schedule
 
+INSTANT = 1e-7  # years: the maturity that stands for zero, the short rate's
 _GRID_SIZE = 64
 _STARTS = 8
 _TRIAL_STEPS = 6
@@ -24,6 +25,10 @@ _MOST_STEPS = 60
 # Where τ₁ nears τ₂ the βs are not identified. With this, a β of 100% costs as a miss of 0.3 bp.
 _RIDGE = 1e-9
 _LONGEST_STEP = 0.5  # in log τ
+# A τ may lie this many times outside the quoted maturities, if that leaves so much less of the sum
+# of squares. Noise in the quotes does not; a curve that has such a τ does.
+FARTHEST_TAU, _DECISIVE = 8.0, 0.1
+_SHORT_END = 0.26  # years: a curve that is quoted from here has room for any usual τ
 
 
 class NelsonSiegel(DiscountFunction):
@@ -59,31 +64,48 @@ class NelsonSiegel(DiscountFunction):
 
 
 def fit_curves(
-    quotes: Quotes, maturities: Array, zero_yields: Array, n_taus: int
+    quotes: Quotes, maturities: Array, zero_yields: Array, n_taus: int, weights: Values = 1.0
 ) -> tuple[Array, Array, Array]:
     """The βs as decimals, the τs, and the fitted quotes, for each row of bootstrapped yields.
 
     Par yields are fitted as such, and other quotes as continuous zero yields. Each τ lies between
-    the shortest quoted maturity and the longest: a hump outside the data is not identified.
+    the shortest quoted maturity and the longest, where a hump is identified, unless the quotes are
+    decisively closer to one outside them. `weights` multiply the squares.
     """
     yields = _Yields(quotes, maturities)
     spline = Quotes("zero", "continuous", quotes.units)
     rates = -np.log(spline.discount(maturities, zero_yields, yields.times)) / yields.times
     is_quoted = ~np.isnan(zero_yields)
     observed = yields.of(rates)[0]
-    shortest = np.where(is_quoted, maturities, np.inf).min(axis=1, keepdims=True)
+    roots = is_quoted * np.sqrt(weights)
+    shortest = np.where(is_quoted & (maturities > INSTANT), maturities, np.inf).min(
+        axis=1, keepdims=True
+    )
     longest = np.where(is_quoted, maturities, 0).max(axis=1, keepdims=True)
+
+    lower, upper = np.log(shortest), np.log(longest)
 
     def regression_near(rates: Array) -> _Regression:
         values, slopes = yields.of(rates)
-        slopes = slopes * is_quoted[..., None]
-        targets = (observed - values) * is_quoted + _times(slopes, rates)
-        return _Regression(yields.times, slopes, targets, np.log(shortest), np.log(longest))
+        slopes = slopes * roots[..., None]
+        targets = (observed - values) * roots + _times(slopes, rates)
+        return _Regression(yields.times, slopes, targets, lower, upper)
 
     # A par yield is all but linear in the zero rates near the bootstrapped curve, which serves the
     # search. Making it linear again near the fitted curve then removes what is left.
     regression = regression_near(rates)
     log_taus = regression.search(n_taus)
+    may_bind = (shortest[:, 0] > _SHORT_END) | ((log_taus <= lower) | (log_taus >= upper)).any(1)
+    may_bind &= is_quoted.sum(axis=1) > 2 + 2 * n_taus  # or any τ that fits proves nothing
+    if len(rows := np.flatnonzero(may_bind)):
+        near, reach = regression[rows], np.log(FARTHEST_TAU)
+        far = replace(near, lower=near.lower - reach, upper=near.upper + reach)
+        found = far.search(n_taus)
+        is_better = far.solve(found).squares < _DECISIVE * near.solve(log_taus[rows]).squares
+        rows = rows[is_better]
+        log_taus[rows], lower[rows], upper[rows] = (
+            x[is_better] for x in (found, far.lower, far.upper)
+        )
     for is_last in (False, False, True) if yields.is_par.any() else (True,):
         betas = regression.solve(log_taus).betas
         rates = _times(_loadings(yields.times, log_taus)[..., : 2 + n_taus], betas)

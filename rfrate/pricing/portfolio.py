@@ -12,6 +12,7 @@ from rfrate.errors import PricingError
 from rfrate.pricing.cash_flows import CashFlows
 from rfrate.pricing.instruments.base import Instrument, Spread
 from rfrate.pricing.key_rates import BASIS_POINT
+from rfrate.pricing.payments import Resets
 
 _BOND_COLUMNS = ["maturity", "coupon", "quantity", "price", "value", "duration", "convexity"]
 _COLUMNS = ["instrument", *_BOND_COLUMNS[:2], "strike", *_BOND_COLUMNS[2:], "dv01"]
@@ -37,6 +38,14 @@ class Portfolio(CashFlows):
         """The net amounts, by the years until they are paid. An option has none, and is refused."""
         flows = pd.concat([quantity * each.cash_flows for each, quantity in self.holdings])
         return flows.groupby(flows.index.to_numpy().round(12)).sum().rename_axis("years")
+
+    @property
+    def _last_payment(self) -> float:
+        return max(each._last_payment for each, _ in self.holdings)
+
+    @property
+    def _resets(self) -> Resets:
+        return Resets.joined((each._resets, quantity) for each, quantity in self.holdings)
 
     def table(self, source: Any, *, risk_premium: float = 0.0) -> pd.DataFrame:
         """A row for each holding: its terms, price, value, duration and convexity.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rfrate.arrays import Array, Values
 from rfrate.checks import check_choice
-from rfrate.data.units import COMPOUNDINGS, DECIMALS_PER_UNIT, QUOTES, resolve_units
+from rfrate.data.units import COMPOUNDINGS, DECIMALS_PER_UNIT, QUOTES, Table, resolve_units
 from rfrate.errors import PricingError, SettingError
 from rfrate.pricing.bootstrap import bootstrap, par_bonds
 from rfrate.pricing.interpolation import Maturities, by_quoted_maturities, spline_basis
@@ -100,6 +100,15 @@ class Quotes:
         if not self.assumed or self.compounding != _USUAL_COMPOUNDING[self.kind]:
             facts["compounding"] = self.compounding
         return {name: fact for name, fact in facts.items() if fact}
+
+    def marked(self, table: Table, labels: Any) -> Table:
+        """`table`, whose maturities have these `labels`, with `attrs` that say how it is quoted."""
+        table.attrs = dict(self.attrs)
+        if self.bills:
+            kinds = np.where(self.is_bill(self.maturities(labels)), "discount", self.kind)
+            table.attrs["column_quotes"] = dict(zip(labels, kinds.tolist(), strict=True))
+            table.attrs.pop("quotes", None)
+        return table
 
     def __str__(self) -> str:
         if self.kind == "discount":

@@ -1,5 +1,6 @@
 """The value of fixed payments at a horizon, on each simulated path."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,16 +11,16 @@ from rfrate.arrays import Array, Values
 from rfrate.checks import check_count, check_level
 from rfrate.dynamics.memory import require_memory
 from rfrate.dynamics.parameters import Params
-from rfrate.errors import DataWarning, PricingError, RfRateWarning, SettingError, warn
+from rfrate.errors import PricingError, RfRateWarning, SettingError, warn
 from rfrate.pricing.engines.process import is_overridden
 from rfrate.pricing.key_rates import BASIS_POINT, key_maturities, key_rate_dv01, usual_correlations
+from rfrate.pricing.payments import SAME_TIME, Resets, last_steps, value_at_horizon
 from rfrate.pricing.risk import Risk
+from rfrate.pricing.terms import warn_of_extrapolation
 
 _MOST_SOLVED_DRAWS = 100
 _PRICED_RATES = 17  # evenly spaced, and as many again at quantiles
 _PRICES_PER_BLOCK = 2**17
-# A payment this many times as far off as the longest quote rests on extrapolation alone.
-_FARTHEST_EXTRAPOLATION = 1.25
 # One factor is no measure of holdings whose yields move by less than this share of its own move.
 _LEAST_RESPONSE = 0.2
 
@@ -60,7 +61,9 @@ def measure_risk(holder: Any, source: Any, horizon: int, level: float, premium: 
     if hasattr(model, "future_bond_prices") and hasattr(source, "params_for_paths"):
         price = holder.price(source, risk_premium=premium)
         source.model._warn_of_unused_forecast("Risk")
-        return _one_factor_risk(source, price, times, amounts, horizon, level, premium)
+        return _one_factor_risk(
+            source, price, times, amounts, holder._resets, horizon, level, premium
+        )
     is_fit = model is not None and hasattr(source, "forecast")
     future = source.forecast(horizon) if is_fit else source
     if is_fit and any(is_overridden(model, name) for name in ("bond_price", "yield_curve")):
@@ -83,38 +86,33 @@ def measure_risk(holder: Any, source: Any, horizon: int, level: float, premium: 
         raise PricingError(
             "risk_premium is for a one-factor fit: a forecast's curves hold theirs already."
         )
-    return _curve_risk(future, times, amounts, horizon, level)
+    return _curve_risk(future, times, amounts, holder._resets, horizon, level)
 
 
-def values_on_curves(future: FutureCurves, times: Array, amounts: Array, horizon: int) -> Array:
+def values_on_curves(
+    future: FutureCurves, times: Array, amounts: Array, resets: Resets, horizon: int
+) -> Array:
     """On each path of curves, the value after `horizon` steps of the `amounts` paid at `times`.
 
     A payment before the horizon is lent until then, on the last curve before it falls due.
     """
     clock = np.r_[0, future.times][: horizon + 1]
-    steps = np.where(times > clock[-1], horizon, clock.searchsorted(times, side="right") - 1)
     require_memory(len(future.paths), 2 * len(times))
-    values = np.zeros(len(future.paths))
-    for step in np.unique(steps):
-        is_due = steps == step
-        factors = future.discount(np.r_[times[is_due], clock[-1]] - clock[step], step)
-        values += factors[..., :-1] @ amounts[is_due] / factors[..., -1]
-    return values
 
+    def worth(times: Array, amounts: Array) -> Array:
+        steps, values = last_steps(clock, times), np.zeros(len(future.paths))
+        for step in np.unique(steps).tolist():
+            is_due = steps == step
+            terms = np.maximum(np.r_[times[is_due], clock[-1]] - clock[step], 0)
+            factors = future.discount(terms, step)
+            values += np.vecdot(factors[..., :-1], amounts[..., is_due]) / factors[..., -1]
+        return values
 
-def warn_of_extrapolation(last_payment: float, longest: float) -> None:
-    """Warn of payments that lie well beyond the `longest` quoted maturity."""
-    if last_payment > _FARTHEST_EXTRAPOLATION * longest:
-        warn(
-            f"The holdings pay until year {last_payment:g}, but the longest maturity quoted today "
-            f"is {longest:.3g} years. Beyond it the last forward rate is held, so their price and "
-            "risk are extrapolated. Add longer maturities to the table.",
-            DataWarning,
-        )
+    return value_at_horizon(times, amounts, resets, clock, future.discount, worth)
 
 
 def _curve_risk(
-    future: FutureCurves, times: Array, amounts: Array, horizon: int, level: float
+    future: FutureCurves, times: Array, amounts: Array, resets: Resets, horizon: int, level: float
 ) -> Risk:
     if horizon > (size := future.paths.shape[1]):
         raise SettingError(
@@ -125,7 +123,7 @@ def _curve_risk(
     present_values = amounts * future.discount(times)
     return Risk(
         float(present_values.sum()),
-        values_on_curves(future, times, amounts, horizon),
+        values_on_curves(future, times, amounts, resets, horizon),
         float(future.times[horizon - 1]),
         level,
         key_rate_dv01(times, present_values, key_maturities(future)),
@@ -137,6 +135,7 @@ def _one_factor_risk(
     price: float,
     times: Array,
     amounts: Array,
+    resets: Resets,
     horizon: int,
     level: float,
     premium: float,
@@ -146,22 +145,37 @@ def _one_factor_risk(
     lengths = np.broadcast_to(model.sample.future_step_lengths(horizon), horizon)
     clock, params = np.r_[0, lengths.cumsum()], fit.params_for_paths()
     years = float(clock[-1])
-    if (is_paid := times <= years + 1e-9).any():
+    if (is_paid := times <= years + SAME_TIME).any():
         require_memory(model.n_paths, horizon + 1, copies=4)
     factors = model.future_bond_prices(fit.params, [today], times, premium, after=0)[0]
     if isinstance(params, pd.DataFrame) and not model.is_affine(fit.params):
         params = _thinned(params)
     paths = np.insert(model.simulate(params, today, horizon), 0, today, axis=1)
-    values = np.zeros(len(paths))
-    if is_paid.any():
-        short_rates = model.unit * (paths - model.basis(clock))
-        values += _reinvested(short_rates, clock, times[is_paid], amounts[is_paid])
+    short_rates = model.unit * (paths - model.basis(clock))
+
+    def unpaid(terms: Array, step: int) -> _Unpaid:
+        return _Unpaid(
+            model, terms, float(clock[step]), premium, fit.params, params, paths[:, step]
+        )
+
+    def worth(times: Array, amounts: Array) -> Array:
+        is_paid, values = times <= years + SAME_TIME, np.zeros(len(paths))
+        if is_paid.any():
+            values += np.vecdot(_growth(short_rates, clock, times[is_paid]), amounts[..., is_paid])
+        if not is_paid.all():
+            values += unpaid(times[~is_paid] - years, horizon).values(amounts[..., ~is_paid])
+        return values
+
+    def discount(terms: Array, step: int) -> Array:
+        return np.vstack(list(unpaid(terms, step).prices()))
+
+    values = value_at_horizon(times, amounts, resets, clock, discount, worth)
     if not is_paid.all():
-        unpaid = _Unpaid(model, times[~is_paid] - years, years, premium)
-        unpaid_values = unpaid.values(amounts[~is_paid], fit.params, params, paths[:, -1])
-        exposure = key_rate_dv01(unpaid.terms, (amounts * factors)[~is_paid], key_maturities(None))
-        _warn_of_other_factors(exposure, model.unit * paths[:, -1], unpaid_values)
-        values += unpaid_values
+        later, exposed = times[~is_paid], amounts[~is_paid]
+        exposure = key_rate_dv01(later - years, exposed * factors[~is_paid], key_maturities(None))
+        is_all = not (is_paid.any() or len(resets.fixings))
+        moved = values if is_all else worth(later, exposed)
+        _warn_of_other_factors(exposure, model.unit * paths[:, -1], moved)
     dv01 = key_rate_dv01(times, amounts * factors, key_maturities(None))
     return Risk(price, values, years, level, dv01)
 
@@ -196,32 +210,42 @@ def _thinned(draws: pd.DataFrame) -> pd.DataFrame:
     return draws.iloc[np.arange(len(draws)) // run * run]
 
 
-def _reinvested(short_rates: Array, clock: Array, times: Array, amounts: Array) -> Array:
-    """The payments at `times`, each grown at its path's short rate until the last step."""
+def _growth(short_rates: Array, clock: Array, times: Array) -> Array:
+    """Paths by `times`: 1 paid then, grown at the path's short rate until the last step."""
     lengths = np.diff(clock)
     interest = (short_rates[:, 1:] + short_rates[:, :-1]) * (lengths / 2)
     shares_held = np.clip((clock[1:, None] - times) / lengths[:, None], 0, 1)
-    return np.exp(interest @ shares_held) @ amounts
+    return np.exp(interest @ shares_held)
 
 
 @dataclass(frozen=True)
 class _Unpaid:
-    """Payments due `terms` after a horizon that lies `years` ahead."""
+    """Payments due `terms` after a date that lies `years` ahead, when the paths have `rates`.
+
+    At the median rate, the `estimates` give the prices; a path's own `params` say how they respond
+    to its distance from there. Draws also disagree on the level of prices, today as much as then,
+    and that is no profit or loss.
+    """
 
     model: Any
     terms: Array
     years: float
     risk_premium: float
+    estimates: pd.Series
+    params: Any
+    rates: Array
 
-    def values(self, amounts: Array, estimates: pd.Series, params: Any, rates: Array) -> Array:
-        """Their value at each of `rates`, where `params` is one set or has a row for each.
+    def values(self, amounts: Array) -> Array:
+        """The value on each path of `amounts`, which are one row or have a row for each."""
+        if amounts.ndim > 1:
+            return np.vecdot(np.vstack(list(self.prices())), amounts)
+        return np.concatenate([block @ amounts for block in self.prices()])
 
-        At the median rate, the `estimates` give the prices; a path's own parameters say how they
-        respond to its distance from there. Draws also disagree on the level of prices, today as
-        much as then, and that is no profit or loss.
-        """
+    def prices(self) -> Iterator[Array]:
+        """Paths by terms, a block of paths at a time."""
+        estimates, params, rates = self.estimates, self.params, self.rates
         median, p = np.median(rates), self.model.as_params(params)
-        at_median = amounts * self._prices(estimates, median)[0]
+        at_median = self._prices(estimates, median)[0]
         if self.model.is_affine(estimates):
             count = -(-len(rates) // max(1, _PRICES_PER_BLOCK // len(self.terms)))
             groups, response = np.array_split(np.arange(len(rates)), count), self._exact_response
@@ -229,9 +253,7 @@ class _Unpaid:
             table = np.column_stack(np.broadcast_arrays(*p, rates)[:-1])
             changes = np.flatnonzero(np.diff(table, axis=0).any(axis=1)) + 1
             groups, response = np.split(np.arange(len(rates)), changes), self._spline_response
-        return np.concatenate(
-            [response(p.take(rows), rates[rows], median) @ at_median for rows in groups]
-        )
+        return (response(p.take(rows), rates[rows], median) * at_median for rows in groups)
 
     def _prices(self, params: Any, rates: Any) -> Array:
         prices = self.model.future_bond_prices(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfrate.arrays import Array
 from rfrate.checks import check_level
+from rfrate.data.frequency import describe_span
 from rfrate.errors import RfRateWarning, warn
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ class Risk:
 
     @property
     def _heading(self) -> str:
-        return f"Risk over {self.years:.3g} years, {len(self.values):,} paths"
+        return f"Risk over {describe_span(self.years)}, {len(self.values):,} paths"
 
     @property
     def _losses(self) -> dict[str, float]:

@@ -8,10 +8,12 @@ import numpy as np
 from rfrate.arrays import Array
 from rfrate.checks import check_count
 from rfrate.data.maturities import maturity_or_none
-from rfrate.errors import PricingError, SettingError
+from rfrate.errors import DataWarning, PricingError, SettingError, warn
 
 # A larger number is a count of days or a calendar year.
 _LONGEST_YEARS = 1000
+# A payment this many times as far off as the longest quote rests on extrapolation alone.
+_FARTHEST_EXTRAPOLATION = 1.25
 
 
 def check_years(name: str, maturities: Any) -> Array:
@@ -38,6 +40,19 @@ def check_term(name: str, maturity: Any) -> float:
     if years.ndim:
         raise PricingError(f"{name} must be one number of years, not {maturity!r}.")
     return float(years)
+
+
+def warn_of_extrapolation(
+    years: float, longest: float, subject: str = "Payments run until"
+) -> None:
+    """Warn if `years` lie well beyond the `longest` quoted maturity."""
+    if years > _FARTHEST_EXTRAPOLATION * longest:
+        warn(
+            f"{subject} year {years:.4g}, but the longest maturity quoted today is {longest:.3g} "
+            "years. Beyond it the last forward rate is held, so these figures are extrapolated. "
+            "Add longer maturities to the curve.",
+            DataWarning,
+        )
 
 
 def check_frequency(frequency: Any) -> int:

@@ -2,22 +2,48 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rfrate.arrays import Array
-from rfrate.errors import PricingError
+from rfrate.errors import DataWarning, PricingError, SettingError, warn
+from rfrate.pricing.instruments.units import check_decimal
 
 VOLATILITIES = ("normal", "black")
 _ROOT_2PI = np.sqrt(2 * np.pi)
 _MOST_ITERATIONS = 100
 
 
+def black_shift_for(model: Any, kind: str, given: float | None) -> float:
+    """The decimal shift of Black quotes: as `given`, or else that of a model of any rate.
+
+    A shift changes nothing else in such a model. One of positive rates needs its shift for itself,
+    so there it says nothing of the quotes.
+    """
+    if given is not None:
+        if kind != "black":
+            raise SettingError("black_shift= describes Black quotes: pass volatility='black'.")
+        return check_decimal("black_shift", given)
+    if kind != "black" or not model.shift:
+        return 0.0
+    shift = model.unit * model.shift
+    if not model.positive_rates:
+        return shift
+    warn(
+        f"The model has a shift of {shift:.2%}, and the Black volatilities are taken as unshifted. "
+        f"Say which they are, with black_shift=0 or black_shift={shift:g}.",
+        DataWarning,
+    )
+    return 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class SwaptionMarket:
     """Between volatilities of one `kind` and the prices of swaptions that are out of the money.
 
-    The other fields have a decimal value for each swaption, on a notional of 1.
+    The other fields have a decimal value for each swaption, on a notional of 1. Black's formula
+    applies to the rates plus `shift`.
     """
 
     kind: str
@@ -25,15 +51,17 @@ class SwaptionMarket:
     forwards: Array
     strikes: Array
     annuities: Array
+    shift: float = 0.0
 
     def require_quotable(self, name: Callable[[int], str]) -> None:
         """Raise if Black's formula is asked of a rate that is not above zero."""
-        if self.kind == "black" and (is_bad := np.minimum(self.forwards, self.strikes) <= 0).any():
+        if self.kind == "black" and (is_bad := self._rates[0] <= 0).any():
             first = int(is_bad.argmax())
             raise PricingError(
                 f"{name(first)} has a forward rate of {self.forwards[first]:.3%} and a strike of "
                 f"{self.strikes[first]:.3%}. No price has a Black volatility unless both are above "
-                "zero. Use volatility='normal'."
+                f"{f'{-self.shift:.2%}' if self.shift else 'zero'}. Use volatility='normal', or "
+                "give the shift of shifted quotes as black_shift=."
             )
 
     def prices(self, volatilities: Array) -> Array:
@@ -45,7 +73,7 @@ class SwaptionMarket:
         from scipy.special import ndtri
 
         wanted, is_normal = prices / self.annuities, self.kind == "normal"
-        most = np.inf if is_normal else np.minimum(self.forwards, self.strikes)
+        most = np.inf if is_normal else self._rates[0]
         is_inside = (wanted > 1e-300) & (wanted < most * (1 - 1e-12))
         value = np.where(is_inside, wanted, 0.1 * np.minimum(most, 1))
         # These are exact at the money. Away from it, the log price is concave in the deviation.
@@ -62,10 +90,15 @@ class SwaptionMarket:
         return np.where(is_inside, deviations / np.sqrt(self.expiries), outside)
 
     @property
+    def _rates(self) -> Array:
+        """The lesser and the greater of each forward rate and its strike, shifted."""
+        return np.sort([self.forwards, self.strikes], axis=0) + self.shift
+
+    @property
     def _distances(self) -> Array:
         if self.kind == "normal":
             return np.abs(self.forwards - self.strikes)
-        return np.abs(np.log(self.forwards / self.strikes))
+        return np.abs(np.log((self.forwards + self.shift) / (self.strikes + self.shift)))
 
     def _value_and_slope(self, deviations: Array) -> tuple[Array, Array]:
         """For an annuity of 1, by the standard deviation at expiry."""
@@ -75,6 +108,6 @@ class SwaptionMarket:
         if self.kind == "normal":
             density = np.exp(-(d**2) / 2) / _ROOT_2PI
             return deviations * (density + d * ndtr(d)), density
-        low, high = np.sort([self.forwards, self.strikes], axis=0)
+        low, high = self._rates
         d = d + deviations / 2
         return low * ndtr(d) - high * ndtr(d - deviations), low * np.exp(-(d**2) / 2) / _ROOT_2PI

@@ -12,6 +12,7 @@ import pandas as pd
 from rfrate.arrays import Array, Values
 from rfrate.data.date_index import as_date, date_order, with_dates
 from rfrate.data.maturities import maturity_or_none
+from rfrate.data.units import OTHER_COLUMNS, YIELD_COLUMNS
 from rfrate.errors import DataWarning, PricingError, warn
 from rfrate.pricing.quotes import Quotes
 
@@ -48,9 +49,9 @@ class YieldTable:
 
         No date or maturity is dropped, not even an empty one.
         """
-        table = _without_blank_columns(_as_table(yields))
+        table = _without_blank_columns(as_table(yields))
         meaning = Quotes.of(table, quotes=quotes, compounding=compounding, units=units)
-        values = _numbers(table)
+        values = numbers_of(table)
         years = meaning.maturities(table.columns)
         columns = years.argsort()
         is_dated = isinstance(table.index, pd.DatetimeIndex)
@@ -101,12 +102,7 @@ class YieldTable:
     def to_frame(self) -> pd.DataFrame:
         """A copy as a DataFrame, whose `attrs` say how it is quoted."""
         table = pd.DataFrame(self.values, self.index, self.labels, copy=True)
-        table.attrs.update(self.quotes.attrs)
-        if self.quotes.bills:
-            kinds = np.where(self.quotes.is_bill(self.maturities), "discount", self.quotes.kind)
-            table.attrs["column_quotes"] = dict(zip(self.labels, kinds.tolist(), strict=True))
-            table.attrs.pop("quotes", None)
-        return table
+        return self.quotes.marked(table, self.labels)
 
 
 def latest_row(table: Any, day: pd.Timestamp | None) -> Any:
@@ -138,7 +134,9 @@ def _without_blank_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[:, is_kept]
 
 
-def _as_table(yields: Any) -> pd.DataFrame:
+def as_table(yields: Any) -> pd.DataFrame:
+    """Any form of one curve or of many, as dates by maturities. Nothing is checked yet."""
+    yields = _from_result(yields)
     if isinstance(yields, Mapping):
         yields = pd.Series(dict(yields), dtype=object)
     if isinstance(yields, pd.Series):
@@ -155,7 +153,28 @@ def _as_table(yields: Any) -> pd.DataFrame:
     return table
 
 
-def _numbers(table: pd.DataFrame) -> Array:
+def _from_result(yields: Any) -> Any:
+    """The yields in a result's table, which has maturities down its rows and figures across."""
+    is_pandas = isinstance(yields, pd.Series | pd.DataFrame)
+    if not is_pandas or yields.index.names[-1] != "maturity":
+        return yields
+    if isinstance(yields, pd.DataFrame):
+        if not (names := [name for name in YIELD_COLUMNS if name in yields.columns]):
+            return yields
+        yields = yields[names[0]]
+    if yields.attrs.get("quotes") and yields.name in OTHER_COLUMNS:
+        raise PricingError(
+            f"The column {yields.name!r} of this table holds no yields. Give the whole table."
+        )
+    if yields.index.nlevels == 1:
+        return yields
+    table = yields.unstack(sort=False)
+    table.attrs = dict(yields.attrs)
+    return table
+
+
+def numbers_of(table: pd.DataFrame) -> Array:
+    """The cells as floats, with NaN where there is no quote."""
     numbers = table
     if not all(dtype.kind in "fiu" for dtype in table.dtypes):
         numbers = table.astype(object).apply(pd.to_numeric, errors="coerce")

@@ -70,9 +70,10 @@ class CurveForecast:
             quoting = Quotes.of(
                 history, quotes=quoting, compounding=self.compounding, units=self.units
             )
+        table = pd.DataFrame(yields, history.index, history.columns, copy=False)
         vars(self).update(
             paths=paths,
-            history=pd.DataFrame(yields, history.index, history.columns, copy=False),
+            history=quoting.marked(table, history.columns),
             units=quoting.units,
             quotes=quoting.kind,
             compounding=quoting.compounding,
@@ -170,7 +171,8 @@ class CurveForecast:
         """A row for each step and maturity: `mean`, `lower` and `upper`."""
         rows = pd.MultiIndex.from_product([self.index, self.columns.rename("maturity")])
         tables = {"mean": self.mean, "lower": self.lower, "upper": self.upper}
-        return pd.DataFrame({name: np.ravel(table) for name, table in tables.items()}, rows)
+        table = pd.DataFrame({name: np.ravel(table) for name, table in tables.items()}, rows)
+        return self._quoting.marked(table, self.columns)
 
     def plot(self, ax: "Axes | None" = None, *, step: int | None = None) -> "Axes":
         """Draw today's curve, and the fan of curves at a `step`: by default the last."""
@@ -276,4 +278,4 @@ class CurveForecast:
         return f"on {self.index[row]:%Y-%m-%d}" if is_dated else f"at step {row + 1}"
 
     def _labelled(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self.index, self.columns)
+        return self._quoting.marked(pd.DataFrame(values, self.index, self.columns), self.columns)

@@ -125,4 +125,8 @@ class Forecast:
         return self.band(self.level)
 
     def _labelled(self, values: Array, name: str) -> Values:
-        return values if self.history.dates is None else pd.Series(values, self.index, name=name)
+        if self.history.dates is None:
+            return values
+        rates = pd.Series(values, self.index, name=name)
+        rates.attrs = {"units": self.history.units} if self.history.units else {}
+        return rates

@@ -19,6 +19,10 @@ from rfrate.saving.values import encode
 
 FORMAT, VERSION = "rfrate fit", 1
 
+LARGEST_BYTES = 2**29  # which take some ten times as much memory to parse
+_USUAL_ATTRIBUTES = {"names", "n_paths", "shift", "seed", "has_data", "dt", "units", "now", "tenor"}
+_USUAL_ATTRIBUTES |= {"curve", "steps", "tick", "train_random_vars", "n_error_sizes", "_limits"}
+_USUAL_ATTRIBUTES |= {"factor_names", "error_parameters", "curve_parameters"}
 _KINDS = {
     "Fit": "point",
     "CalibratedFit": "calibration",
@@ -41,7 +45,7 @@ def save_fit(fit: Any, path: str | os.PathLike[str]) -> None:
     kind = _KINDS[type(fit).__name__]
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "release": rfrate.__version__,
         "kind": kind,
         "log_likelihood": fit.log_likelihood,
@@ -49,8 +53,13 @@ def save_fit(fit: Any, path: str | os.PathLike[str]) -> None:
         "model": _model(fit.model, kind),
         "results": fit.state if kind == "curve" else _results(fit, kind),
     }
+    if len(text := json.dumps(encode(document), allow_nan=False) + "\n") > LARGEST_BYTES:
+        raise SettingError(
+            f"Cannot write {path}: it would be larger than {LARGEST_BYTES >> 20} MiB, the limit "
+            "for a saved fit. Fit with fewer draws, or use pickle."
+        )
     with replacing(path) as scratch:
-        scratch.write_text(json.dumps(encode(document), allow_nan=False) + "\n", encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8")
 
 
 def _is_ours(cls: type) -> bool:
@@ -92,6 +101,8 @@ def _model(model: Any, kind: str) -> dict[str, Any]:
         }
         if isinstance(curve, YieldCurve):
             found["curve"] = curve.state
+    if attributes := _own_attributes(model):
+        found["attributes"] = attributes
     return found | {"arguments": _own_arguments(model) | arguments}
 
 
@@ -125,6 +136,17 @@ def _own_arguments(model: Any) -> dict[str, Any]:
             RfRateWarning,
         )
     return kept
+
+
+def _own_attributes(model: Any) -> dict[str, Any]:
+    """The plain values that a subclass keeps. Its constructor may have changed or hidden them."""
+    if _is_ours(type(model)):
+        return {}
+    return {
+        name: value
+        for name, value in vars(model).items()
+        if name not in _USUAL_ATTRIBUTES and _is_plain(value) and not name.startswith("__")
+    }
 
 
 def _is_plain(value: Any) -> bool:

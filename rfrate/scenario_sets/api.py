@@ -8,6 +8,7 @@ import pandas as pd
 from rfrate.dynamics.seeds import Seed
 from rfrate.scenario_sets.formats import file_for
 from rfrate.scenario_sets.generator import Generator, Request
+from rfrate.scenario_sets.martingale import warn_of_limits
 from rfrate.scenario_sets.result import Scenarios, draw_set
 from rfrate.scenario_sets.sources import as_source
 from rfrate.scenario_sets.writing import check_workers, write_set
@@ -76,4 +77,5 @@ def write_scenarios(
     source, workers = as_source(source, risk_premium, curve), check_workers(workers)
     request = Request.of(source, years, steps_per_year, maturities, measure, n_paths, seed)
     file = file_for(path, request)
-    return write_set(Generator.of(source, request), file, workers)
+    test = write_set(Generator.of(source, request), file, workers)
+    return None if test is None else warn_of_limits(test)

@@ -53,6 +53,7 @@ class Economy:
     short_rate : the yield of maturity zero.
     yields : those of the set's maturities.
     known_interest : by date, the part of ∫r dt that is the same on every path.
+    history : the lowest and the highest rate that a real-world set's model was fitted to.
     """
 
     name: str
@@ -61,3 +62,4 @@ class Economy:
     short_rate: Yields
     yields: Yields
     known_interest: Array
+    history: tuple[float, float] | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from rfrate.arrays import Array
 from rfrate.curve_models.base import CurveModel
+from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.dynamics.closed_forms import overrides
 from rfrate.errors import FitWarning, SettingError, warn
 from rfrate.pricing.curve import YieldCurve, as_curve
@@ -13,12 +14,15 @@ from rfrate.pricing.quotes import Quotes
 from rfrate.scenario_sets.economy import AffineYields, Economy
 from rfrate.scenario_sets.gaussian import GaussianProcess, GaussianSteps
 
+_GAP_SPEED = np.log(2)  # a year
+
 
 class FactorSource:
     """The factors of `fit`, from their values on the last date.
 
-    With a `curve`, the short rate gains the market's forward rate less the model's. For two Vasicek
-    factors that is G2++.
+    With a `curve`, a risk-neutral short rate gains the market's forward rate less the model's. For
+    two Vasicek factors that is G2++. A real-world set starts on the curve too, but there the gap is
+    the model's error of one day, and halves each year.
     """
 
     has_prices = True
@@ -58,7 +62,15 @@ class FactorSource:
         step = GaussianSteps.solving(dynamics, loadings[0], times[1])
         steps = GaussianSteps(*(np.tile(each, (len(times) - 1, 1, 1)) for each in step))
         known_interest, by_date = unit * levels[0] * times, np.tile(levels, (len(times), 1))
-        if self.curve is not None:
+        history = None
+        if measure == "real-world":
+            history = float(np.nanmin(self.model.observed)), float(np.nanmax(self.model.observed))
+        if self.curve is not None and measure == "real-world":
+            market = self.curve.zero_rate(terms) * DECIMALS_PER_UNIT[self.curve.units] / unit
+            gaps = market - levels - loadings @ self.start
+            by_date += np.outer(np.exp(-_GAP_SPEED * times), gaps)
+            known_interest += unit * gaps[0] * -np.expm1(-_GAP_SPEED * times) / _GAP_SPEED
+        elif self.curve is not None:
             added = self._added_interest(times[:, None] + terms)
             known_interest += added[:, 0]
             by_date[:, 1:] += (added[:, 1:] - added[:, :1]) / maturities / unit
@@ -72,6 +84,7 @@ class FactorSource:
             short_rate=AffineYields(by_date[:, :1], loadings[:, :1]),
             yields=AffineYields(by_date[:, 1:], loadings[:, 1:]),
             known_interest=known_interest,
+            history=history,
         )
 
     def _as_curve(self, curve: Any) -> YieldCurve:

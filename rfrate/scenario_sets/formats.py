@@ -5,6 +5,7 @@ import importlib.util
 import itertools
 import json
 import os
+import shutil
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -15,6 +16,7 @@ from typing import Any, ClassVar, TypeAlias
 import pandas as pd
 
 from rfrate.arrays import Array
+from rfrate.data.units import mark_zero_yields
 from rfrate.data.writing import check_destination
 from rfrate.errors import SettingError
 from rfrate.scenario_sets.generator import Request
@@ -28,6 +30,7 @@ class Format(ABC):
     """The file `path` for the set of `request`. It refuses at once what it could not write."""
 
     needs: ClassVar[tuple[str, str] | None] = None  # a module, and the extra that installs it
+    bytes_per_value: ClassVar[float] = 21  # as text, with a share of the row's labels
 
     def __init__(self, path: Path, request: Request) -> None:
         self.path, self.header = path, ["scenario", "step", "year", *request.columns]
@@ -36,6 +39,13 @@ class Format(ABC):
             raise SettingError(
                 f"A {path.suffix} file needs {module}, of rfrate's extra [{extra}]. Install it "
                 f"with pip install {module}, or write .csv."
+            )
+        size = self.bytes_per_value * request.n_paths * len(request.times) * len(request.columns)
+        if size > (free := shutil.disk_usage(path.resolve().parent).free):
+            raise SettingError(
+                f"{request.n_paths:,} scenarios need about {size / 2**30:,.1f} GiB as {path}, and "
+                f"its disk has {free / 2**30:,.1f} GiB free. Ask for fewer scenarios, steps or "
+                "maturities, or write to another disk."
             )
 
     def encode(self, columns: dict[str, Array]) -> Any:
@@ -72,6 +82,7 @@ class Parquet(Format):
     """A row group for each batch, and the settings as JSON under the metadata's key "rfrate"."""
 
     needs = ("pyarrow", "parquet")
+    bytes_per_value = 8.5
 
     @contextmanager
     def opened(self, scratch: Path, about: dict[str, Any]) -> Iterator[Append]:
@@ -79,7 +90,9 @@ class Parquet(Format):
         from pyarrow import parquet
 
         kinds = {name: "int64" if name in self.header[:2] else "float64" for name in self.header}
-        schema = pyarrow.schema(kinds.items(), metadata={"rfrate": json.dumps(about)})
+        attrs = mark_zero_yields(pd.DataFrame(), about["units"]).attrs  # pandas restores them
+        metadata = {"rfrate": json.dumps(about), "PANDAS_ATTRS": json.dumps(attrs)}
+        schema = pyarrow.schema(kinds.items(), metadata=metadata)
         # Random numbers neither repeat nor compress, and trying takes most of the time.
         labels = self.header[:3]
         options = {"use_dictionary": labels, "compression": dict.fromkeys(labels, "snappy")}

@@ -11,9 +11,10 @@ from rfrate.checks import check_choice, check_count, check_number
 from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.dynamics.seeds import Seed, check_seed
 from rfrate.errors import SettingError, SimulationError
-from rfrate.pricing.terms import check_term, check_years
+from rfrate.pricing.terms import check_term, check_years, warn_of_extrapolation
 from rfrate.scenario_sets.economy import Economy
 from rfrate.scenario_sets.martingale import MartingaleTest, yearly_steps
+from rfrate.scenario_sets.plausibility import warn_if_implausible
 from rfrate.scenario_sets.sources import Source
 
 MEASURES = ("risk-neutral", "real-world")
@@ -107,6 +108,9 @@ class Generator:
     @classmethod
     def of(cls, source: Source, request: Request) -> Self:
         """Work out all that the batches share."""
+        if source.curve is not None:
+            reach = max([request.times[-1], *request.maturities])
+            warn_of_extrapolation(reach, source.curve.maturities[-1], "The scenarios run until")
         economy = source.economy(request.measure, request.times, request.maturities)
         if not source.has_prices:
             return cls(request, economy, None)
@@ -131,6 +135,13 @@ class Generator:
             deflators -= economy.known_interest[:, None]
             self._require_finite(np.exp(deflators, out=deflators).sum(axis=1))
             economy.yields.fill(states, out[:, 2:])
+
+    def warn_if_implausible(self, block: Array) -> None:
+        """Check the first batch of a real-world set, as `fill` wrote it."""
+        if self.economy.history is not None:
+            steps = yearly_steps(self.request.times)
+            rates = np.delete(block[steps], 1, axis=1)  # without the deflators
+            warn_if_implausible(self.economy, self.request.times[steps], rates)
 
     def _require_finite(self, by_date: Array) -> None:
         if not (is_finite := np.isfinite(by_date)).all():

@@ -12,7 +12,7 @@ from rfrate.arrays import Array
 from rfrate.dynamics.closed_forms import overrides
 from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.sde import SDE
-from rfrate.errors import PricingError, RfRateWarning, SettingError, warn
+from rfrate.errors import FitWarning, PricingError, RfRateWarning, SettingError, warn
 from rfrate.models.curve_fitted import CurveFitted
 from rfrate.pricing.curve import YieldCurve
 from rfrate.pricing.engines.engine import rate_today
@@ -33,13 +33,15 @@ class OneFactorSource:
 
     A drift that comes from market prices is the risk-neutral one. Only such a source has an
     `added_premium`, which takes that drift to the real world's.
-    Without one it `lacks_premium`.
+    Without one it `lacks_premium`. A fit that is given none `is_unanchored`: nothing ties its
+    yields to the market's.
     """
 
     engine: Any
     draws: pd.DataFrame | None
     added_premium: float | None = None
     lacks_premium: bool = False
+    is_unanchored: bool = False
 
     @property
     def model(self) -> Any:
@@ -60,6 +62,10 @@ class OneFactorSource:
         model = self.model
         self._require(measure, maturities)
         self._warn_of_overrides(measure, times[-1])
+        history = None
+        if measure == "real-world" and model.has_data:
+            history = float(model.sample.values.min()), float(model.sample.values.max())
+            self._warn_if_unanchored(maturities)
         excess = model.shift + model.basis(times)[:, None]
         with np.errstate(all="ignore"):
             process = self._process(measure, times)
@@ -70,6 +76,7 @@ class OneFactorSource:
             short_rate=AffineYields(-excess, np.ones((len(times), 1, 1))),
             yields=self._yields(times, maturities),
             known_interest=-self.engine.basis_integral(times) - model.unit * model.shift * times,
+            history=history,
         )
 
     @property
@@ -97,6 +104,17 @@ class OneFactorSource:
             raise SettingError(
                 f"This {name} has neither risk-neutral scenarios nor yields. {self._no_prices} "
                 "For paths of the rate alone, use measure='real-world' and no maturities."
+            )
+
+    def _warn_if_unanchored(self, maturities: Array) -> None:
+        if self.is_unanchored and maturities.max(initial=0) > 1:
+            today = self.model.unit * self.engine.yield_curve(maturities.max()).iloc[0]
+            warn(
+                f"These scenarios start on the curve of {self.model.label} with no risk premium, "
+                f"not on the market's: its {maturities.max():g}-year yield today is {today:.2%}. "
+                "Give risk_premium=, which fit.implied_risk_premium(curve) or the command rfrate "
+                "curve finds, or fit MultiVasicek and give it the curve.",
+                FitWarning,
             )
 
     def _warn_of_overrides(self, measure: str, years: float) -> None:

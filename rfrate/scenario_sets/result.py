@@ -8,11 +8,12 @@ import pandas as pd
 
 from rfrate.arrays import Array
 from rfrate.checks import check_choice, check_level, check_number
+from rfrate.data.units import mark_zero_yields
 from rfrate.dynamics.memory import require_memory
 from rfrate.errors import DataWarning, PricingError, SettingError, SimulationError, warn
 from rfrate.progress import track
 from rfrate.scenario_sets.generator import Generator, Request
-from rfrate.scenario_sets.martingale import MartingaleTest, verdict, yearly_steps
+from rfrate.scenario_sets.martingale import MartingaleTest, verdict, warn_of_limits, yearly_steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,7 +77,8 @@ class Scenarios:
         Maturity 0 tests the deflator, and the others the deflated bond that is bought that year.
         `simulated`, the mean over the scenarios, has `passed` if it lies within `lower` to `upper`
         around today's `price`. `z` is their gap, in units of `std_error`. The band is a joint one:
-        a right set passes in every row at once with a chance of at least `level`.
+        a right set passes in every row at once with a chance of at least `level`. Where a few
+        scenarios carry a mean, the row is not `conclusive`: it has no band, and the test warns.
         """
         check_level(level)
         if self._test is None:
@@ -90,6 +92,10 @@ class Scenarios:
                 "premium. To check a model, test a set with measure='risk-neutral'.",
                 DataWarning,
             )
+        return warn_of_limits(self._martingale_table(level))
+
+    def _martingale_table(self, level: float = 0.99) -> pd.DataFrame:
+        assert self._test is not None
         parts = (slice(batch.start, batch.stop) for batch in self._request.batches())
         sums = sum(self._test.sums(self.deflators[part], self.yields[part]) for part in parts)
         return self._test.table(np.asarray(sums), level)
@@ -99,8 +105,7 @@ class Scenarios:
         values = [self.short_rate, self.deflators, *np.moveaxis(self.yields, -1, 0)]
         columns = as_columns(self._request, range(len(self.short_rate)), values)
         table = pd.DataFrame(columns, copy=False).set_index(["scenario", "step"])
-        table.attrs["units"] = self.units
-        return table
+        return mark_zero_yields(table, self.units)
 
     def plot(
         self,
@@ -145,7 +150,7 @@ class Scenarios:
     def __repr__(self) -> str:
         lines = [describe(self._request, self.name, self.units), overview(self)]
         if self._request.is_testable:
-            lines.append(verdict(self.martingale_test()))
+            lines.append(verdict(self._martingale_table()))
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -169,6 +174,7 @@ def draw_set(generator: Generator) -> Scenarios:
     block, batches = np.empty((dates, columns, request.n_paths)), request.batches()
     for batch in track(batches, len(batches), "Drawing scenarios"):
         generator.fill(batch, block[..., batch.start : batch.stop])
+    generator.warn_if_implausible(block[..., : request.batch_size])
     values = block.transpose(2, 0, 1)
     arrays = values[..., 0], values[..., 1], values[..., 2:]
     return Scenarios(*arrays, economy.name, economy.units, request, generator.test)

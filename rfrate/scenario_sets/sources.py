@@ -39,4 +39,5 @@ def as_source(source: Any, given_premium: float | None, curve: Any) -> Source:
     if is_of_market and not (risk_premium and engine.risk_premium):
         added = risk_premium or engine.risk_premium
         return OneFactorSource(engine, draws, added, given_premium is None and not added)
-    return OneFactorSource(as_engine(source, risk_premium), draws)
+    is_unanchored = given_premium is None and not isinstance(source, Engine)
+    return OneFactorSource(as_engine(source, risk_premium), draws, is_unanchored=is_unanchored)

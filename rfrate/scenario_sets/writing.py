@@ -1,7 +1,8 @@
 """Write a set batch by batch, in this process, on joblib's workers or on a Dask cluster."""
 
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -12,11 +13,13 @@ import rfrate
 from rfrate.arrays import Array
 from rfrate.checks import check_count
 from rfrate.data.writing import replacing
-from rfrate.errors import SettingError
+from rfrate.errors import SettingError, SimulationError
 from rfrate.progress import track
 from rfrate.scenario_sets.formats import Append, Format
 from rfrate.scenario_sets.generator import Generator
 from rfrate.scenario_sets.result import as_columns
+
+_PATIENCE = 30  # seconds in which a lost worker may come back
 
 
 def write_set(generator: Generator, file: Format, workers: Any) -> pd.DataFrame | None:
@@ -24,6 +27,8 @@ def write_set(generator: Generator, file: Format, workers: Any) -> pd.DataFrame 
     request, economy, batches = generator.request, generator.economy, generator.request.batches()
     about = {"model": economy.name, "measure": request.measure, "units": economy.units}
     sums = np.zeros(())
+    if economy.history is not None:
+        generator.warn_if_implausible(_drawn(generator, batches[0]))
     with (
         replacing(file.path) as scratch,
         file.opened(
@@ -52,7 +57,7 @@ def _pool(job: Callable[[range], Any], workers: Any, most: int) -> Iterator[tupl
     """A function that does `job` for each of some batches, and how many it does at once."""
     if not isinstance(workers, int):
         threads = sum(workers.nthreads().values())
-        yield (lambda batches: workers.gather(workers.map(job, batches, pure=False))), threads
+        yield partial(_on_cluster, workers, job), threads
     elif (count := min(workers, most)) == 1:
         yield partial(map, job), 1
     else:
@@ -60,6 +65,24 @@ def _pool(job: Callable[[range], Any], workers: Any, most: int) -> Iterator[tupl
 
         with Parallel(count, backend="loky", batch_size=1, max_nbytes=None) as parallel:
             yield (lambda batches: parallel(map(delayed(job), batches))), count
+
+
+def _on_cluster(client: Any, job: Callable[[range], Any], batches: list[range]) -> list[Any]:
+    """`job` for each batch, on Dask. That would wait for ever if its last worker were lost."""
+    from distributed import wait
+
+    futures, last_seen = client.map(job, batches, pure=False), time.monotonic()
+    while not all(future.done() for future in futures):
+        with suppress(TimeoutError):
+            wait(futures, timeout=1)
+        if client.nthreads():
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > _PATIENCE:
+            raise SimulationError(
+                f"The Dask cluster has had no workers for {_PATIENCE} seconds, so no file is "
+                "written. Start some, and run this again."
+            )
+    return client.gather(futures)
 
 
 def _appended(results: Any, append: Append, sums: Array) -> Array:
@@ -70,10 +93,15 @@ def _appended(results: Any, append: Append, sums: Array) -> Array:
     return sums
 
 
+def _drawn(generator: Generator, batch: range) -> Array:
+    block = np.empty((len(generator.request.times), len(generator.request.columns), len(batch)))
+    generator.fill(batch, block)
+    return block
+
+
 def _encoded(generator: Generator, file: Format, batch: range) -> tuple[Any, Array]:
     request = generator.request
-    block = np.empty((len(request.times), len(request.columns), len(batch)))
-    generator.fill(batch, block)
+    block = _drawn(generator, batch)
     values = block.transpose(2, 0, 1)
     sums = np.zeros(())
     if generator.test and request.is_testable:

@@ -44,7 +44,7 @@ def test_a_bayesian_fit_has_a_band_and_a_plot(command, workspace):
 
 
 @pytest.mark.parametrize("model", ["ho-lee", "hull-white", "black-karasinski"])
-def test_a_no_arbitrage_model_leaves_no_gap(command, model):
+def test_a_no_arbitrage_model_leaves_no_gap(command, model, without_shortcut):
     table, text = command(*SOURCE, "--model", model, "--estimator", "ml", "--column", "1 Yr")
     assert table["gap_bp"].abs().max() < 1e-3
     assert "Fitting 1 Yr" in text

@@ -95,7 +95,9 @@ def test_euler_steps_follow_the_curve_too(cls):
 
 @every_model
 @pytest.mark.parametrize("column", ["3 Mo", "5 Yr"])
-def test_a_fit_to_history_reprices_the_last_curve_with_the_same_estimates(cls, column, yields):
+def test_a_fit_to_history_reprices_the_last_curve_with_the_same_estimates(
+    cls, column, yields, without_shortcut
+):
     fit = cls(yields[column], curve=yields, seed=1).fit(MaximumLikelihood())
     np.testing.assert_allclose(fit.params, cls(yields[column]).fit(MaximumLikelihood()).params)
     discounts = YieldCurve.from_par_yields(yields.iloc[-1]).discount

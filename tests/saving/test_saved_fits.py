@@ -235,3 +235,32 @@ def test_a_loaded_fit_takes_the_units_it_lacks_and_only_its_own_series(workspace
     for since in ("2024", "2024-04"):
         assert run(["fit", file, "--column", "10 Yr", "--since", since, "--load", "fit.json"]) == 1
         assert "do not go on" in capsys.readouterr().err
+
+
+class Popping(Vasicek):
+    def __init__(self, rates, *arguments, **options):
+        self.extra = options.pop("extra", 0)
+        super().__init__(rates, *arguments, **options)
+
+    def pricing_drift(self, r, t, p, risk_premium):
+        return super().pricing_drift(r, t, p, risk_premium) + self.extra
+
+
+class Dividing(Popping):
+    def __init__(self, rates, extra=0, **options):
+        super().__init__(rates, **options)
+        self.extra = extra / 100
+
+
+@pytest.mark.parametrize(("cls", "extra"), [(Popping, 0.01), (Dividing, 1)])
+def test_an_argument_that_the_constructor_hides_or_changes(cls, extra, path):
+    fit = cls(EARLY, extra=extra, units="decimal", seed=1).fit(ML)
+    fit.save(path)
+    assert load(path, cls).bond_price(5) == fit.bond_price(5) != made("uneven").bond_price(5)
+
+
+def test_a_file_past_the_stated_size_is_refused(path):
+    with path.open("wb") as file:
+        file.truncate(2**31)
+    with pytest.raises(rfrate.ReadError, match="larger than 512 MiB"):
+        load(path)

@@ -133,3 +133,40 @@ def test_false_alarms_over_many_independent_skewed_rows_are_as_rare_as_stated(sp
         deflators = rng.lognormal(-(spread**2) / 2, spread, (1000, 20))
         alarms += not test.table(test.sums(deflators, np.empty((1000, 20, 0))), 0.8)["passed"].all()
     assert abs(alarms - 40) < 3.5 * np.sqrt(200 * 0.8 * 0.2)
+
+
+def on_flat_curve(cls, beta):
+    return cls(curve=rfrate.YieldCurve({1: 0.03, 130: 0.03}, units="decimal")).engine([beta, 0.01])
+
+
+@pytest.mark.filterwarnings("ignore:The test cannot tell")
+@pytest.mark.parametrize("beta", [1e-6, 0.01, 0.1])
+def test_right_sets_pass_over_a_century(beta):
+    engine = on_flat_curve(HullWhite, beta)
+    tests = [
+        rfrate.scenarios(engine, 100, 1, [30], seed=seed).martingale_test() for seed in range(30)
+    ]
+    assert sum(not each["passed"].all() for each in tests) <= 1
+
+
+class SlightlyDrifting(HullWhite):
+    def drift(self, r, t, p):
+        return super().drift(r, t, p) + 0.0002
+
+
+@pytest.mark.parametrize("beta", [1e-6, 0.01, 0.1])
+def test_two_basis_points_a_year_are_still_found(beta):
+    drawn = rfrate.scenarios(
+        on_flat_curve(SlightlyDrifting, beta), 100, 1, [], n_paths=10_000, seed=1
+    )
+    assert "FAILED" in repr(drawn)
+
+
+def test_it_says_from_which_year_it_cannot_tell():
+    drawn = rfrate.scenarios(on_flat_curve(HullWhite, 0.024), 60, 1, [], seed=5)
+    with pytest.warns(rfrate.RfRateWarning, match=r"deflator from year 4\d.*Draw about") as caught:
+        table = drawn.martingale_test()
+    assert table["conclusive"].iloc[:35].all()
+    assert not table["conclusive"].iloc[50:].any()
+    assert "passed" not in repr(drawn)
+    assert str(caught[0].message) in repr(drawn)

@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+import threading
 import tracemalloc
 
 import pandas as pd
@@ -133,3 +134,28 @@ def test_memory_does_not_grow_with_the_scenarios(tmp_path):
 
     peak(1)
     assert peak(10_000) < 1.2 * peak(1000)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet"])
+def test_a_set_that_no_disk_holds_is_refused_before_the_work(suffix, tmp_path):
+    with pytest.raises(rfrate.SettingError, match="GiB free"):
+        rfrate.write_scenarios(hull_white(), tmp_path / f"set{suffix}", n_paths=10**12)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_loss_of_the_last_dask_worker_is_an_error(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("rfrate.scenario_sets.writing._PATIENCE", 0.5)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, processes=False, **local
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        threading.Timer(0.5, cluster.scale, [0]).start()
+        with pytest.raises(rfrate.SimulationError, match="no workers"):
+            rfrate.write_scenarios(
+                hull_white(), tmp_path / "set.csv", 1, n_paths=10**6, workers=client
+            )
+    assert not list(tmp_path.iterdir())

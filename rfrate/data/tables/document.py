@@ -15,6 +15,7 @@ from rfrate.data.tables.selection import matching, maturity_of, select_column
 from rfrate.data.tables.series import SeriesReader, Span
 from rfrate.data.tables.sources import Source, load_grids, opened
 from rfrate.data.tables.words import shorten
+from rfrate.data.tables.written import written_conventions, written_series
 from rfrate.errors import ReadError, SettingError
 
 
@@ -65,10 +66,12 @@ class Document:
         self, columns: Sequence[str] | None, series: str | None = None, quotes: str | None = None
     ) -> pd.DataFrame:
         """The yields by date and maturity. `series` and `quotes` choose among several curves."""
+        series = series or written_series(self._curves or self._columns)
         history = [column for column in self._columns if column.is_rate and maturity_of(column)[1]]
         if self._curves and (not history or (series and matching(self._curves, series))):
             chosen = [select_column(of_kind(self._curves, quotes), series, self._where, "series")]
             curve = self._reader.read_terms(chosen[0], columns)
+            curve.attrs |= written_conventions(self._curves, chosen[0], self._reader.by_maturity)
         else:
             chosen = select_curve(self._columns, columns, series, quotes, self._where)
             if chosen[0].table.date_column is None and len(chosen[0].rows) > 1:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.arrays import Array
+from rfrate.data.maturities import maturity_in_years
 from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column
 from rfrate.data.tables.dates import Dates, read_dates
@@ -86,6 +87,12 @@ class SeriesReader:
         curve = pd.DataFrame([values], None if day is None else _index(day), labels).dropna(axis=1)
         curve.attrs = _attrs(column, values, int(np.isnan(values).sum()), 0)
         return curve
+
+    def by_maturity(self, column: Column) -> tuple[Array, Array]:
+        """The years of a column's maturities, and its values as they stand."""
+        assert column.table.term_column is not None
+        rows, labels = term_rows(column.table.body, column.table.term_column, "", None)
+        return np.array([maturity_in_years(label) for label in labels]), self._values(column, rows)
 
     def _observations(self, column: Column) -> tuple[Array, Array, dict[str, Any]]:
         """The column's ascending places in its table's calendar, its values and its attrs."""

@@ -15,6 +15,7 @@ from rfrate.data.tables.delimited import split_text
 from rfrate.data.tables.grid import Grid
 from rfrate.data.tables.limits import MAX_BYTES, check_limit
 from rfrate.data.tables.markup import ARCHIVE_ERRORS
+from rfrate.data.tables.records import json_grid
 from rfrate.data.tables.words import shorten, squeeze
 from rfrate.data.tables.workbooks import Workbook
 from rfrate.errors import DataWarning, ReadError, warn
@@ -66,7 +67,8 @@ def load_grids(
             f"{where} is text and has no sheets. Leave out sheet= (--sheet). The sheet of the "
             "workbook that --curve names is given with --curve-sheet."
         )
-    return [split_text(decode(content, encoding, where), where)]
+    text = decode(content, encoding, where)
+    return [json_grid(text, where) or split_text(text, where)]
 
 
 def _open(source: Source, stack: ExitStack) -> tuple[Any, str]:

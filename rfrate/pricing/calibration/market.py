@@ -12,6 +12,7 @@ from rfrate.pricing.calibration.result import MarketCalibration
 from rfrate.pricing.calibration.search import Solution
 from rfrate.pricing.calibration.swaption_quotes import SwaptionQuotes
 from rfrate.pricing.instruments.base import check_flag
+from rfrate.pricing.volatilities import black_shift_for
 
 # Both are shares of the typical quote.
 _QUOTE_ERROR = 0.01
@@ -28,6 +29,7 @@ def calibrate_to_market(
     bootstrap: bool = False,
     curve: Any = None,
     r0: float | None = None,
+    black_shift: float | None = None,
 ) -> MarketCalibration:
     """Fit a model to European swaptions, by least squares in their implied volatilities.
 
@@ -43,12 +45,14 @@ def calibrate_to_market(
     bootstrap : whether σ takes a value of its own up to each expiry. The model needs a curve.
     curve : for a model that takes no curve itself: one whose zero yields are fitted as well.
     r0 : today's rate for such a model, in its units: by default its last, or that curve's.
+    black_shift : the decimal by which Black quotes are shifted. By default it is the `shift` of a
+        model that allows any rate, such as `HullWhite`, and otherwise 0.
     """
     if isinstance(model, type) or not hasattr(model, "engine") or not hasattr(model, "parameters"):
         raise SettingError(
             f"model must be a one-factor model, such as HullWhite(curve=curve), not {model!r}."
         )
-    checked = SwaptionQuotes.of(quotes, volatility)
+    checked = SwaptionQuotes.of(quotes, volatility, black_shift_for(model, volatility, black_shift))
     problem = Problem.of(model, checked, {} if fixed is None else fixed, curve, r0)
     if check_flag("bootstrap", bootstrap):
         problem.require_bootstrap()

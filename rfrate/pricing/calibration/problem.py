@@ -119,7 +119,7 @@ class Problem:
         if self.curve is not None:
             years = self.curve.maturities
             gaps = np.log(self.curve.discount(years) / engine.discount(years)) / years
-            scale = np.median(market.forwards) if quotes.kind == "black" else 1.0
+            scale = np.median(market.forwards) + quotes.shift if quotes.kind == "black" else 1.0
             residuals = np.r_[residuals, gaps / scale / quotes.typical]
         return residuals
 

@@ -9,6 +9,7 @@ from rfrate.arrays import Array
 from rfrate.dynamics.parameters import Parameter
 from rfrate.pricing.calibration.swaption_quotes import SwaptionQuotes
 from rfrate.pricing.curve import YieldCurve
+from rfrate.pricing.terms import warn_of_extrapolation
 
 _SPEED = 0.05  # of mean reversion, a year
 _LOWEST_RATE = 0.005  # at which to start, where rates must be above zero
@@ -21,13 +22,15 @@ def starting_values(
     """Parameters under which the short rate is about as volatile as the quoted swap rates."""
     unit, normal, rate = model.unit, quotes.volatilities, model.unit * r0
     if curve is not None:
+        warn_of_extrapolation((quotes.expiries + quotes.tenors).max(), curve.maturities[-1])
         quotes.check_against(market := quotes.market(curve))
         if quotes.kind != "normal":
             normal = replace(market, kind="normal").volatilities(market.prices(normal))
         rate = float(np.mean(market.forwards))
     elif quotes.kind == "black":
         rate = max(rate, _LOWEST_RATE)
-        normal = normal * rate
+        normal = normal * (rate + quotes.shift)
+    quotes.warn_of_kind(rate)
     level = rate / unit + model.shift
     if model.positive_rates:
         level = max(level, _LOWEST_RATE / unit)

@@ -1,6 +1,6 @@
 """A table of quoted swaption volatilities, checked, and the same volatilities under a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ _REQUIRED = ("expiry", "tenor", "volatility")
 _DEFAULTS = {"strike": np.nan, "frequency": 1.0, "weight": 1.0}
 # Beyond these a quote is in other units, or of the other kind.
 _HIGHEST = {"normal": 0.1, "black": 5.0}
+_HIGHEST_USUAL_NORMAL = 0.025
 _LOWEST_USUAL = {"normal": 5e-4, "black": 0.025}
 
 
@@ -35,9 +36,10 @@ class SwaptionQuotes:
     strikes: Array
     frequencies: Array
     weights: Array
+    shift: float = 0.0
 
     @classmethod
-    def of(cls, quotes: Any, kind: str) -> "SwaptionQuotes":
+    def of(cls, quotes: Any, kind: str, shift: float = 0.0) -> "SwaptionQuotes":
         """Check a DataFrame of them."""
         quotes = as_pandas(quotes)
         kind, columns = check_choice("volatility", kind, VOLATILITIES), _columns(quotes)
@@ -45,7 +47,7 @@ class SwaptionQuotes:
         numbers = (
             _numbers(name, columns.get(name), len(quotes)) for name in (_REQUIRED[2], *_DEFAULTS)
         )
-        checked = cls(kind, quotes.index, *years, *numbers)
+        checked = replace(cls(kind, quotes.index, *years, *numbers), shift=shift)
         is_usual = (np.minimum(checked.expiries, checked.tenors) > 1e-3) & (checked.weights == 1)
         is_usual &= (checked.volatilities > 0) & (checked.volatilities < _HIGHEST[kind])
         for row in np.flatnonzero(
@@ -81,13 +83,22 @@ class SwaptionQuotes:
         annuities = np.vecdot(accruals, factors[:, 1:])
         forwards = (factors[:, 0] - factors[:, -1]) / annuities
         strikes = np.where(np.isnan(self.strikes), forwards, self.strikes)
-        return SwaptionMarket(self.kind, self.expiries, forwards, strikes, annuities)
+        return SwaptionMarket(self.kind, self.expiries, forwards, strikes, annuities, self.shift)
 
     def check_against(self, market: SwaptionMarket) -> None:
         """Raise or warn where a quote cannot be meant at these forward rates."""
         market.require_quotable(self.name)
         farthest = np.abs(market.strikes - market.forwards).argmax()
         warn_of_strike(market.strikes[farthest], market.forwards[farthest])
+
+    def warn_of_kind(self, rate: float) -> None:
+        """Warn of normal volatilities that, beside this decimal `rate`, can only be Black's."""
+        if self.kind == "normal" and self.typical > max(_HIGHEST_USUAL_NORMAL, abs(rate) / 2):
+            warn(
+                f"The normal volatilities average {1e4 * self.typical:.0f} bp a year, where rates "
+                f"are near {rate:.2%}. If they are Black's, pass volatility='black'.",
+                DataWarning,
+            )
 
     def options(self, market: SwaptionMarket) -> Options:
         """Each swaption from the side that is out of the money: the payer's or the receiver's."""

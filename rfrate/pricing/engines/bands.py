@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.checks import check_level
+from rfrate.data.units import mark_zero_yields
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.zero_bonds import zero_yields
 
@@ -30,4 +31,4 @@ def band_of_draws(
     prices = model.future_bond_prices(kept, np.full(count, r0), years, premium, after=0)
     yields = zero_yields(model, prices, r0, years)
     band["lower"], band["upper"] = np.quantile(yields, [tail, 1 - tail], axis=0)
-    return band
+    return mark_zero_yields(band, model.units)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfrate.arrays import Array, Values
 from rfrate.checks import check_count, check_number
+from rfrate.data.units import mark_zero_yields
 from rfrate.dynamics.memory import require_memory
 from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.seeds import Seed, random_stream
@@ -88,8 +89,7 @@ class Engine:
         prices = own_prices(model, self.params, self.r0, years, self.risk_premium)
         yields = zero_yields(model, prices, self.r0, years)
         curve = pd.Series(yields, pd.Index(years, name="maturity"), name="yield")
-        curve.attrs["units"] = model.units
-        return curve
+        return mark_zero_yields(curve, model.units)
 
     def future_bond_prices(self, rates: Any, maturities: Any, *, after: float) -> Array:
         """`rates` by `maturities`: zero-coupon prices `after` years on, were the rate then so."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from rfrate.arrays import Array, Values
 from rfrate.pricing.affine import AffinePricer
+from rfrate.pricing.payments import SAME_TIME
 
-SAME_TIME = 1e-9  # years
 _MOST_ITERATIONS = 100
 _LARGEST_EXPONENT = 300
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from rfrate.arrays import Array
 from rfrate.errors import PricingError
+from rfrate.pricing.curve import YieldCurve
 from rfrate.pricing.engines.engine import Engine
+from rfrate.pricing.terms import warn_of_extrapolation
 
 
 def as_engine(source: Any, risk_premium: float = 0.0) -> Engine:
@@ -46,6 +48,13 @@ def discount_factors(source: Any, times: Array, risk_premium: float = 0.0) -> Ar
     if factors.shape != times.shape or not np.isfinite(factors).all():
         raise PricingError("The function must give a finite discount factor for each maturity.")
     return factors
+
+
+def warn_if_extrapolated(source: Any, years: float) -> None:
+    """Warn if `source` follows a curve that ends well before `years`."""
+    curve = getattr(getattr(source, "model", None), "curve", source)
+    if isinstance(curve, YieldCurve) or (hasattr(curve, "paths") and hasattr(curve, "discount")):
+        warn_of_extrapolation(years, curve.maturities[-1])
 
 
 def _has_engine(source: Any) -> bool:

@@ -13,8 +13,9 @@ from rfrate.checks import check_number
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
-from rfrate.pricing.engines.sources import as_engine
+from rfrate.pricing.engines.sources import as_engine, warn_if_extrapolated
 from rfrate.pricing.key_rates import key_rate_durations
+from rfrate.pricing.payments import Resets
 from rfrate.pricing.revaluation import measure_risk
 from rfrate.pricing.risk import Risk
 
@@ -41,11 +42,22 @@ class Instrument(ABC):
             "by duration, convexity and key_rate_durations."
         )
 
+    @property
+    def _last_payment(self) -> float:
+        """The years to it."""
+        return getattr(self, "maturity", 0.0)
+
+    @property
+    def _resets(self) -> Resets:
+        """The floating periods whose rates are still to be fixed."""
+        return Resets()
+
     def price(self, source: Any, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
         """The present value, with `spread` added to the continuously compounded zero rates.
 
         `spread` is a decimal, or a function from years to decimals.
         """
+        warn_if_extrapolated(source, self._last_payment)
         return float(self._value(source, risk_premium, _as_factor(spread)))
 
     def duration(self, source: Any, *, risk_premium: float = 0.0) -> float:
@@ -83,6 +95,7 @@ class Instrument(ABC):
         return np.array([level, change / shift**order, abs(level)])
 
     def _relative_derivative(self, source: Any, risk_premium: float, order: int) -> float:
+        warn_if_extrapolated(source, self._last_payment)
         price, derivative, gross = self._derivative(source, risk_premium, order)
         if abs(price) <= 1e-12 * gross:
             raise PricingError(

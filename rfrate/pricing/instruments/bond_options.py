@@ -16,7 +16,11 @@ from rfrate.pricing.engines.options import SAME_TIME, Options
 from rfrate.pricing.engines.sources import as_engine
 from rfrate.pricing.instruments.base import Option, Spread
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
-from rfrate.pricing.instruments.units import HIGHEST_USUAL_RATE, doubt_of_price
+from rfrate.pricing.instruments.units import (
+    HIGHEST_USUAL_RATE,
+    doubt_of_price,
+    warn_of_price_per_100,
+)
 from rfrate.pricing.terms import check_term
 
 _KINDS = ("call", "put")
@@ -125,6 +129,10 @@ class CallableBond(QuotedBond):
         return self.bond.coupon
 
     @property
+    def _face(self) -> float:
+        return self.bond.face
+
+    @property
     def accrued_interest(self) -> float:
         """The bond's."""
         return self.bond.accrued_interest
@@ -178,6 +186,7 @@ def _check_exercise_price(bond: Bond, name: str, years: float, price: float) -> 
     least = max(least, min(bond.coupon / HIGHEST_USUAL_RATE, 0.5), 0.015)
     if doubt := doubt_of_price(name, price, bond.face, least):
         raise PricingError(doubt)
+    warn_of_price_per_100(name, price, bond.face)
 
 
 def _schedule(bond: Bond, kind: str, given: Any) -> tuple[tuple[float, float], ...]:

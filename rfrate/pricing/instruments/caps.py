@@ -10,6 +10,7 @@ from rfrate.checks import check_number
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
+from rfrate.pricing.engines.sources import warn_if_extrapolated
 from rfrate.pricing.instruments.base import Option
 from rfrate.pricing.instruments.units import check_decimal, warn_of_strike
 from rfrate.pricing.terms import check_frequency, check_term, payment_times
@@ -40,6 +41,7 @@ class _Strip(Option):
     ) -> float:
         """The price on a notional of 1, for a strike in the model's own units."""
         unit, periods = engine.model.unit, _periods(start, maturity, frequency)
+        warn_if_extrapolated(engine, periods[1][-1])
         options = cls._strip(engine, unit * check_number("strike", strike), unit, *periods)
         return float(np.abs(engine.option_values(options)).sum())
 

@@ -31,13 +31,22 @@ def check_date(name: str, value: Any) -> date:
 
 def coupon_dates(maturity: date, since: date, months: int, end_of_month: bool) -> list[date]:
     """Dates `months` apart, ascending to `maturity` from the last on or before `since`."""
-    is_month_end = end_of_month and maturity.day == _days_in(maturity.year, maturity.month)
-    dates = [maturity]
+    is_month_end, dates = end_of_month and is_last_day(maturity), [maturity]
     while dates[-1] > since:
-        year, month = divmod(12 * maturity.year + maturity.month - 1 - months * len(dates), 12)
-        last = _days_in(year, month + 1)
-        dates.append(date(year, month + 1, last if is_month_end else min(maturity.day, last)))
+        dates.append(months_before(maturity, months * len(dates), is_month_end))
     return dates[::-1]
+
+
+def months_before(day: date, months: int, is_month_end: bool) -> date:
+    """The same day of an earlier month, or its last day if `is_month_end` or it has no such day."""
+    year, month = divmod(12 * day.year + day.month - 1 - months, 12)
+    last = _days_in(year, month + 1)
+    return date(year, month + 1, last if is_month_end else min(day.day, last))
+
+
+def is_last_day(day: date) -> bool:
+    """Whether `day` ends its month."""
+    return day.day == _days_in(day.year, day.month)
 
 
 def year_fraction(

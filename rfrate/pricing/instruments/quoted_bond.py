@@ -10,6 +10,7 @@ import numpy as np
 from rfrate.checks import check_number
 from rfrate.errors import PricingError
 from rfrate.pricing.instruments.base import Instrument, check_flag
+from rfrate.pricing.instruments.units import warn_of_price_per_100, warn_of_spread
 from rfrate.pricing.key_rates import BASIS_POINT
 
 _WIDEST_SPREAD = 0.99
@@ -22,6 +23,11 @@ class QuotedBond(Instrument):
     @abstractmethod
     def accrued_interest(self) -> float:
         """The part of the next coupon earned before today."""
+
+    @property
+    @abstractmethod
+    def _face(self) -> float:
+        """The amount that is repaid at maturity."""
 
     def clean_price(self, source: Any, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
         """`price` less `accrued_interest`."""
@@ -46,7 +52,10 @@ class QuotedBond(Instrument):
         near, side = 0.0, math.copysign(1, excess(0.0))
         for far in side * np.array([0.01, 0.05, 0.2, _WIDEST_SPREAD]):
             if side * excess(far) < 0:
-                return float(brentq(excess, near, far, xtol=1e-11))
+                spread = float(brentq(excess, near, far, xtol=1e-11))
+                warn_of_price_per_100("The price", price, self._face)
+                warn_of_spread(spread, price)
+                return spread
             near = far
         raise PricingError(
             f"No spread gives a price of {price:g}. Give the price in the units of the face, "

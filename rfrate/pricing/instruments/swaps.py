@@ -12,11 +12,12 @@ from rfrate.errors import PricingError
 from rfrate.pricing.cash_flows import CashFlows, by_years
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
-from rfrate.pricing.engines.sources import as_engine, discount_factors
+from rfrate.pricing.engines.sources import as_engine, discount_factors, warn_if_extrapolated
 from rfrate.pricing.instruments.base import Option, Spread, check_flag
 from rfrate.pricing.instruments.units import check_decimal, warn_of_strike
+from rfrate.pricing.payments import Resets
 from rfrate.pricing.terms import check_frequency, check_term, payment_times
-from rfrate.pricing.volatilities import VOLATILITIES, SwaptionMarket
+from rfrate.pricing.volatilities import VOLATILITIES, SwaptionMarket, black_shift_for
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Swap(CashFlows):
     """A fixed rate against a floating one. One curve both forecasts and discounts.
 
     The floating leg is then worth the notional at the start less the notional at the end, and
-    `cash_flows` shows it so.
+    `cash_flows` shows it so. In `risk`, each period's rate is fixed on the path's own curve.
 
     Parameters
     ----------
@@ -32,7 +33,7 @@ class Swap(CashFlows):
     tenor : the years from then to the last payment. A short period comes first.
     strike : the fixed rate, as a decimal in any model's units.
     payer : whether the holder pays the fixed rate.
-    frequency : fixed payments in a year.
+    frequency : payments in a year, on both legs.
     notional : the amount on which interest is paid.
     """
 
@@ -63,8 +64,15 @@ class Swap(CashFlows):
         size = self.notional if self.payer else -self.notional
         return by_years(np.r_[self.start, times], size * np.r_[1, -amounts])
 
+    @property
+    def _resets(self) -> Resets:
+        payments, _ = fixed_periods(self.start, self.tenor, self.frequency)
+        size = self.notional if self.payer else -self.notional
+        return Resets(np.r_[self.start, payments[:-1]], payments, np.full(len(payments), size))
+
     def par_rate(self, source: Any, *, risk_premium: float = 0.0) -> float:
         """The strike at which the swap is worth nothing."""
+        warn_if_extrapolated(source, self.maturity)
         return self._market(source, risk_premium)[0]
 
     def _market(self, source: Any, risk_premium: float) -> tuple[float, float]:
@@ -75,7 +83,7 @@ class Swap(CashFlows):
         return float(factors[0] - factors[-1]) / annuity, annuity
 
     def _value(self, source: Any, risk_premium: float, spread: Spread) -> float:
-        warn_of_strike(self.strike, self.par_rate(source, risk_premium=risk_premium))
+        warn_of_strike(self.strike, self._market(source, risk_premium)[0])
         return super()._value(source, risk_premium, spread)
 
 
@@ -113,15 +121,25 @@ class Swaption(Option):
         return Swap(*terms, notional=self.notional)
 
     def implied_volatility(
-        self, source: Any, volatility: str = "normal", *, risk_premium: float = 0.0
+        self,
+        source: Any,
+        volatility: str = "normal",
+        *,
+        risk_premium: float = 0.0,
+        black_shift: float | None = None,
     ) -> float:
-        """The "normal" or "black" volatility, as a decimal, at which the market would quote it."""
+        """The "normal" or "black" volatility, as a decimal, at which the market would quote it.
+
+        `black_shift` is as for `calibrate_to_market`.
+        """
         kind = check_choice("volatility", volatility, VOLATILITIES)
         if self.bermudan or not self.expiry:
             raise PricingError("Only a European swaption that has yet to expire has a volatility.")
         engine = as_engine(source, risk_premium)
         forward, annuity = self.swap._market(engine, 0.0)
-        market = SwaptionMarket(kind, *np.c_[[self.expiry, forward, self.strike, annuity]])
+        shift = black_shift_for(engine.model, kind, black_shift)
+        quote = np.c_[[self.expiry, forward, self.strike, annuity]]
+        market = SwaptionMarket(kind, quote[0], quote[1], quote[2], quote[3], shift)
         market.require_quotable(lambda _: "This swaption")
         # Out of the money, the whole price is time value, and no digits are lost.
         terms = self.expiry, self.tenor, self.strike, self.strike >= forward, self.frequency

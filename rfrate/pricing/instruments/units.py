@@ -4,6 +4,7 @@ from rfrate.checks import check_number
 from rfrate.errors import DataWarning, PricingError, warn
 
 HIGHEST_USUAL_RATE = 0.2
+LOWEST_USUAL_SPREAD = -0.01
 
 
 def check_decimal(name: str, rate: float) -> float:
@@ -44,3 +45,24 @@ def doubt_of_price(name: str, price: float, face: float, least: float) -> str | 
         f"{name} is {price:g}, on a bond that repays {face:g}. Give it in the units of the face: "
         f"{meant:g} for {100 * meant / face:g}% of it."
     )
+
+
+def warn_of_price_per_100(name: str, price: float, face: float) -> None:
+    """Warn of a price that suits a face of 100, and is far from the bond's own."""
+    if 20 <= price <= 200 and face >= 400 and price < face / 4:
+        warn(
+            f"{name} is {price:g}, on a bond that repays {face:g}. If it is quoted per 100, give "
+            f"it in the units of the face: {price * face / 100:g}.",
+            DataWarning,
+        )
+
+
+def warn_of_spread(spread: float, price: float) -> None:
+    """Warn of a spread to the curve that no market has."""
+    if not LOWEST_USUAL_SPREAD < spread < HIGHEST_USUAL_RATE:
+        warn(
+            f"A price of {price:g} is a spread of {spread:.2%} to the curve, which hardly any bond "
+            "has. Check that the price is of the curve's day, and in the units of the face. To "
+            "shock the curve, leave the prices out: a spread to them undoes the shock.",
+            DataWarning,
+        )

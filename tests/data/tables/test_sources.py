@@ -150,7 +150,7 @@ def test_archives(read):
     ("content", "message"),
     [
         (b"<!DOCTYPE html><p>Too many requests", "HTML"),
-        (b'[{"date": "2024-01-15", "value": 1.5}]', "JSON"),
+        (b'[{"date": "2024-01-15", "value": [1.5]}]', "JSON"),
         (b"%PDF-1.7", "PDF"),
         (bytes(range(256)), "binary"),
         (xlsx(A=ROWS)[:900], "damaged"),

@@ -1,0 +1,39 @@
+"""Warn of real-world scenarios that go where the history gives no reason to expect them."""
+
+import numpy as np
+
+from rfrate.arrays import Array
+from rfrate.data.units import DECIMALS_PER_UNIT
+from rfrate.errors import FitWarning, warn
+from rfrate.scenario_sets.economy import Economy
+
+# As decimals: the least by which a median may leave the history's range, and how far one scenario
+# in a hundred may go below zero, or below the history if that is lower.
+_LEAST_MARGIN, _DEEPEST = 0.02, 0.02
+
+
+def warn_if_implausible(economy: Economy, times: Array, rates: Array) -> None:
+    """`rates` are dates by the short rate and the yields by scenarios."""
+    if economy.history is None or rates.shape[-1] < 20:
+        return
+    (lowest, highest), unit = economy.history, DECIMALS_PER_UNIT[economy.units]
+    tails, medians = np.quantile(rates, [0.01, 0.5], axis=-1, method="higher")
+    margin = max((highest - lowest) / 2, _LEAST_MARGIN / unit)
+    beyond = np.maximum(medians[:, 0] - highest, lowest - medians[:, 0])
+    if beyond.max() > margin:
+        date = beyond.argmax()
+        warn(
+            f"The median short rate of {economy.name} reaches {unit * medians[date, 0]:.1%} at "
+            f"year {times[date]:.3g}, where the history runs from {unit * lowest:.1%} to "
+            f"{unit * highest:.1%}: the set carries a trend on. Use a model that reverts, fitted "
+            "to a history with several cycles, or ask for fewer years.",
+            FitWarning,
+        )
+    elif tails.min() < min(lowest, 0) - _DEEPEST / unit:
+        warn(
+            f"Rates of {economy.name} fall to {unit * rates.min():.1%} in these scenarios, and to "
+            f"{unit * tails.min():.1%} in one in a hundred, where the history's lowest is "
+            f"{unit * lowest:.1%}. Use a model with a lower limit, such as CIR or BlackKarasinski "
+            "with a shift=, or ask for fewer years.",
+            FitWarning,
+        )
