@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count, check_number
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count, check_number
+from rfrate.core.memory import require_memory
+from rfrate.core.parameters import Params
+from rfrate.core.seeds import Seed
+from rfrate.data.horizons import Horizon
 from rfrate.data.sample import Sample
-from rfrate.data.units import resolve_units
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.parameters import Params
-from rfrate.dynamics.seeds import Seed
+from rfrate.data.units import Rate, as_rate, resolve_units
 from rfrate.estimators.calibration.band import band_edges
 from rfrate.estimators.calibration.loss import check_normals
 from rfrate.estimators.calibration.naive import require_equation
@@ -142,11 +143,11 @@ def estimate_future_rates(
     self: rfRate,
     learning_rate: float = 0.01,
     n_calibrations: int | None = None,
-    size: int = 40,
+    size: Horizon = 40,
     mode: str | None = None,
 ) -> Forecast:
     """A script's `estimateFutureRates`, likewise."""
-    settings = (learning_rate, n_calibrations, size, mode)
+    settings = (learning_rate, n_calibrations, self._steps_in(size), mode)
     return own_forecast(self, *settings, member="estimateFutureRates")
 
 
@@ -166,14 +167,21 @@ class rfRateMerton(rfRate, Merton):
     """
 
     def simulate(
-        self, params: Any, first_value: float, size: int, scheme: str | None = None, **options: Any
+        self,
+        params: Any,
+        first_value: Rate,
+        size: Horizon | None = None,
+        scheme: str | None = None,
+        **options: Any,
     ) -> Array:
         p = self.as_params(params)
         if scheme is not None or options or np.ndim(p.alpha):
             return super().simulate(p, first_value, size, scheme, **options)
-        walks = _walks(self.n_paths, check_count("size", size))
+        walks = _walks(self.n_paths, size := self._steps_in(size))
         trend = p.alpha * self.dt * np.arange(1, size + 1)
-        return check_number("first_value", first_value) + trend + p.sigma * self.dt**0.5 * walks
+        return (
+            as_rate("first_value", first_value, self.units) + trend + p.sigma * self.dt**0.5 * walks
+        )
 
     def calibrate(
         self, learning_rate: float = 0.01, n_calibrations: int | None = 100, mode: str | None = None

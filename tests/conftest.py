@@ -44,8 +44,7 @@ def workspace(tmp_path, monkeypatch):
 @pytest.fixture
 def without_shortcut(monkeypatch):
     """Make the models that follow a curve work their prices out, and not hand the curve back."""
-    from rfrate.pricing import affine
-    from rfrate.pricing.engines import lognormal
+    from rfrate.pricing.engines import affine, lognormal
 
     for module in (affine, lognormal):
         monkeypatch.setattr(module, "curve_itself", lambda *_: None)

@@ -10,20 +10,21 @@ import rfrate
 
 PACKAGE = Path(__file__).parents[1] / "rfrate"
 LAYERS = [
-    {"errors", "arrays", "progress"},
-    {"checks"},
+    {"errors", "_compat"},
+    {"core"},
     {"data"},
-    {"dynamics"},
-    {"plots"},
+    {"plots", "saving"},
+    {"bases"},
+    {"curves"},
+    {"dynamics", "risk"},
     {"pricing"},
-    {"saving"},
     {"results"},
     {"estimators"},
     {"models"},
     {"forecasting"},
     {"curve_models"},
     {"backtesting", "scenario_sets", "thesis"},
-    {"report", "loading"},
+    {"report"},
     {"cli"},
     {"__main__"},
 ]

@@ -1,7 +1,7 @@
 import sys
 from types import SimpleNamespace
 
-from rfrate import progress
+from rfrate.core import progress
 
 
 def test_a_notebook_gets_a_bar_that_needs_no_widgets(monkeypatch, recwarn):

@@ -18,7 +18,7 @@ from annexes.benchmarks.samplers import samplers
 from annexes.benchmarks.scenarios import scenarios
 from annexes.benchmarks.volatility import volatility
 from annexes.benchmarks.whole_curve import whole_curve
-from rfrate.dynamics.threads import thread_count
+from rfrate.core.threads import thread_count
 
 GROUPS = {
     group.__name__: group

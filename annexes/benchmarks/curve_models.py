@@ -9,8 +9,8 @@ import pandas as pd
 
 from annexes.benchmarks.timing import Row, peak_bytes, side_by_side
 from rfrate import DynamicNelsonSiegel, MultiVasicek, read_curve
+from rfrate.curves.yield_table import YieldTable
 from rfrate.data.maturities import maturity_in_years
-from rfrate.pricing.yield_table import YieldTable
 
 FAMA_BLISS = Path(__file__).parents[3] / "shared" / "data" / "fama_bliss_zero_yields.csv"
 ZERO_YIELDS = {"units": "percent", "quotes": "zero"}

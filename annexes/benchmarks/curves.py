@@ -7,7 +7,7 @@ import pandas as pd
 
 from annexes.benchmarks.timing import Row, side_by_side
 from rfrate import YieldCurve
-from rfrate.pricing.yield_table import YieldTable
+from rfrate.curves.yield_table import YieldTable
 
 # What goes date by date is timed on one date in this many, and its time is scaled up.
 THINNING = 100

@@ -8,7 +8,7 @@ from pymle.fit.AnalyticalMLE import AnalyticalMLE
 from pymle.models import CEV, CIR, OrnsteinUhlenbeck
 from pymle.sim.Simulator1D import Simulator1D
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 PYMLE_MODELS = {"Vasicek": OrnsteinUhlenbeck, "CIR": CIR, "CEV": CEV}
 _DENSITIES = {

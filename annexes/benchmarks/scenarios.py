@@ -12,7 +12,7 @@ import psutil
 
 import rfrate
 from annexes.benchmarks.timing import Row, side_by_side
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 N_PATHS, YEARS, STEPS = 10_000, 30, 360
 MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30]

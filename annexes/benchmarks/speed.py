@@ -16,7 +16,7 @@ from annexes.benchmarks import peers, plain_loops
 from annexes.benchmarks.timing import Row, side_by_side
 from examples.three_halves import ThreeHalves
 from rfrate import CEV, CIR, MaximumLikelihood, Merton, Vasicek
-from rfrate.dynamics.threads import thread_count
+from rfrate.core.threads import thread_count
 
 DT = 1 / 252
 SHAPE = (10_000, 1260)

@@ -10,8 +10,8 @@ import pandas as pd
 
 import rfrate
 from rfrate import CurveFit, DieboldLi, DynamicNelsonSiegel, MultiVasicek
+from rfrate.curves.yield_table import YieldTable
 from rfrate.plots.style import MUTED, label_dates, new_axes
-from rfrate.pricing.yield_table import YieldTable
 
 HORIZONS = (1, 6, 12)
 MATURITIES = ["3M", "1Y", "3Y", "5Y", "10Y"]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import rfrate
-from rfrate.progress import track
+from rfrate.core.progress import track
 
 HORIZON = 40
 MODELS = [

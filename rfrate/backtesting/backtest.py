@@ -14,10 +14,12 @@ from rfrate.backtesting.running import run
 from rfrate.backtesting.splits import Schedule, dated_split, rolling_splits, suitable_schedule
 from rfrate.backtesting.summary import failure_notes
 from rfrate.backtesting.task import Contender, Task
-from rfrate.checks import check_count, check_level
+from rfrate.core.checks import check_count, check_level
+from rfrate.core.memory import require_memory
+from rfrate.core.seeds import Seed, random_stream
 from rfrate.data.date_index import with_dates
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.seeds import Seed, random_stream
+from rfrate.data.horizons import Horizon, steps_in
+from rfrate.data.sample import Sample
 from rfrate.errors import DataWarning, FitWarning, SettingError, warn
 from rfrate.forecasting.aligned_curve import dated_curve
 
@@ -26,9 +28,9 @@ def backtest(
     rates: Any,
     models: Any = None,
     *,
-    window: int = 250,
-    horizon: int = 40,
-    step: int = 20,
+    window: Horizon = 250,
+    horizon: Horizon = 40,
+    step: Horizon = 20,
     seed: Seed = None,
     n_jobs: int = 1,
     train: tuple[Any, Any] | None = None,
@@ -54,9 +56,9 @@ def backtest(
         `level` and `n_paths` that it takes. A class by itself is fitted by `Bayes()`, unless it
         has a calibration or an `estimate_future_rates` of its own.
     window : the observations that a contender learns from. `rfrate.forecast` gets all earlier ones.
-    horizon : the steps to forecast from each origin.
+    horizon : the steps to forecast from each origin. These three may be spans, such as "6m".
     step : the observations from one origin to the next.
-    seed : with the origin and a contender's name, it alone decides that contender's draws.
+    seed : with the origin, it alone decides the random numbers, which all contenders share.
     n_jobs : the number of joblib workers, or -1 for all. The result does not depend on it.
     train, test : (start, end) dates, both ends included, for one split in place of many origins.
     expanding : whether every window starts at the first observation.
@@ -83,7 +85,9 @@ def backtest(
     for history in histories_of(rates):
         sample = history.sample
         if train is None and test is None:
-            splits = rolling_splits(sample, Schedule(window, horizon, step), expanding)
+            splits = rolling_splits(
+                sample, Schedule(*_counts(sample, window, horizon, step)), expanding
+            )
         else:
             splits = dated_split(sample, train, test)
         known = None if curve is None else dated_curve(curve, sample)
@@ -98,7 +102,11 @@ def backtest(
 
 
 def backtest_schedule(
-    rates: Any, *, window: int | None = None, horizon: int | None = None, step: int | None = None
+    rates: Any,
+    *,
+    window: Horizon | None = None,
+    horizon: Horizon | None = None,
+    step: Horizon | None = None,
 ) -> Schedule:
     """A window, horizon and step that suit the frequency and the length of `rates`.
 
@@ -109,12 +117,14 @@ def backtest_schedule(
     --------
     >>> backtest(rates, **backtest_schedule(rates)._asdict())
     """
-    for name, value in {"window": window, "horizon": horizon, "step": step}.items():
-        if value is not None:
-            check_count(name, value)
     with caught_warnings():  # the backtest itself will give them
         shortest = min((history.sample for history in histories_of(rates)), key=len)
-    return suitable_schedule(shortest, window, horizon, step)
+    return suitable_schedule(shortest, *_counts(shortest, window, horizon, step))
+
+
+def _counts(sample: Sample, *spans: Horizon | None) -> list[Any]:
+    named = zip(spans, Schedule._fields, strict=True)
+    return [None if span is None else steps_in(span, sample.known_dt, name) for span, name in named]
 
 
 def _with_baselines(entered: list[Contender]) -> list[Contender]:

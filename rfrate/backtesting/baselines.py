@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
 from rfrate.backtesting.scores import score_law
 from rfrate.backtesting.task import Contender, Task
+from rfrate.core.arrays import Array
 
 
 class NoChange(Contender):

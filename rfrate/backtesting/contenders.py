@@ -2,23 +2,24 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, cast
 
 import pandas as pd
 
-from rfrate.arrays import Array
 from rfrate.backtesting.curve_entry import CurveEntry
 from rfrate.backtesting.scores import score_paths
 from rfrate.backtesting.task import Contender, Task
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.core.makers import Maker
 from rfrate.curve_models.base import CurveModel
+from rfrate.dynamics.specification import COMPONENTS
 from rfrate.errors import SettingError
-from rfrate.estimators.base import Estimator
+from rfrate.estimators.default import describe_method, forecast_by
 from rfrate.estimators.mse_calibration import MSECalibration
 from rfrate.forecasting.aligned_curve import dated_curve
 from rfrate.forecasting.recommended import forecast
-from rfrate.models.any_model import build_model, describe_method, forecast_by, keywords_taken
 from rfrate.models.base import RfRate
 from rfrate.models.cev import CEV
 from rfrate.models.cir import CIR
@@ -36,13 +37,9 @@ class Entry(Contender):
 
     offers: tuple[str, ...]
 
-    def __init__(self, name: str, maker: Callable[..., Any]):
+    def __init__(self, name: str, maker: Maker):
         self.name, self.maker = name, maker
-        fixed = _fixed(maker)
-        self.wanted = keywords_taken(_unwrapped(maker), self.offers) - fixed.keys()
-        self.takes_curve = "curve" in self.wanted
-        self.takes_whole_past = _unwrapped(maker) is forecast
-        self.own_curve = fixed.get("curve")
+        self.takes_curve, self.takes_whole_past = maker.takes("curve"), maker.inner is forecast
 
     @abstractmethod
     def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
@@ -57,11 +54,11 @@ class Entry(Contender):
             "dt": sample.known_dt if sample.is_even else None,  # else each window has its own
             "units": sample.units,
         }
-        options: dict[str, Any] = {name: offered[name] for name in self.wanted - {"curve"}}
+        options = self.maker.taken({name: offered[name] for name in self.offers})
         rates = task.history.between(0 if self.takes_whole_past else start, origin)
         curve = task.curve if self.takes_curve else None
-        if isinstance(self.own_curve, pd.DataFrame):
-            curve = dated_curve(self.own_curve, sample)
+        if isinstance(own_curve := self.maker.fixed.get("curve"), pd.DataFrame):
+            curve = dated_curve(own_curve, sample)
         if curve is not None:
             options["curve"] = curve.loc[: rates.index[-1].tz_localize(None)].copy()
         made, mean = self.forecast(rates, task.size, options, seed)
@@ -78,18 +75,18 @@ class Entry(Contender):
 class ModelEntry(Entry):
     """A model, fitted afresh to each window."""
 
-    offers = ("seed", "n_paths", "dt", "units", "curve")
+    offers = ("seed", "n_paths", "dt", "units")
 
-    def __init__(self, name: str, maker: Callable[..., RfRate], estimator: Estimator | None):
+    def __init__(self, name: str, maker: Maker, estimator: Estimator | None):
         super().__init__(name, maker)
         self.estimator = estimator
         parts = " and ".join(_part_names(maker))
-        self.method = describe_method(_unwrapped(maker), estimator) + f", with {parts}" * bool(
-            parts
-        )
+        self.method = describe_method(
+            cast(type, maker.inner), estimator
+        ) + f", with {parts}" * bool(parts)
 
     def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
-        model = build_model(self.maker, rates, options, seed)
+        model = self.maker.build(rates, options, seed)
         made, fit = forecast_by(model, self.estimator, size)
         return made, None if fit is None else fit._expected_rates(made)
 
@@ -97,10 +94,10 @@ class ModelEntry(Entry):
 class FunctionEntry(Entry):
     """A function of (history, size)."""
 
-    offers = ("seed", "n_paths", "level", "curve")
+    offers = ("seed", "n_paths", "level")
 
     def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
-        return self.maker(rates, size, **options), None
+        return self.maker.call(rates, size, **options), None
 
 
 def contenders_from(models: Any, mode: str | None = None) -> list[Contender]:
@@ -117,7 +114,7 @@ def contenders_from(models: Any, mode: str | None = None) -> list[Contender]:
     else:
         is_list = isinstance(models, list | tuple) and not _is_pair(models)
         found = [_contender(entry, None, usual) for entry in (models if is_list else [models])]
-    if usual and not any(getattr(each, "estimator", None) is usual for each in found):
+    if usual and not any(each.estimator is usual for each in found):
         raise SettingError(
             f"mode={mode!r} is for models that come without an estimator, and none does. Enter a "
             "class such as Vasicek, or leave mode out."
@@ -126,40 +123,31 @@ def contenders_from(models: Any, mode: str | None = None) -> list[Contender]:
 
 
 def _contender(entry: Any, name: str | None, usual: Estimator | None) -> Contender:
-    maker, estimator = entry if _is_pair(entry) else (entry, None)
-    inner = _unwrapped(maker)
-    own_name = getattr(inner, "__name__", type(inner).__name__)
-    suffix = "" if estimator is None else f" {type(estimator).__name__}"
-    if isinstance(inner, type) and issubclass(inner, CurveModel):
-        return CurveEntry(name or own_name + suffix, inner, _fixed(maker), estimator)
-    if isinstance(inner, type) and issubclass(inner, RfRate):
-        return ModelEntry(
-            name or " + ".join([own_name, *_part_names(maker)]) + suffix, maker, estimator or usual
+    call, estimator = entry if _is_pair(entry) else (entry, None)
+    maker, suffix = Maker(call), "" if estimator is None else f" {type(estimator).__name__}"
+    if maker.makes(CurveModel):
+        return CurveEntry(name or maker.name + suffix, maker, estimator)
+    if maker.makes(RfRate):
+        label = " + ".join([maker.name, *_part_names(maker)]) + suffix
+        return ModelEntry(name or label, maker, estimator or usual)
+    if estimator is None and not maker.makes(object) and _takes_two(call):
+        return FunctionEntry(
+            name or ("Recommended" if maker.inner is forecast else maker.name), maker
         )
-    if estimator is None and not isinstance(inner, type) and _takes_two(maker):
-        return FunctionEntry(name or ("Recommended" if inner is forecast else own_name), maker)
     raise SettingError(
         f"{entry!r} cannot enter a backtest. Give a model class such as Vasicek, a pair such as "
         "(CIR, MaximumLikelihood()), or a function of (history, size)."
     )
 
 
-def _fixed(maker: Any) -> dict[str, Any]:
-    return maker.keywords if isinstance(maker, partial) else {}
-
-
-def _part_names(maker: Any) -> list[str]:
-    fixed = _fixed(maker)
-    return [type(fixed[key]).__name__ for key in ("volatility", "shocks") if fixed.get(key)]
+def _part_names(maker: Maker) -> list[str]:
+    parts = (maker.fixed.get(name) for name in COMPONENTS)
+    return [type(part).__name__ for part in parts if part]
 
 
 def _is_pair(entry: Any) -> bool:
     is_two = isinstance(entry, list | tuple) and len(entry) == 2
     return is_two and isinstance(entry[1], Estimator | None)
-
-
-def _unwrapped(maker: Any) -> Any:
-    return _unwrapped(maker.func) if isinstance(maker, partial) else maker
 
 
 def _takes_two(function: Any) -> bool:

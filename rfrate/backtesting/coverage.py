@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 
 def coverage_tests(breaches: Array, probability: float) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """A model of the whole curve as a contender for one of its maturities."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
 from rfrate.backtesting.scores import score_paths
 from rfrate.backtesting.task import Contender, Task
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.core.makers import Maker
+from rfrate.core.overrides import is_built_in, is_user_defined
+from rfrate.curve_models.base import CurveModel
 from rfrate.curve_models.fit import CurveFit
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, SettingError
-from rfrate.estimators.base import Estimator
 from rfrate.estimators.maximum_likelihood import MaximumLikelihood
 from rfrate.forecasting.aligned_curve import dated_curve
-from rfrate.models.any_model import keywords_taken
 
 
 class CurveEntry(Contender):
@@ -26,12 +28,10 @@ class CurveEntry(Contender):
 
     takes_curve = takes_table = True
 
-    def __init__(self, name: str, cls: Any, fixed: dict[str, Any], estimator: Estimator | None):
-        self.name, self.estimator, fixed = name, estimator, dict(fixed)
-        self.own_table = fixed.pop("yields", None)
-        self.maker: Callable[..., Any] = partial(cls, **fixed)
-        self.wanted = keywords_taken(cls, ("seed", "n_paths", "units")) - fixed.keys()
-        has_own_fit = not cls.fit.__module__.startswith("rfrate.")
+    def __init__(self, name: str, maker: Maker, estimator: Estimator | None):
+        self.name, self.estimator, fixed = name, estimator, dict(maker.fixed)
+        self.own_table, self.maker = fixed.pop("yields", None), Maker(partial(maker.inner, **fixed))
+        has_own_fit = is_user_defined(maker.inner, "fit")
         usual = "its own fit" if has_own_fit else repr(MaximumLikelihood())
         self.method = f"{estimator or usual}, on the whole curve"
         if not has_own_fit:
@@ -49,9 +49,7 @@ class CurveEntry(Contender):
         label = self._label(window, sample, origin)
         seed, units = task.seed(origin), table.attrs.get("units") or sample.units
         offered = {"seed": seed, "n_paths": task.n_paths, "units": units}
-        model = self.maker(
-            window.dropna(axis=1, how="all"), **{name: offered[name] for name in self.wanted}
-        )
+        model = self.maker.build(window.dropna(axis=1, how="all"), self.maker.taken(offered), seed)
         fit, scored = model.fit(self.estimator), slice(task.steps[0] - 1, None)
         scores = score_paths(fit.forecast(task.size)[label].paths[:, scored], actual, task.level)
         if isinstance(fit, CurveFit) and (mean := fit._expected_quotes(task.size)) is not None:
@@ -84,12 +82,12 @@ class _Remembered(Estimator):
     estimator: Estimator
     states: dict[Hashable, Any]
 
-    def estimate(self, model: Any) -> Any:
+    def estimate(self, model: CurveModel) -> Any:
         key = hash(model.panel.table.index.to_numpy().tobytes())
         if key in self.states:
             return model.restore(self.estimator, self.states[key])
         fit = self.estimator.estimate(model)
-        if type(fit).__module__.startswith("rfrate.") and isinstance(fit, CurveFit):
+        if is_built_in(type(fit)):
             self.states[key] = fit.state
         return fit
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.date_index import with_dates
-from rfrate.data.frequency import DAYS_PER_YEAR, gaps_in_days
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, DataWarning, warn
 
@@ -37,14 +36,7 @@ class History:
     @cached_property
     def times(self) -> Array:
         """Each observation's time in steps. A hole in the dates counts for its length."""
-        sample = self.sample
-        if not sample.is_even:
-            return sample.times / sample.dt
-        lengths = np.ones(len(sample) - 1)
-        if sample.dates is not None:
-            holes = ~sample.is_step
-            lengths[holes] = gaps_in_days(sample.dates)[holes] / DAYS_PER_YEAR / sample.dt
-        return np.concatenate([[0], lengths.cumsum()])
+        return np.r_[0, (self.sample.gaps("calendar") / self.sample.dt).cumsum()]
 
     def between(self, start: int, stop: int) -> Any:
         """These rates as the user gave them, a Series or not. A copy, with no way to the rest."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
 from rfrate.backtesting.baselines import NO_CHANGE, OLS
 from rfrate.backtesting.scores import FIELDS
 from rfrate.backtesting.significance import diebold_mariano
 from rfrate.backtesting.splits import Splits
+from rfrate.core.arrays import Array
 from rfrate.data.sample import Sample
 from rfrate.errors import RfRateError
 

@@ -11,7 +11,8 @@ from rfrate.backtesting import summary
 from rfrate.backtesting.baselines import NO_CHANGE
 from rfrate.backtesting.record import Record
 from rfrate.backtesting.tables import horizon_table, score_table
-from rfrate.checks import check_choice
+from rfrate.bases.result import Result
+from rfrate.core.checks import check_choice
 from rfrate.errors import DataError, SettingError
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(Result):
     """How each contender forecast. It is immutable, and works each table out when asked.
 
     A contender is scored at the origins where it has a forecast, so its figures never depend on
@@ -108,6 +109,10 @@ class Backtest:
             )
         return Backtest(records, self.level)
 
+    def to_frame(self) -> pd.DataFrame:
+        """The `table` of scores."""
+        return self.table
+
     def summary(self) -> str:
         """The table, the verdict and any notes, as text to print."""
         return summary.summarise(self._records, self.level)
@@ -162,14 +167,6 @@ class Backtest:
     def __getitem__(self, series: Any) -> "Backtest":
         position = self.series.index(check_choice("series", str(series), self.series))
         return Backtest((self._records[position],), self.level)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<pre>{escape(self.summary())}</pre>"
 
     @property
     def _scored(self) -> pd.DataFrame:

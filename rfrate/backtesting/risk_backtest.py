@@ -1,6 +1,6 @@
 """Hold a value at risk against the losses that followed it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,25 +8,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
 from rfrate.backtesting.caught_warnings import caught_warnings
 from rfrate.backtesting.risk_result import RiskBacktest
-from rfrate.checks import check_count, check_level
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count, check_level
+from rfrate.core.makers import Maker
+from rfrate.core.progress import track
+from rfrate.core.seeds import Seed, random_stream
+from rfrate.core.workers import batch_size, shared_out
+from rfrate.curves.gaps import impute
+from rfrate.curves.quotes import Quotes
+from rfrate.curves.yield_table import YieldTable
 from rfrate.data.date_index import with_dates
+from rfrate.data.horizons import Horizon, steps_in
 from rfrate.data.sample import FEWEST_OBSERVATIONS, Sample
-from rfrate.dynamics.seeds import Seed, random_stream
 from rfrate.errors import DataError, RfRateError, RfRateWarning, SettingError, warn
-from rfrate.estimators.base import Estimator
 from rfrate.forecasting.aligned_curve import maturity_columns
-from rfrate.forecasting.gaps import impute
 from rfrate.forecasting.recommended import forecast
 from rfrate.forecasting.whole_curve import quoted_rows
-from rfrate.models.any_model import keywords_taken
-from rfrate.pricing.payments import Resets
-from rfrate.pricing.quotes import Quotes
-from rfrate.pricing.revaluation import values_on_curves
-from rfrate.pricing.yield_table import YieldTable
-from rfrate.progress import track
+from rfrate.models.base import RfRate
+from rfrate.pricing.engines.sources import as_source
+from rfrate.pricing.instruments.base import Instrument
+from rfrate.risk.revaluation import CurveFutures
 
 # The dates before the first origin, unless the table has fewer than twice as many.
 _FIRST_HISTORY = 250
@@ -35,19 +39,20 @@ _FIRST_HISTORY = 250
 def backtest_risk(
     portfolio: Any,
     yields: Any,
-    horizon: int = 10,
+    horizon: Horizon = 10,
     *,
     level: float = 0.99,
     model: Callable[..., Any] | None = None,
     estimator: Estimator | None = None,
-    window: int | None = None,
+    window: Horizon | None = None,
     start: Any = None,
-    step: int | None = None,
+    step: Horizon | None = None,
     n_paths: int = 1000,
     seed: Seed = None,
     units: str | None = None,
     quotes: str | None = None,
     compounding: str | None = None,
+    n_jobs: int = 1,
 ) -> RiskBacktest:
     """Measure a value at risk at many past dates, and count the losses that went beyond it.
 
@@ -59,7 +64,7 @@ def backtest_risk(
     portfolio : a `Portfolio`, bond or swap; or a mapping from names to several, which then share
         each forecast.
     yields : a table by date and maturity, such as `read_curve` gives.
-    horizon : the steps over which a loss is measured.
+    horizon : the steps over which a loss is measured. It, `window` and `step` may be spans.
     level : the probability of a loss no greater than the value at risk.
     model : by default the recommended forecast. Or a model of the whole curve, such as
         `MultiVasicek`; or a function of (table, size) that returns a curve forecast or any fit.
@@ -68,68 +73,65 @@ def backtest_risk(
     start : the date of the first origin; by default the end of the first window, or of 250 dates.
     step : the dates from one origin to the next; by default `horizon`, so that no losses overlap.
     n_paths, seed : for each forecast.
+    n_jobs : the number of joblib workers, or -1 for all. The result does not depend on it.
     units, quotes, compounding : what the table holds, as for `YieldCurve.from_quotes`.
     """
-    horizon, level = check_count("horizon", horizon), check_level(level)
-    step = horizon if step is None else check_count("step", step)
-    window = None if window is None else check_count("window", window, FEWEST_OBSERVATIONS)
-    portfolios = _named(portfolio)
-    flows = {label: (each.cash_flows, each._resets) for label, each in portfolios.items()}
-    name, source_at = _source(model, estimator, horizon, check_count("n_paths", n_paths))
+    portfolios, level = _named(portfolio), check_level(level)
+    flows = {label: each.cash_flows for label, each in portfolios.items()}  # an option refuses
     market = _Market.of(yields, units=units, quotes=quotes, compounding=compounding)
+    horizon = steps_in(horizon, dt := market.sample.known_dt)
+    step = horizon if step is None else steps_in(step, dt, "step")
+    if window is not None:
+        window = check_count("window", steps_in(window, dt, "window"), FEWEST_OBSERVATIONS)
+    name, source_at = _source(model, estimator, horizon, check_count("n_paths", n_paths))
     origins = market.origins(horizon, step, window, start)
     seeds = random_stream(seed, "risk backtest").integers(2**32, size=len(market.table)).tolist()
 
-    rows, failures, warned = [], {}, {}
-    with caught_warnings() as messages:
-        for origin in track(origins.tolist(), len(origins), "Value at risk"):
-            day, first = market.table.index[origin], max(origin + 1 - window, 0) if window else 0
-            try:
-                source = source_at(market.table[first : origin + 1].to_frame(), seeds[origin])
-                observed = market.after(origin, horizon)
-                risks = [each.risk(source, horizon, level=level) for each in portfolios.values()]
-                for label, risk in zip(portfolios, risks, strict=True):
-                    value, loss = observed.value_and_loss(*flows[label])
-                    figures = value, risk.value_at_risk, risk.expected_shortfall, loss
-                    rows.append((label, day, *figures))
-            except SettingError:
-                raise
-            except (RfRateError, np.linalg.LinAlgError) as error:
-                failures[day] = str(error)
-            if messages:
-                warned[day] = messages[0][1]
-            messages.clear()
+    def at_origin(origin: int) -> Iterator[tuple[Any, ...]]:
+        first = max(origin + 1 - window, 0) if window else 0
+        source = source_at(market.table[first : origin + 1].to_frame(), seeds[origin])
+        observed = market.after(origin, horizon)
+        for label, each in portfolios.items():
+            risk = each.risk(source, horizon, level=level)
+            times, amounts = flows[label].index.to_numpy(float), flows[label].to_numpy(float)
+            value = float(observed.discount(times, 0) @ amounts)
+            loss = value - float(observed.values(times, amounts, each._resets)[0])
+            yield (
+                label,
+                market.table.index[origin],
+                value,
+                risk.value_at_risk,
+                risk.expected_shortfall,
+                loss,
+            )
+
+    def in_batch(batch: Array) -> tuple[list[Any], dict[Any, str], dict[Any, str]]:
+        rows, failures, warned = [], {}, {}
+        with caught_warnings() as messages:
+            for origin, day in zip(batch.tolist(), market.table.index[batch], strict=True):
+                try:
+                    rows += list(at_origin(origin))
+                except SettingError:
+                    raise
+                except (RfRateError, np.linalg.LinAlgError) as error:
+                    failures[day] = str(error)
+                if messages:
+                    warned[day] = messages[0][1]
+                messages.clear()
+        return rows, failures, warned
+
+    size = batch_size(len(origins), n_jobs)
+    batches = np.split(origins, range(size, len(origins), size))
+    done = list(track(shared_out(in_batch, batches, n_jobs), len(batches), "Value at risk"))
+    rows = [row for each in done for row in each[0]]
+    failures = {day: text for each in done for day, text in each[1].items()}
+    warned = {day: text for each in done for day, text in each[2].items()}
     if not rows:
         raise DataError(f"No origin has a value at risk. {_first(failures)}")
     for verb, found in {"failed, and are left out": failures, "drew a warning": warned}.items():
         if found:
             warn(f"{len(found)} of {len(origins)} origins {verb}. {_first(found)}", RfRateWarning)
     return RiskBacktest(rows, failures, name=name, horizon=horizon, step=step, level=level)
-
-
-@dataclass(frozen=True)
-class _Observed:
-    """The zero curves of an origin and of the steps after it, as a forecast of one path."""
-
-    curves: Array
-    maturities: Array
-    times: Array
-    units: str | None
-
-    @property
-    def paths(self) -> Array:
-        return self.curves[None, 1:]
-
-    def discount(self, maturity: Any, step: int = 0) -> Values:
-        quoting = Quotes("zero", "continuous", self.units)
-        return quoting.discount(self.maturities, self.curves[step], maturity)
-
-    def value_and_loss(self, flows: pd.Series, resets: Resets) -> tuple[float, float]:
-        times, amounts = flows.index.to_numpy(dtype=float), flows.to_numpy(dtype=float)
-        value = float(self.discount(times) @ amounts)
-        return value, value - float(
-            values_on_curves(self, times, amounts, resets, len(self.times))[0]
-        )
 
 
 @dataclass(frozen=True)
@@ -168,18 +170,24 @@ class _Market:
             )
         return origins
 
-    def after(self, origin: int, horizon: int) -> _Observed:
-        """What followed `origin`, at the maturities that were quoted then."""
+    def after(self, origin: int, horizon: int) -> CurveFutures:
+        """What followed `origin`, as one path, at the maturities that were quoted then."""
         rows, quoted = slice(origin, origin + horizon + 1), np.isfinite(self.table.values[origin])
         clock, maturities = self.sample.times[rows], self.table.maturities[quoted]
         curves = self.table.quotes.to_zero(maturities, self.filled[rows][:, quoted])
-        return _Observed(curves, maturities, clock[1:] - clock[0], self.table.quotes.units)
+        zero = Quotes("zero", "continuous", self.table.quotes.units)
+        return CurveFutures(
+            as_source(partial(zero.discount, maturities, curves[0])),
+            lambda terms, step: zero.discount(maturities, curves[step], terms),
+            clock[1:] - clock[0],
+            1,
+        )
 
 
-def _named(portfolio: Any) -> dict[str, Any]:
+def _named(portfolio: Any) -> dict[str, Instrument]:
     named = portfolio if isinstance(portfolio, Mapping) else {"Portfolio": portfolio}
     for each in named.values() or [None]:
-        if not hasattr(each, "cash_flows"):  # an option refuses here, and says why
+        if not isinstance(each, Instrument):
             raise SettingError(
                 "portfolio must be a Portfolio, a bond or a swap, or a mapping from names to "
                 f"those, not {each!r}. For holdings, write Portfolio({{Bond(5, 0.04): 100}})."
@@ -191,34 +199,28 @@ def _source(
     model: Any, estimator: Estimator | None, horizon: int, n_paths: int
 ) -> tuple[str, Callable[[pd.DataFrame, int], Any]]:
     """The model's name, and a function from a table and a seed to what `risk` takes."""
-    model = inner = forecast if model is None else model
-    fixed: set[str] = set()
-    while isinstance(inner, partial):
-        fixed, inner = fixed | inner.keywords.keys(), inner.func
-    if not callable(model):
+    if not callable(model := forecast if model is None else model):
         raise SettingError(
             f"model must be a class such as MultiVasicek, or a function of (table, size), not "
             f"{model!r}."
         )
-    if estimator is not None and not isinstance(inner, type):
+    if not (maker := Maker(model)).makes(object) and estimator is not None:
         raise SettingError("estimator= is for a model class. Name one as model=, or leave it out.")
-    if hasattr(inner, "future_bond_prices"):
+    if maker.makes(RfRate):
         raise SettingError(
-            f"{inner.__name__} is fitted to one rate, so say which: model=lambda table, size: "
-            f"{inner.__name__}(table['5 Yr'].dropna()).fit()."
+            f"{maker.name} is fitted to one rate, so say which: model=lambda table, size: "
+            f"{maker.name}(table['5 Yr'].dropna()).fit()."
         )
-    wanted = keywords_taken(inner, ("seed", "n_paths")) - fixed
 
     def source_at(table: pd.DataFrame, seed: int) -> Any:
-        offered = {"seed": seed, "n_paths": n_paths}
-        options = {name: offered[name] for name in wanted}
-        if not isinstance(inner, type):
+        options = maker.taken({"seed": seed, "n_paths": n_paths})
+        if not maker.makes(object):
             return model(table, horizon, **options)
-        quoted = table.dropna(axis=1, how="all")
-        return model(quoted, **options).fit(estimator).forecast(horizon)
+        built = maker.build(table.dropna(axis=1, how="all"), options, seed)
+        return built.fit(estimator).forecast(horizon)
 
-    name = getattr(inner, "__name__", type(inner).__name__)
-    return {"<lambda>": "Model"}.get(name, "Recommended" if inner is forecast else name), source_at
+    name = "Recommended" if maker.inner is forecast else maker.name
+    return name.replace("<lambda>", "Model"), source_at
 
 
 def _day(start: Any) -> pd.Timestamp:

@@ -1,11 +1,12 @@
 """The record of a value at risk: its breaches, and whether they are too many or come in runs."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import pandas as pd
 
 from rfrate.backtesting.coverage import coverage_tests
+from rfrate.bases.result import Immutable, Result
 from rfrate.errors import SettingError
 
 _COLUMNS = ["portfolio", "date", "value", "value_at_risk", "expected_shortfall", "loss"]
@@ -13,7 +14,7 @@ _FORMATS = {"expected": "{:.1f}", "rate": "{:.2%}", "loss / shortfall": "{:.2f}"
 _FORMATS |= dict.fromkeys(["kupiec", "independence", "christoffersen"], "{:.3f}")
 
 
-class RiskBacktest:
+class RiskBacktest(Immutable, Result):
     """The result of `backtest_risk`. It is immutable. Losses are positive.
 
     Attributes
@@ -45,9 +46,6 @@ class RiskBacktest:
         table["breach"] = table["loss"] > table["value_at_risk"] + 1e-12 * table["value"].abs()
         vars(self).update(name=name, horizon=horizon, step=step, level=level)
         vars(self).update(_table=table, _failures=dict(failures))
-
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"A RiskBacktest is immutable: {name} cannot be set.")
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each origin and portfolio.

@@ -1,22 +1,20 @@
 """Run every contender at every origin, in batches that workers can share."""
 
-from collections.abc import Iterable, Sequence
-from numbers import Integral
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
 from rfrate.backtesting.caught_warnings import caught_warnings
 from rfrate.backtesting.record import Incident, Record
 from rfrate.backtesting.scores import FIELDS
 from rfrate.backtesting.splits import Splits
 from rfrate.backtesting.task import Contender, Task
+from rfrate.core.arrays import Array
+from rfrate.core.progress import track
+from rfrate.core.workers import batch_size, shared_out
 from rfrate.errors import RfRateError, SettingError, SimulationError
-from rfrate.progress import track
 
-# Enough to keep workers evenly busy and the bar moving; few enough that sending them costs little.
-_BATCHES_PER_WORKER = 24
 # The squares of anything larger would overflow when they are pooled.
 _LARGEST_FORECAST = 1e100
 
@@ -34,7 +32,7 @@ def run(
 ) -> list[Record]:
     """A record for each series in `work`."""
     n_origins = sum(len(splits.origins) for _, splits in work)
-    size = -(-n_origins // (_BATCHES_PER_WORKER * _count_workers(n_jobs)))
+    size = batch_size(n_origins, n_jobs)
     names = tuple(each.name for each in contenders)
     unwindowed = tuple(each.name for each in contenders if each.takes_whole_past)
     methods = tuple((each.name, each.method) for each in contenders if each.method)
@@ -47,34 +45,11 @@ def run(
             cuts = (splits.starts[rows], splits.origins[rows], splits.targets[rows])
             batches.append(_Batch(task, contenders, *cuts))
             places.append((records[-1], rows))
-    results = track(_results(batches, n_jobs), len(batches), "Backtest")
+    results = track(shared_out(_run_batch, batches, n_jobs), len(batches), "Backtest")
     for (scores, incidents), (record, rows) in zip(results, places, strict=True):
         record.scores[:, :, rows] = scores
         record.incidents.extend(incidents)
     return records
-
-
-def _count_workers(n_jobs: Any) -> int:
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
-        raise SettingError(f"n_jobs is a number of workers, or -1 for all, not {n_jobs!r}.")
-    if n_jobs == 1:
-        return 1
-    from joblib import effective_n_jobs
-
-    return max(effective_n_jobs(n_jobs), 1)
-
-
-def _results(batches: list[_Batch], n_jobs: int) -> Iterable[tuple[Array, list[Incident]]]:
-    if n_jobs == 1:
-        return map(_run_batch, batches)
-    from joblib import Parallel, delayed
-
-    options = {"n_jobs": n_jobs, "batch_size": 1, "max_nbytes": None}
-    try:
-        parallel = Parallel(return_as="generator", **options)
-    except ValueError:  # a back end that cannot hand results over as they come
-        parallel = Parallel(**options)
-    return parallel(delayed(_run_batch)(batch) for batch in batches)
 
 
 def _run_batch(batch: _Batch) -> tuple[Array, list[Incident]]:

@@ -5,7 +5,7 @@ The CRPS of a forecast X against the outcome y is E|X − y| − E|X − X′|/2
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.results.quantiles import quantiles, sorted_by_step
 
 # The rows of a scored forecast. Its columns are the steps.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 
 def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count
 from rfrate.data.sample import FEWEST_OBSERVATIONS, Sample
 from rfrate.errors import DataError, DataWarning, SettingError, warn
 

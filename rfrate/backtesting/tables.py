@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
 from rfrate.backtesting.record import Record
+from rfrate.core.arrays import Array
 
 
 def score_table(records: Sequence[Record]) -> pd.DataFrame:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
 from rfrate.backtesting.history import History
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Contender(ABC):
 
     name: str
     method: str = ""
+    estimator: Estimator | None = None
     takes_curve: bool = False
     takes_table: bool = False
     takes_whole_past: bool = False

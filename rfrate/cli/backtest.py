@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option, echo
 
 import rfrate
-from rfrate.cli.horizon import HORIZON, horizon_steps
+from rfrate.cli.horizon import HORIZON, JOBS, horizon_steps
 from rfrate.cli.inputs import CurveSource, Input
 from rfrate.cli.market import par_note, units_of, whole_table
-from rfrate.cli.modelling import Modelling, is_of_whole_curve
+from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import Output, reserve, save_table
 from rfrate.errors import FitWarning, SettingError
 
@@ -35,7 +35,7 @@ def backtest(
     test: _Period = None,
     level: Annotated[float, Option(help="The scored band's probability.")] = 0.95,
     curve: CurveSource = None,
-    jobs: Annotated[int, Option("--jobs", "--n-jobs", help="Workers; -1 for all.")] = 1,
+    jobs: Annotated[int, JOBS] = 1,
     report: Annotated[Path | None, Option(help="Save a self-contained .html page.")] = None,
     forecasts: Annotated[Path | None, Option(help="Save every forecast, as .csv or .json.")] = None,
 ) -> None:
@@ -87,7 +87,7 @@ def backtest(
 
 def _contenders(data: Input, modelling: Modelling, curve: str | None) -> tuple[dict[str, Any], Any]:
     """The contenders by name, and the yields of --curve."""
-    from rfrate.models.any_model import keywords_taken
+    from rfrate.core.makers import Maker
 
     names = modelling.model or ["recommended"] * (not modelling.mode) + _FIVE_MODELS
     models = [name for name in names if name.lower() != "recommended"]
@@ -104,12 +104,12 @@ def _contenders(data: Input, modelling: Modelling, curve: str | None) -> tuple[d
         table = {"yields": own, "units": units_of(own)}
         echo(f"Fitting the whole curve for {', '.join(whole)}.{par_note(own)}")
     # An option goes to the models that take it, and is refused if none does.
-    shared = {key for cls in classes.values() for key in keywords_taken(cls, tuple(given))}
+    shared = {key for cls in classes.values() for key in Maker(cls).taken(given)}
     for name, cls in classes.items():
         unknown = {key: value for key, value in given.items() if key not in shared}
         options = modelling.options_for(cls, unknown, given) | (table if name in whole else {})
         contenders[name] = (partial(cls, **options), estimator)
-        if curve is None and keywords_taken(cls, ("curve",)):
+        if curve is None and takes_curve(cls):
             echo(
                 f"{name} has no yield curve, so its drift does not follow the market. See --curve."
             )

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import inspect
 import os
 import re
 import sys
@@ -56,6 +57,10 @@ def find_class(kind: str, name: str, known: dict[str, str], *bases: type) -> Any
     for short, class_name in known.items():
         if wanted in (_letters(short), _letters(class_name)):
             return getattr(rfrate, class_name)
+    for exported in rfrate.__all__:  # so that a new class needs no short name
+        found = getattr(rfrate, exported) if wanted == _letters(exported) else None
+        if isinstance(found, type) and issubclass(found, bases) and not inspect.isabstract(found):
+            return found
     raise SettingError(
         f"Unknown {kind} {name!r}. Choose from {', '.join(known)}, or give module:Class."
     )

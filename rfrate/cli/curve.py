@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
+import rfrate
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import NO_UNITS, column_of, own_curve, par_note, settle_units
-from rfrate.cli.modelling import Modelling, is_of_whole_curve
+from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import Output
 from rfrate.errors import (
     DataError,
@@ -22,8 +23,8 @@ from rfrate.errors import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from rfrate.pricing.curve import YieldCurve
-    from rfrate.pricing.yield_table import YieldTable
+    from rfrate.curves.yield_curve import YieldCurve
+    from rfrate.curves.yield_table import YieldTable
 
 _MATURITIES = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
 _METHODS = {"spline": "from_quotes", "nelson-siegel": "nelson_siegel", "svensson": "svensson"}
@@ -56,8 +57,8 @@ def curve(
     maturity nearest to three months. A Bayesian fit adds a 95% band. The market's curve stands
     alone if there is no history to fit, or if --method is given and no model is.
     """
-    from rfrate.checks import check_choice
-    from rfrate.pricing.terms import check_years
+    from rfrate.core.checks import check_choice
+    from rfrate.curves.terms import check_years
 
     cls = modelling.one_class()
     years = check_years("--maturity", list(map(_as_years, maturity))) if maturity else None
@@ -102,7 +103,7 @@ def curve(
 
 
 def _show_priced(
-    fit: Any,
+    fit: "rfrate.Fit",
     market: "YieldCurve | None",
     takes_curve: bool,
     years: Any,
@@ -162,7 +163,7 @@ def _market(
     yields: "pd.DataFrame", build: str, day: "pd.Timestamp | None" = None, units: str | None = None
 ) -> "YieldCurve":
     """The curve of the last row up to `day`, by the constructor that `build` names."""
-    from rfrate.pricing.yield_table import YieldTable
+    from rfrate.curves.yield_table import YieldTable
 
     row = YieldTable.of(yields, units=yields.attrs.get("units", units)).latest(day)
     echo(f"The market's curve is from {row.quotes}.{par_note(yields)}")
@@ -170,7 +171,7 @@ def _market(
 
 
 def _curve_of(row: "YieldTable", build: str) -> "YieldCurve":
-    from rfrate.pricing.curve import YieldCurve
+    from rfrate.curves.yield_curve import YieldCurve
 
     market: YieldCurve = getattr(YieldCurve, build)(row.to_frame())
     if market.params is not None:
@@ -182,11 +183,9 @@ def _fit(
     modelling: Modelling, rates: "pd.Series", yields: "pd.DataFrame | None", build: str
 ) -> "tuple[Any, YieldCurve | None, bool]":
     """The fit, the market's curve on its last date, and whether the model takes that curve."""
-    from rfrate.models.any_model import keywords_taken
-
     cls = modelling.one_class()
     day = rates.index[-1] if len(rates) and rates.index.inferred_type == "datetime64" else None
-    if yields is None or not keywords_taken(cls, ("curve",)):
+    if yields is None or not takes_curve(cls):
         fit = modelling.fitted(modelling.build(cls, rates))
         market = None if yields is None else _market(yields, build, day, rates.attrs["units"])
         return fit, market, False
@@ -202,7 +201,7 @@ def _load(
     has_rates = data.source is not None and not (is_own and yields is not None)
     rest = replace(data, series=None, quotes=None, compounding=None, curve_sheet=None)
     fit = modelling.fit(data if yields is None else rest if has_rates else Input(units=data.units))
-    own, dates = getattr(fit.model, "curve", None), fit.model.sample.dates
+    own, dates = fit.model.curve, fit.model.sample.dates
     day = None if dates is None else dates[-1]
     market = own if yields is None else _market(yields, build, day, fit.model.units)
     if market and market.date and day and (day.date() - market.date.date()).days > _STALE_DAYS:
@@ -213,7 +212,7 @@ def _load(
 
 
 def _show_market(yields: "pd.DataFrame", build: str, years: Any, output: Output) -> None:
-    from rfrate.pricing.yield_table import YieldTable
+    from rfrate.curves.yield_table import YieldTable
 
     settle_units(yields)
     market = _market(yields, build)
@@ -229,7 +228,7 @@ def _show_market(yields: "pd.DataFrame", build: str, years: Any, output: Output)
 
 
 def _show_model(
-    fit: Any,
+    fit: "rfrate.BaseFit",
     market: "YieldCurve | None",
     years: Any,
     premium: float,
@@ -257,16 +256,16 @@ def _day(market: "YieldCurve | None") -> str:
 
 
 def _compare(
-    fit: Any, market: "YieldCurve | None", years: Any, premium: float, with_band: bool
+    fit: "rfrate.BaseFit", market: "YieldCurve | None", years: Any, premium: float, with_band: bool
 ) -> "pd.DataFrame":
     from rfrate.data.units import DECIMALS_PER_UNIT
 
-    if with_band:
+    if with_band and isinstance(fit, rfrate.Fit):
         table = fit.yield_band(years, premium).rename(columns={"yield": "model"})
     else:
         table = fit.yield_curve(years, premium).to_frame("model")
     if market is not None:
-        unit = DECIMALS_PER_UNIT[fit.model.units]
+        unit = fit.model.unit
         table.insert(0, "market", market.zero_rate(years) * DECIMALS_PER_UNIT[market.units] / unit)
         table["gap_bp"] = (1e4 * unit * (table["model"] - table["market"])).round(6) + 0.0
     return table
@@ -283,11 +282,15 @@ def _as_text(table: "pd.DataFrame") -> str:
     return text
 
 
-def _draw(fit: Any, table: "pd.DataFrame", premium: float, title: str) -> None:
+def _draw(fit: "rfrate.BaseFit", table: "pd.DataFrame", premium: float, title: str) -> None:
     from rfrate.plots.curves import curve_chart, plotted_maturities
 
     years = plotted_maturities(table.index.max() or 1.0)
     line = fit.yield_curve(years, premium)
-    band = fit.yield_band(years[::5], premium) if "lower" in table else None
+    band = (
+        fit.yield_band(years[::5], premium)
+        if "lower" in table and isinstance(fit, rfrate.Fit)
+        else None
+    )
     quotes = table["market"].rename("Market") if "market" in table else None
     curve_chart({"Model": line}, quotes=quotes, band=band, title=title, units=fit.model.units)

@@ -9,7 +9,7 @@ import rfrate
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import whole_table
 from rfrate.cli.modelling import Modelling, is_of_whole_curve
-from rfrate.cli.outputs import Output, reserve, save_table
+from rfrate.cli.outputs import Output, echo_params, reserve, save_table
 from rfrate.errors import SettingError
 
 _KINDS = (
@@ -37,28 +37,28 @@ def fit(
     fits = _fits(data, modelling)
     ranking = rfrate.compare(fits) if len(fits) > 1 else None
     best = fits[next(iter(fits)) if ranking is None else ranking.index[0]]
-    posterior = getattr(best, "draws", None)
+    posterior = best.draws
     if draws is not None and posterior is None:
         raise SettingError(
             f"{best.estimator!r} makes no draws. Leave out --draws, or choose --estimator bayes."
         )
     for each in fits.values():
         echo(f"\n{each.summary()}")
+        if isinstance(each, rfrate.Fit) and each.model.units and each.model.sample.known_dt:
+            echo_params(each.model, each.params)
         if diagnostics:
-            _show(
-                each.diagnostics() if hasattr(each, "diagnostics") else each.error_table, "{:.3g}"
-            )
-            if hasattr(each, "mixing"):
+            _show(each.diagnostics(), "{:.3g}")
+            if isinstance(each, rfrate.ChainFit):
                 _show(each.mixing, "{:.3f}")
     if ranking is not None:
         _show(ranking, "{:.2f}")
     table = best.table.rename_axis("parameter") if ranking is None else ranking
-    output.save(table, lambda: best.plot(plot_kind) if plot_kind else best.plot())
+    output.save(table, lambda: best.plot(plot_kind))
     if draws is not None and posterior is not None:
         save_table(posterior.rename_axis("draw"), draws)
 
 
-def _fits(data: Input, modelling: Modelling) -> dict[str, Any]:
+def _fits(data: Input, modelling: Modelling) -> "dict[str, rfrate.BaseFit]":
     if modelling.load:
         return {"Saved": modelling.fit(data)}
     classes = modelling.named_classes("vasicek")

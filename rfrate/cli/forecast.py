@@ -27,7 +27,7 @@ def forecast(
     This is the recommended forecast, unless --model or --estimator asks for another. A file of
     yields without --column, or with several, gives the joint forecast of its maturities.
     """
-    from rfrate.checks import check_level
+    from rfrate.core.checks import check_level
 
     check_level(level)
     make = _by_model if modelling.is_chosen else _recommended
@@ -39,11 +39,11 @@ def forecast(
 def _by_model(
     data: Input, modelling: Modelling, horizon: str, level: float, curve: str | None
 ) -> Any:
-    from rfrate.models.any_model import describe_method, forecast_by
+    from rfrate.estimators.default import describe_method, forecast_by
 
     if modelling.load or modelling.save or is_of_whole_curve(modelling.one_class()):
         fit = modelling.fit(data, curve)
-        sample = getattr(fit.model, "panel", fit.model).sample
+        sample = fit.model._history
         return fit.forecast(horizon_steps(horizon, sample.known_dt), level)
     model = modelling.model_on(data, curve)
     size, estimator = horizon_steps(horizon, model.sample.known_dt), modelling.estimator_for(model)

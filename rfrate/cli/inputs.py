@@ -206,3 +206,32 @@ def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
             raise SettingError(f"{flag} takes NAME=VALUE, not {text!r}.")
         pairs[name.strip()] = value.strip()
     return pairs
+
+
+def rate(text: Any) -> float | str:
+    """A number as typed, or a rate with its unit, such as 4% or 25bp, as text."""
+    is_written = str(text).strip().lower().endswith(("%", "bp", "bps"))
+    return text if is_written else float(Fraction(text))
+
+
+def rate_option(help: str, *names: str) -> Any:
+    """An option that takes a rate."""
+    return Option(*names, parser=rate, metavar="RATE", help=help)
+
+
+def parsed_params(params: str) -> dict[str, Any]:
+    """--params by name: numbers, rates with their unit, or {years: value, ...} as printed."""
+
+    def value(text: str) -> Any:
+        if text.startswith("{"):
+            pairs = (each.split(":") for each in text.strip("{}").split(","))
+            return {float(end): value(each.strip()) for end, each in pairs}
+        return rate(text)
+
+    pairs = assignments("--params", re.split(r",(?![^{]*})", params))
+    try:
+        return {name: value(text) for name, text in pairs.items()}
+    except (ValueError, ZeroDivisionError):
+        raise SettingError(
+            f"--params takes numbers by name, such as beta=0.05,sigma=98.7bp, not {params!r}."
+        ) from None

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from typer import echo
 
+import rfrate
 from rfrate.cli.inputs import Input
 from rfrate.errors import DataWarning, PricingError, ReadError, SettingError, warn
 
@@ -56,7 +57,7 @@ def whole_table(data: Input, user: str) -> "pd.DataFrame":
     return yields[chosen] if chosen else yields
 
 
-def continued(fit: Any, data: Input) -> Any:
+def continued(fit: "rfrate.BaseFit", data: Input) -> Any:
     """A loaded fit as it is; or a particle filter's, after the later rates of the source."""
     import numpy as np
 
@@ -66,7 +67,7 @@ def continued(fit: Any, data: Input) -> Any:
     if data.source is None:
         data.no_rates()
         return fit
-    if not hasattr(fit, "update"):
+    if not isinstance(fit, rfrate.FilterFit):
         raise SettingError(
             "A saved fit holds its own data, and only a particle filter takes more. Leave out the "
             "file, or fit it afresh without --load."
@@ -86,11 +87,11 @@ def continued(fit: Any, data: Input) -> Any:
     return fit.update(rates) if len(rates) else fit
 
 
-def _state_units(model: Any, units: str) -> None:
+def _state_units(model: "rfrate.BaseModel", units: str) -> None:
     """Give a loaded model the units that it was fitted without."""
     from rfrate.data.units import resolve_units
 
-    if model.units is None and hasattr(model, "sample"):
+    if model.units is None and isinstance(model, rfrate.RfRate):
         model._take(replace(model.sample, units=resolve_units(units)))
     if model.units != units:
         raise SettingError(f"The saved fit's units are {model.units}. Leave out --units.")
@@ -98,7 +99,7 @@ def _state_units(model: Any, units: str) -> None:
 
 def par_note(yields: "pd.DataFrame") -> str:
     """A sentence to add where `yields` are taken as par only because nothing says."""
-    from rfrate.pricing.quotes import Quotes
+    from rfrate.curves.quotes import Quotes
 
     return (
         " Its quotes are assumed to be par yields; --quotes says otherwise."

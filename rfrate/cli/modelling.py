@@ -18,13 +18,13 @@ from rfrate.cli.choices import (
     find_class,
     literal,
 )
-from rfrate.cli.inputs import Input, assignments, number
+from rfrate.cli.inputs import Input, assignments, number, rate_option
 from rfrate.cli.market import continued, par_note, rates_and_curve, units_of, whole_table
 from rfrate.cli.outputs import reserve
 from rfrate.errors import DataWarning, SettingError, warn
 
 if TYPE_CHECKING:
-    from rfrate.estimators.base import Estimator
+    from rfrate.bases.estimator import Estimator
     from rfrate.models.base import RfRate
 
 
@@ -58,7 +58,7 @@ class Modelling:
         list[str] | None,
         Option(metavar="NAME=LAW", help="A scipy.stats prior, such as 'kappa=gamma(2, scale=2)'."),
     ] = None
-    shift: Annotated[float, Option(help="Model the rate plus this, to allow rates at zero.")] = 0.0
+    shift: Annotated[Any, rate_option("Model the rate plus this, to allow rates at zero.")] = 0.0
     dt: Annotated[str | None, Option(help="Years in a step, such as 1/252, if undated.")] = None
     n_paths: Annotated[
         int | None, Option("--paths", help="The number of simulated paths; by default 1000.")
@@ -78,8 +78,8 @@ class Modelling:
     @cached_property
     def loaded(self) -> Any:
         """The fit of --load, with the --paths and the --seed that are given."""
-        from rfrate.checks import check_count
-        from rfrate.dynamics.seeds import check_seed
+        from rfrate.core.checks import check_count
+        from rfrate.core.seeds import check_seed
 
         if self.names_estimator or self.equation or self.dt or len(self.model or []) > 1:
             raise SettingError(
@@ -153,13 +153,13 @@ class Modelling:
 
     def build(self, cls: type, rates: Any, **options: Any) -> "RfRate":
         """A model of the class `cls` on `rates`. It refuses an option that `cls` does not take."""
-        from rfrate.models.any_model import build_model
+        from rfrate.core.makers import Maker
 
         if self.load:
             raise SettingError("This command builds a model of its own. Leave out --load.")
         given = {"dt": self.step, **options, **self.equation}
         usual = {"n_paths": self.paths, "seed": self.seed}
-        model = build_model(cls, rates, self.options_for(cls, given, usual), self.seed)
+        model = Maker(cls).build(rates, self.options_for(cls, given, usual), self.seed)
         if self.shift and rates is not None and is_shift_idle(model):
             warn(
                 f"--shift changes only the alpha of {cls.__name__}, and none of its forecasts or "
@@ -172,22 +172,28 @@ class Modelling:
         self, cls: type, given: dict[str, Any], usual: dict[str, Any]
     ) -> dict[str, Any]:
         """All of `given` that are not None, and those of `usual` that `cls` takes."""
-        from rfrate.models.any_model import keywords_taken
+        from rfrate.core.makers import Maker
 
         given = {name: value for name, value in given.items() if value is not None}
-        taken = keywords_taken(cls, (*given, *usual))
+        taken = Maker(cls).taken(usual | given)
         if refused := [name for name in given if name not in taken]:
             flag = refused[0].removeprefix("n_")
             raise SettingError(f"{cls.__name__} takes no {refused[0]}. Leave out --{flag}.")
-        return {name: value for name, value in (usual | given).items() if name in taken}
+        return taken
 
-    def fit(self, data: Input, curve: str | None = None, **options: bool) -> Any:
+    def fit(
+        self, data: Input, curve: str | None = None, takes_market: bool = False, **options: bool
+    ) -> Any:
         """The fit of --load, or else that of `model_on` the source, which takes the `options`."""
         if not self.load:
             return self.fitted(self.model_on(data, curve, **options))
         if curve is not None:
             raise SettingError(
                 "A saved fit has its curve already, or takes none. Leave out --curve."
+            )
+        if not (takes_market or isinstance(self.loaded, rfrate.BaseFit)):
+            raise SettingError(
+                f"{self.load} is a market calibration. Give it to price or scenarios."
             )
         return self._saved(continued(self.loaded, data))
 
@@ -203,12 +209,10 @@ class Modelling:
 
         With `short_rate`, the rates of a table of yields are by default those of three months.
         """
-        from rfrate.models.any_model import keywords_taken
-
         cls = self.one_class()
         if is_of_whole_curve(cls) and curve in (None, data.source):
             return self.build_on_table(cls, whole_table(data, cls.__name__))
-        if with_curve and keywords_taken(cls, ("curve",)):
+        if with_curve and takes_curve(cls):
             return self.build_on_curve(cls, *rates_and_curve(data, curve))
         if curve is not None:
             raise SettingError(
@@ -241,18 +245,18 @@ class Modelling:
                 DataWarning,
             )
             return self.build(cls, rates, units=units)
-        model: Any = self.build(cls, rates, curve=yields, units=units)
-        day = "" if model.curve.date is None else f" of {model.curve.date:%Y-%m-%d}"
+        model = self.build(cls, rates, curve=yields, units=units)
+        day = f" of {model.curve.date:%Y-%m-%d}" if model.curve and model.curve.date else ""
         echo(f"The drift follows the curve{day}.{par_note(yields)}")
         return model
 
-    def fitted(self, model: Any) -> Any:
+    def fitted(self, model: "rfrate.RfRate") -> Any:
         """The fit of `model` by `estimator_for` it, saved if --save asks."""
         return self._saved(model.fit(self.estimator_for(model)))
 
-    def estimator_for(self, model: Any) -> "Estimator | None":
+    def estimator_for(self, model: "rfrate.RfRate") -> "Estimator | None":
         """The estimator that the options name, or else the one that calls the model's overrides."""
-        from rfrate.models.any_model import estimator_for
+        from rfrate.estimators.default import estimator_for
 
         chosen = self.chosen_estimator() if self.names_estimator else None
         return chosen if is_of_whole_curve(type(model)) else estimator_for(model, chosen)
@@ -274,11 +278,18 @@ class Modelling:
             raise SettingError(f"{cls.__name__} has no setting {unknown[0]!r}. {offered}.")
         return cls(**settings)
 
-    def _saved(self, fit: Any) -> Any:
+    def _saved(self, fit: "rfrate.BaseFit") -> Any:
         if self.save is not None:
             fit.save(self.save)
             echo(f"Wrote {self.save}")
         return fit
+
+
+def takes_curve(cls: type) -> bool:
+    """Whether the drift of `cls` is fitted to a curve."""
+    from rfrate.core.makers import Maker
+
+    return Maker(cls).takes("curve")
 
 
 def is_of_whole_curve(cls: type) -> bool:
@@ -294,7 +305,7 @@ def is_shift_idle(model: "RfRate") -> bool:
 
 def refuse_idle_shift(model: "RfRate", *, has_options: bool = True) -> None:
     """Refuse a --shift that changes no price, since a user may well take it for a shock."""
-    is_repriced = getattr(model, "curve", None) is not None
+    is_repriced = model.curve is not None
     if (is_shift_idle(model) and (is_repriced or model.has_data)) or not has_options:
         raise SettingError(
             f"--shift has no effect here: it lets a model of positive rates take lower ones, and "

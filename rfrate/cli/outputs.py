@@ -1,6 +1,7 @@
 """The options that save a command's table and its figure."""
 
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
+import rfrate
 from rfrate.errors import SettingError
 
 if TYPE_CHECKING:
@@ -93,3 +95,11 @@ def save_figure(draw: Callable[[], Any], path: Path) -> None:
         plt.savefig(scratch, dpi=130)
     plt.close()
     echo(f"Wrote {path}")
+
+
+def echo_params(model: "rfrate.RfRate", params: Any) -> None:
+    """Print parameters as any command's --params takes them, whatever the units of its rates."""
+    from rfrate.dynamics.scaling import with_units
+
+    text = ",".join(f"{name}={value}" for name, value in with_units(model, params).items())
+    echo(f"For another command: --params {shlex.quote(text)}")

@@ -2,23 +2,24 @@
 
 import re
 import warnings
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option, echo
 
 import rfrate
 from rfrate.cli.choices import MODELS, find_class
-from rfrate.cli.inputs import Input, assignments, number
+from rfrate.cli.inputs import Input, parsed_params, rate_option
 from rfrate.cli.market import par_note, settle_units
-from rfrate.cli.modelling import refuse_idle_shift
-from rfrate.cli.outputs import Output
+from rfrate.cli.modelling import refuse_idle_shift, takes_curve
+from rfrate.cli.outputs import Output, echo_params, reserve
 from rfrate.errors import DataWarning, PricingError, RfRateError, SettingError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from rfrate.cli.price_files import Holding
-    from rfrate.pricing.curve import YieldCurve
+    from rfrate.curves.yield_curve import YieldCurve
 
 _FORMATS = {"quantity": "{:,.10g}", "value": "{:,.2f}", "dv01": "{:,.2f}", "duration": "{:.2f}"}
 
@@ -35,7 +36,7 @@ def price(
     ] = None,
     params: Annotated[
         str | None,
-        Option(metavar="NAME=VALUE,...", help="For decimal rates, such as beta=0.05,sigma=0.01."),
+        Option(metavar="NAME=VALUE,...", help="Such as beta=0.05,sigma=1%. Rates are decimal."),
     ] = None,
     volatilities: Annotated[
         str | None,
@@ -43,10 +44,12 @@ def price(
     ] = None,
     black: Annotated[bool, Option("--black", help="They are Black's, not normal.")] = False,
     bootstrap: Annotated[bool, Option("--bootstrap", help="Find sigma for each expiry.")] = False,
-    shift: Annotated[float, Option(help="Model the decimal rate plus this. It is no shock.")] = 0.0,
+    shift: Annotated[Any, rate_option("Model the decimal rate plus this. It is no shock.")] = 0.0,
     black_shift: Annotated[
-        float | None, Option(help="The decimal shift of --black volatilities, such as 0.02.")
+        Any, rate_option("The shift of --black volatilities, such as 2%.")
     ] = None,
+    save: Annotated[Path | None, Option(help="Save the calibration, as .json.")] = None,
+    load: Annotated[Path | None, Option(help="Price with a saved calibration or fit.")] = None,
 ) -> None:
     """Price bonds, swaps and options on the last yield curve of SOURCE.
 
@@ -54,21 +57,27 @@ def price(
     named as the terms are in Python. Options need --params or --volatilities.
     """
     from rfrate.cli.price_files import read_instruments, read_volatilities
-    from rfrate.pricing.cash_flows import CashFlows
-    from rfrate.pricing.engines.slips import warn_of_slips
-    from rfrate.pricing.terms import warn_of_extrapolation
+    from rfrate.data.slips import warn_of_slips
+    from rfrate.pricing.instruments.cash_flows import CashFlows
 
     has_model = params is not None or volatilities is not None
-    _refuse_unless(has_model, "--params or --volatilities", model=model, shift=shift)
+    _refuse_unless(has_model, "--params or --volatilities", model=model and not load, shift=shift)
     _refuse_unless(
         volatilities, "--volatilities", black=black, bootstrap=bootstrap, plot=output.plot
     )
     _refuse_unless(black, "--black", black_shift=black_shift)
-    pairs = assignments("--params", None if params is None else params.split(","))
-    given = {name: number("--params", text) for name, text in pairs.items()}
+    _refuse_unless(volatilities, "--volatilities", save=save)
+    reserve(save, (".json",))
+    if load is not None:
+        if has_model or data.source or curve:
+            raise SettingError(
+                "A saved calibration has its curve and parameters. Give only --load."
+            )
+        return _price_on_saved(instruments, load, model, output)
+    given = {} if params is None else parsed_params(params)
     market = _read_curve(data, curve)
     holdings = read_instruments(instruments, market.date)
-    warn_of_extrapolation(max(each.instrument.maturity for each in holdings), market.maturities[-1])
+    market._warn_if_beyond(max(each.instrument._last_payment for each in holdings))
     has_options = not all(isinstance(each.instrument, CashFlows) for each in holdings)
     source: Any = market
     if has_model:
@@ -81,19 +90,48 @@ def price(
             if r0 is not None:
                 warn_of_slips(built, built.as_params(given), r0)
         else:
-            from rfrate.pricing.calibration.market import calibrate_to_market
+            from rfrate.pricing.market_calibration.market import calibrate_to_market
 
             quotes, kind = read_volatilities(volatilities), "black" if black else "normal"
             options = {"fixed": given, "bootstrap": bootstrap, "black_shift": black_shift, **others}
             source = calibrate_to_market(built, quotes, kind, **options)
-        echo(f"\n{source!r}")
+            if save is not None:
+                source.save(save)
+                echo(f"Wrote {save}")
+        if volatilities is not None:
+            echo(f"\n{source!r}")
+        else:
+            echo(f"\n{built.label} engine")
+        echo_params(built, source.params.drop([] if others else "alpha", errors="ignore"))
         if others:
             echo("This model does not reprice the curve: the prices are on its own yields.")
+    return _show(holdings, source, has_model, output)
+
+
+def _price_on_saved(instruments: str, path: Path, model: str | None, output: Output) -> None:
+    from rfrate.cli.price_files import read_instruments
+
+    source = rfrate.load(path, model and find_class("model", model, MODELS, rfrate.RfRate))
+    echo(f"Loaded {source!r}")
+    curve, dates = (
+        source.model.curve,
+        source.model._history.dates if source.model.has_data else None,
+    )
+    holdings = read_instruments(
+        instruments, curve.date if curve else None if dates is None else dates[-1]
+    )
+    source._at_premium(0.0)._warn_if_beyond(max(each.instrument._last_payment for each in holdings))
+    _show(holdings, source, True, output)
+
+
+def _show(
+    holdings: "list[Holding]", source: "rfrate.PriceSource", has_model: bool, output: Output
+) -> None:
     with warnings.catch_warnings(record=True, action="always") as caught:
         table = _priced(holdings, source, has_model)
     _warn_once_of_each_kind(caught)
     echo(f"\n{_as_text(table)}")
-    output.save(table, lambda: source.plot())
+    output.save(table, lambda: cast(rfrate.MarketCalibration, source).plot())
 
 
 def _refuse_unless(is_used: Any, needed: str, **options: Any) -> None:
@@ -116,24 +154,24 @@ def _read_curve(data: Input, source: str | None) -> "YieldCurve":
     return curve
 
 
-def _build(name: str, curve: "YieldCurve", shift: float) -> tuple[Any, dict[str, Any]]:
+def _build(name: str, curve: "YieldCurve", shift: Any) -> tuple[Any, dict[str, Any]]:
     """The model in decimals; and, if it does not take the curve itself, that as an argument."""
-    from rfrate.models.any_model import keywords_taken
-
     cls = find_class("model", name, MODELS, rfrate.RfRate)
     if not issubclass(cls, rfrate.RfRate):
         raise SettingError(f"Options need a one-factor model, such as hull-white, not {name}.")
     options = {"shift": shift} if shift else {}
-    if keywords_taken(cls, ("curve",)):
+    if takes_curve(cls):
         return cls(curve=curve, **options), {}
     return cls(**options), {"curve": curve}
 
 
-def _priced(holdings: "list[Holding]", source: Any, has_model: bool) -> "pd.DataFrame":
+def _priced(
+    holdings: "list[Holding]", source: "rfrate.PriceSource", has_model: bool
+) -> "pd.DataFrame":
     import pandas as pd
 
-    from rfrate.pricing.cash_flows import CashFlows
-    from rfrate.progress import track
+    from rfrate.core.progress import track
+    from rfrate.pricing.instruments.cash_flows import CashFlows
 
     rows = []
     for holding in track(holdings, len(holdings), "Pricing"):
@@ -161,9 +199,10 @@ def _warn_once_of_each_kind(caught: list[warnings.WarningMessage]) -> None:
         warn(first + f" There are {len(others):,} more like it." * bool(others), DataWarning)
 
 
-def _measures(holding: "Holding", source: Any) -> dict[str, Any]:
+def _measures(holding: "Holding", source: "rfrate.PriceSource") -> dict[str, Any]:
     """A bond with a market price is measured at the spread that gives that price."""
-    from rfrate.pricing.key_rates import BASIS_POINT
+    from rfrate.pricing.instruments.quoted_bond import QuotedBond
+    from rfrate.risk.key_rates import BASIS_POINT
 
     instrument = holding.instrument
     row: dict[str, Any] = {"type": holding.kind, "quantity": holding.quantity}
@@ -173,7 +212,7 @@ def _measures(holding: "Holding", source: Any) -> dict[str, Any]:
     down, level, up = (instrument.price(source, spread=shift) for shift in shifts)
     row |= {"price": level, "value": holding.quantity * level}
     row["dv01"] = holding.quantity * (down - up) / 2
-    if hasattr(instrument, "accrued_interest"):
+    if isinstance(instrument, QuotedBond):
         row["clean_price"] = level - instrument.accrued_interest
         row["duration"] = (down - up) / (2 * BASIS_POINT * level)
     return row

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rfrate.checks import check_choice
+from rfrate.core.checks import check_choice
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables.grid import Grid, make_grid
 from rfrate.data.tables.sources import load_grids, opened
 from rfrate.errors import DataWarning, ReadError, RfRateError, warn
-from rfrate.pricing.bonds import Bond
 from rfrate.pricing.instruments.bond_options import BondOption, CallableBond
+from rfrate.pricing.instruments.bonds import Bond
 from rfrate.pricing.instruments.caps import Cap, Floor
 from rfrate.pricing.instruments.day_counts import is_date
 from rfrate.pricing.instruments.swaps import Swap, Swaption

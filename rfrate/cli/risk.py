@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, echo
 
 import rfrate
-from rfrate.cli.horizon import Horizon, horizon_steps
+from rfrate.cli.horizon import JOBS, Horizon, horizon_steps
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import par_note, settle_units, whole_table
-from rfrate.cli.modelling import Modelling, is_of_whole_curve, refuse_idle_shift
+from rfrate.cli.modelling import Modelling, is_of_whole_curve, refuse_idle_shift, takes_curve
 from rfrate.cli.outputs import Output
 from rfrate.errors import DataWarning, SettingError, warn
 
@@ -35,29 +35,33 @@ def risk(
         int | None, Option(min=3, help="The latest dates that a forecast sees; by default all.")
     ] = None,
     start: Annotated[
-        str | None, Option(metavar="DATE", help="The first origin of --backtest.")
+        str | None,
+        Option("--first-origin", "--start", metavar="DATE", help="The first origin of --backtest."),
     ] = None,
     step: Annotated[
         int | None, Option(min=1, help="Dates between its origins; by default the horizon.")
     ] = None,
+    jobs: Annotated[int, JOBS] = 1,
 ) -> None:
     """Measure a portfolio's value at risk on the yields in SOURCE, or backtest it.
 
     This rests on the recommended forecast of the whole curve, unless --model asks for another.
     """
-    from rfrate.checks import check_level
+    from rfrate.core.checks import check_level
     from rfrate.data.frequency import infer_frequency
 
     check_level(level)
-    if not backtest and (start is not None or step is not None):
-        raise SettingError("--start and --step are for --backtest. Add it, or leave them out.")
+    if not backtest and (start is not None or step is not None or jobs != 1):
+        raise SettingError(
+            "--first-origin (--start), --step and --jobs are for --backtest. Add it."
+        )
     if backtest or not modelling.is_chosen:
         modelling.refuse_files("A backtest, like the recommended forecast, has no one fit")
     if modelling.load:
         if window is not None:
             raise SettingError("A saved fit has its dates already. Leave out --window.")
         fit = modelling.fit(data)
-        sample = getattr(fit.model, "panel", fit.model).sample
+        sample = fit.model._history
         portfolio = _portfolio(holdings, None if sample.dates is None else sample.dates[-1])
         _show(portfolio.risk(fit, horizon_steps(horizon, sample.known_dt), level=level), output)
         return
@@ -76,7 +80,7 @@ def risk(
     if not backtest:
         source = source_of(yields[-(window or 0) :], size, modelling.seed, modelling.paths)
         echo(f"{source_of.__name__}, on {yields.index[-1]:%Y-%m-%d}, {size} steps ahead.")
-        if has_one_factor and getattr(source.model, "curve", None) is None:
+        if has_one_factor and source.model.curve is None:
             echo("This model does not reprice the curve: the prices are on its own yields.")
         _show(portfolio.risk(source, size, level=level), output)
         return
@@ -91,6 +95,7 @@ def risk(
         step=step,
         n_paths=modelling.paths,
         seed=modelling.seed,
+        n_jobs=jobs,
     )
     echo(f"\n{record}")
     output.save(record.to_frame(), record.plot)
@@ -98,7 +103,7 @@ def risk(
 
 def _portfolio(source: str, today: "pd.Timestamp | None") -> Any:
     from rfrate.cli.price_files import read_instruments
-    from rfrate.pricing.cash_flows import CashFlows
+    from rfrate.pricing.instruments.cash_flows import CashFlows
 
     holdings = read_instruments(source, today)
     for each in holdings:
@@ -114,8 +119,6 @@ def _portfolio(source: str, today: "pd.Timestamp | None") -> Any:
 
 def _source(modelling: Modelling, column: str | None) -> Callable[..., Any]:
     """A function, named for the model, from a table to its forecast or to a fit to `column`."""
-    from rfrate.models.any_model import keywords_taken
-
     cls: Any = modelling.one_class() if modelling.is_chosen else None
 
     def source_of(table: "pd.DataFrame", size: int, seed: int | None, n_paths: int) -> Any:
@@ -124,7 +127,7 @@ def _source(modelling: Modelling, column: str | None) -> Callable[..., Any]:
         seeded = replace(modelling, seed=seed, n_paths=n_paths)
         if column is None:
             return seeded.fitted(seeded.build(cls, table.dropna(axis=1, how="all")))
-        curve, units = table if keywords_taken(cls, ("curve",)) else None, table.attrs["units"]
+        curve, units = table if takes_curve(cls) else None, table.attrs["units"]
         return seeded.fitted(seeded.build(cls, table[column].dropna(), curve=curve, units=units))
 
     name = "Recommended" if cls is None else cls.__name__
@@ -145,7 +148,7 @@ def _history(yields: "pd.DataFrame") -> "pd.DataFrame":
 def _fitted_column(yields: "pd.DataFrame", columns: list[str] | None, portfolio: Any) -> str:
     """The --column, or else the maturity quoted today to which the holdings are most exposed."""
     from rfrate.data.maturities import maturity_in_years
-    from rfrate.pricing.key_rates import key_maturities, key_rate_dv01
+    from rfrate.risk.key_rates import key_maturities, key_rate_dv01
 
     labels = {maturity_in_years(label): label for label in yields.iloc[-1].dropna().index}
     if not columns:

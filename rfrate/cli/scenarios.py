@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option, echo
 
 import rfrate
-from rfrate.cli.inputs import Input, number
+from rfrate.cli.horizon import HORIZON
+from rfrate.cli.inputs import Input, number, parsed_params, rate_option
 from rfrate.cli.modelling import Modelling, is_of_whole_curve
 from rfrate.cli.outputs import reserve, save_figure
-from rfrate.cli.simulate import model_without_rates, parsed_params
+from rfrate.cli.simulate import model_without_rates
 from rfrate.errors import RfRateWarning, SettingError, warn
 
 if TYPE_CHECKING:
@@ -41,15 +42,17 @@ class Market:
     ] = None
     params: Annotated[
         str | None,
-        Option(metavar="NAME=VALUE,...", help="In place of a fit, in the units of the rates."),
+        Option(metavar="NAME=VALUE,...", help="In place of a fit, such as beta=0.05,sigma=1%."),
     ] = None
-    start: Annotated[float | None, Option(help="With --params: today's rate.")] = None
+    start: Annotated[Any, rate_option("With --params: today's rate.", "--r0", "--start")] = None
 
     def __post_init__(self) -> None:
         if self.no_curve and self.curve is not None:
             raise SettingError("--curve and --no-curve contradict each other. Leave one out.")
         if self.start is not None and self.params is None:
-            raise SettingError("--start goes with --params. A fit starts from its last rate.")
+            raise SettingError(
+                "--r0 (--start) goes with --params. A fit starts from its last rate."
+            )
 
 
 def scenarios(
@@ -58,14 +61,20 @@ def scenarios(
     market: Market,
     out: Annotated[Path | None, Option(help="Save the set, as .csv, .parquet or .xlsx.")] = None,
     plot: Annotated[Path | None, Option(help="Save the figure, as .png, .svg or .pdf.")] = None,
-    years: Annotated[str, Option(help="The horizon, such as 30 or 6M.")] = "30",
+    years: Annotated[str | None, Option(help="How far to go, such as 6M; by default 30.")] = None,
+    horizon: Annotated[str | None, HORIZON] = None,
     steps_per_year: Annotated[str, Option(help="Whatever the frequency of the data.")] = "12",
     maturity: Annotated[
         list[str] | None,
         Option("--maturity", "--maturities", help="Of the yields, such as 3M,1,10; or none."),
     ] = None,
     measure: Annotated[str, Option(help="risk-neutral or real-world.")] = "risk-neutral",
-    workers: Annotated[int, Option(help="The number of processes that write --out.")] = 1,
+    workers: Annotated[
+        int,
+        Option(
+            "--jobs", "--n-jobs", "--workers", help="The processes that write --out; -1 for all."
+        ),
+    ] = 1,
     dask: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers do instead.")
     ] = None,
@@ -75,6 +84,7 @@ def scenarios(
     --paths counts the scenarios. A risk-neutral set has its martingale test printed, and reprices
     today's curve with hull-white, ho-lee, black-karasinski or multi-vasicek.
     """
+    from rfrate.scenario_sets.api import years_in
     from rfrate.scenario_sets.formats import FORMATS, file_for
     from rfrate.scenario_sets.generator import Generator, Request
     from rfrate.scenario_sets.result import describe, draw_set, overview
@@ -83,8 +93,16 @@ def scenarios(
     reserve(plot, (".png", ".svg", ".pdf"))
     reserve(out, tuple(FORMATS))
     if out is None and (workers != 1 or dask):
-        raise SettingError("--workers and --dask share the writing of a file. Name one with --out.")
-    dates = _term(years), number("--steps-per-year", steps_per_year)
+        raise SettingError(
+            "--jobs (--workers) and --dask share the writing of a file. Name one with --out."
+        )
+    per_year, steps = number("--steps-per-year", steps_per_year), horizon
+    dates = (
+        years_in(
+            years and _term(years), int(steps) if steps and steps.isdecimal() else steps, per_year
+        ),
+        per_year,
+    )
     wanted = (*dates, _maturities(maturity), measure)
     request = Request.checked(*wanted, modelling.paths, modelling.seed)
     if not modelling.load:  # so that the printed seed repeats the fit as well
@@ -120,7 +138,7 @@ def scenarios(
 
 def _source(data: Input, modelling: Modelling, market: Market, measure: str) -> "Source":
     """The fit or the engine. It follows the market's curve wherever the measure lets it."""
-    from rfrate.pricing.engines.slips import warn_of_slips
+    from rfrate.data.slips import warn_of_slips
     from rfrate.scenario_sets.sources import as_source
 
     curve, premium = market.curve, market.risk_premium
@@ -131,7 +149,9 @@ def _source(data: Input, modelling: Modelling, market: Market, measure: str) -> 
     if market.params is None:
         # Beside a saved fit, the options for reading describe the curve alone.
         own = Input(data.source, data.column) if modelling.load and curve else data
-        found = modelling.fit(own, None if is_whole else curve, with_curve=follows, short_rate=True)
+        found = modelling.fit(
+            own, None if is_whole else curve, takes_market=True, with_curve=follows, short_rate=True
+        )
     elif is_whole or modelling.names_estimator:
         raise SettingError(
             "--params takes the place of a fit, for a model of one factor. Leave it out, or choose "
@@ -163,10 +183,11 @@ def _source(data: Input, modelling: Modelling, market: Market, measure: str) -> 
 
 @contextmanager
 def _workers(count: int, address: str | None) -> Iterator[Any]:
-    from rfrate.scenario_sets.writing import check_workers
+    from rfrate.core.workers import count_workers
 
     if address is None:
-        yield check_workers(count)
+        count_workers(count, "--workers")
+        yield count
         return
     if count != 1:
         raise SettingError("--dask uses all of the cluster's workers. Leave out --workers.")
@@ -185,7 +206,8 @@ def _workers(count: int, address: str | None) -> Iterator[Any]:
             "such as tcp://127.0.0.1:8786."
         ) from None
     with client:
-        yield check_workers(client)
+        count_workers(client)
+        yield client
 
 
 def _term(text: str) -> float | str:

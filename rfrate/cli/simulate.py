@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
+import rfrate
 from rfrate.cli.horizon import Horizon, horizon_steps
-from rfrate.cli.inputs import CurveSource, Input, assignments, number
-from rfrate.cli.modelling import Modelling, is_of_whole_curve
+from rfrate.cli.inputs import CurveSource, Input, parsed_params, rate_option
+from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import Output
 from rfrate.errors import RfRateWarning, SettingError, warn
 
@@ -21,7 +22,9 @@ def simulate(
     params: Annotated[
         str | None, Option(metavar="NAME=VALUE,...", help="Such as kappa=0.5,theta=3,sigma=1.")
     ] = None,
-    start: Annotated[float | None, Option(help="The first rate; by default the last read.")] = None,
+    start: Annotated[
+        Any, rate_option("The first rate; by default the last read.", "--r0", "--start")
+    ] = None,
     horizon: Horizon = "40",
     scheme: Annotated[str | None, Option(help="exact, euler or milstein.")] = None,
     substeps: Annotated[int | None, Option(help="Transitions within each step.")] = None,
@@ -33,6 +36,7 @@ def simulate(
     """
     import pandas as pd
 
+    from rfrate.data.units import as_rate
     from rfrate.plots.paths import paths_chart
     from rfrate.results.returned import as_paths
 
@@ -52,11 +56,11 @@ def simulate(
         model = modelling.model_on(data, curve)
     else:
         model = model_without_rates(data, modelling, curve)
-    first = _first_rate(model) if start is None else start
+    first = _first_rate(model) if start is None else as_rate("--r0", start, model.units)
     known_dt = model.sample.known_dt if model.has_data else modelling.step
     size = horizon_steps(horizon, known_dt)
     if params is not None:
-        values = parsed_params(params)
+        values = model._named_values(parsed_params(params))
     else:
         values = _fitted(model, modelling) if fit is None else fit.params
     options = {"scheme": scheme, "substeps": substeps}
@@ -64,7 +68,7 @@ def simulate(
     paths = as_paths(model.simulate(values, first, size, **given), size, "simulate")
     table = pd.DataFrame(paths.T, pd.RangeIndex(1, size + 1, name="step"), copy=False)
     table.columns = [f"path_{n}" for n in range(1, len(paths) + 1)]
-    named = values.items() if hasattr(values, "items") else enumerate(values)
+    named = values.items() if isinstance(values, dict | pd.Series) else enumerate(values)
     title = f"{model.label}, " + ", ".join(f"{name} = {value:.4g}" for name, value in named)
     echo(f"{title}\n{len(paths):,} paths of {size:,} steps of {model.dt:.4g}, from {first:g}\n")
     echo(_overview(table))
@@ -75,26 +79,24 @@ def simulate(
 
 def model_without_rates(data: Input, modelling: Modelling, curve: str | None) -> Any:
     """The one --model with no history, on the yields of --curve if it takes them."""
-    from rfrate.models.any_model import keywords_taken
-
     cls = modelling.one_class()
     if curve is None:
         data.no_rates()
     yields = data.curve(curve)
-    if keywords_taken(cls, ("curve",)):
+    if takes_curve(cls):
         return modelling.build_on_curve(cls, None, yields, units=data.units)
     return modelling.build(cls, None, units=data.units, curve=yields)
 
 
-def _first_rate(model: Any) -> float:
+def _first_rate(model: "rfrate.RfRate") -> float:
     if model.has_data:
         return model.sample.values[-1]
-    if getattr(model, "curve", None) is None:
-        raise SettingError("Give the first rate with --start, or a file to take it from.")
+    if model.curve is None:
+        raise SettingError("Give the first rate with --r0 (--start), or a file to take it from.")
     return model.curve.short_rate
 
 
-def _fitted(model: Any, modelling: Modelling) -> Any:
+def _fitted(model: "rfrate.RfRate", modelling: Modelling) -> Any:
     from rfrate.estimators.calibration.overrides import calibrated
 
     if model.names or modelling.save:
@@ -102,7 +104,7 @@ def _fitted(model: Any, modelling: Modelling) -> Any:
     return calibrated(model, 0.01, None, modelling.mode)  # a class in the thesis's style
 
 
-def _times(model: Any, size: int, dt: float | None) -> "pd.Index | None":
+def _times(model: "rfrate.RfRate", size: int, dt: float | None) -> "pd.Index | None":
     """The dates of the first rate and of each step, or else the years, where either is known."""
     import pandas as pd
 
@@ -111,12 +113,6 @@ def _times(model: Any, size: int, dt: float | None) -> "pd.Index | None":
     if model.has_data and (dates := model.sample.dates) is not None:
         return dates[-1:].append(future_dates(dates, size))
     return None if dt is None else pd.RangeIndex(size + 1) * dt
-
-
-def parsed_params(params: str) -> Any:
-    """--params as numbers by name."""
-    pairs = assignments("--params", params.split(","))
-    return {name: number("--params", text) for name, text in pairs.items()}
 
 
 def _overview(table: "pd.DataFrame") -> str:

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count, check_number
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.core.makers import Maker
+from rfrate.core.overrides import built_in, is_user_defined, overrides
+from rfrate.core.parameters import Parameter, Params, bounds
+from rfrate.core.seeds import Seed
 from rfrate.curve_models.coordinates import MOST_PERSISTENCE
 from rfrate.curve_models.diebold_li import DieboldLiFit
 from rfrate.curve_models.equations import FactorEquations
@@ -15,25 +19,19 @@ from rfrate.curve_models.fit import CurveFit
 from rfrate.curve_models.kalman import FilterResult, Observations, run_filter
 from rfrate.curve_models.maximisation import maximise
 from rfrate.curve_models.panel import Panel
-from rfrate.data.units import resolve_units
-from rfrate.dynamics.closed_forms import overrides
-from rfrate.dynamics.parameters import Parameter, Params, bounds
-from rfrate.dynamics.seeds import Seed, check_seed
+from rfrate.data.sample import Sample
 from rfrate.errors import (
-    ConvergenceWarning,
     DataError,
     EstimationError,
-    FitWarning,
     ParameterError,
     SettingError,
-    warn,
 )
-from rfrate.estimators.base import Estimator
 from rfrate.estimators.maximum_likelihood import MaximumLikelihood
 
 _DATES_PER_FACTOR = 4
 
 
+@built_in
 class CurveModel(FactorEquations):
     """Zero yields that are linear in a few Gaussian factors x, and are seen with errors:
 
@@ -59,6 +57,7 @@ class CurveModel(FactorEquations):
 
     shared_error: bool = False
     persistent_errors: bool = False
+    _simpler = "fewer factors, more maturities or a longer history"
 
     def __init__(
         self,
@@ -71,11 +70,7 @@ class CurveModel(FactorEquations):
         compounding: str | None = None,
         seed: Seed = None,
     ) -> None:
-        self.n_paths = check_count("n_paths", n_paths)
-        self.seed = check_seed(seed)
-        self.has_data = yields is not None
-        self.dt = 1.0 if dt is None else check_number("dt", dt, positive=True)
-        self.units = resolve_units(units) or "decimal"
+        super().__init__(yields, n_paths, dt, units, seed)
         self._check_declarations()
         if self.has_data:
             self._take(Panel(yields, dt=dt, units=units, quotes=quotes, compounding=compounding))
@@ -89,35 +84,18 @@ class CurveModel(FactorEquations):
 
     def fit(self, estimator: Estimator | None = None) -> CurveFit:
         """Estimate the parameters, by default with `MaximumLikelihood()` on the Kalman filter."""
-        name = type(self).__name__
-        estimator = MaximumLikelihood() if estimator is None else estimator
-        if not isinstance(estimator, Estimator):
-            raise SettingError(
-                "estimator must be an Estimator, such as MaximumLikelihood(), brackets and all. "
-                f"The yields go to the model: {name}(yields).fit()."
-            )
+        estimator = self._checked_estimator(MaximumLikelihood() if estimator is None else estimator)
         self._require_estimable()
-        try:
-            fit = estimator.estimate(self)
-        except AttributeError as error:
-            if error.obj is not self:
-                raise
+        if not estimator.fits_curve_models:
             raise EstimationError(
-                f"{estimator!r} cannot fit {name}: it asks for `{error.name}`, which a model of "
-                "the whole curve does not have. Use MaximumLikelihood() or "
-                "QuasiMaximumLikelihood(), or for Nelson-Siegel also DieboldLi()."
-            ) from error
-        if not isinstance(fit, CurveFit):
-            fit = CurveFit(self, fit, estimator=estimator)
-        if not fit.converged:
-            warn(
-                f"{estimator!r} did not converge. The yields may not identify every parameter: "
-                "try fewer factors, more maturities or a longer history.",
-                ConvergenceWarning,
+                f"{estimator!r} cannot fit {self.label}, a model of the whole curve. Use "
+                "MaximumLikelihood() or QuasiMaximumLikelihood(), or for Nelson-Siegel also "
+                "DieboldLi()."
             )
-        for doubt in self.doubts(fit).values():
-            warn(doubt, FitWarning)
-        return fit
+        fit = estimator.estimate(self)
+        return self._with_warnings(
+            fit if isinstance(fit, CurveFit) else CurveFit(self, fit, estimator=estimator)
+        )
 
     def doubts(self, fit: CurveFit) -> dict[str, str]:
         """What to warn of after `fit`, by the name of the parameter in doubt."""
@@ -176,14 +154,12 @@ class CurveModel(FactorEquations):
         return [(np.arange(count) + offset) / max(count, 1) for offset in (0.5, 0.25, 0.75)]
 
     def step_lengths(self, size: int) -> Array:
-        lengths = self.panel.sample.future_step_lengths(size) if self.has_data else self.dt
-        return np.broadcast_to(lengths, size)
+        return self._history.lengths_ahead(size) if self.has_data else np.full(size, self.dt)
 
     @property
     def has_own_likelihood(self) -> bool:
         """Whether a subclass has changed the likelihood by other means than its yields."""
-        members = ("log_likelihood", "filter", "dynamics", "yield_loadings")
-        return any(overrides(self, CurveModel, member) for member in members)
+        return is_user_defined(self, "log_likelihood", "filter", "dynamics", "yield_loadings")
 
     @property
     def panel(self) -> Panel:
@@ -228,6 +204,29 @@ class CurveModel(FactorEquations):
         """The fit that has this `CurveFit.state`, with no estimation."""
         kind = DieboldLiFit if "first_target" in state else CurveFit
         return kind(self, estimator=estimator, **state)
+
+    def __repr__(self) -> str:
+        data = f"{len(self.observed)} dates" if self.has_data else "no data"
+        return f"{self.label}({data}, n_factors={self.n_factors}, n_paths={self.n_paths})"
+
+    @property
+    def _history(self) -> Sample:
+        return self.panel.sample
+
+    @property
+    def _observed(self) -> Array:
+        return self.observed
+
+    def _state(self) -> dict[str, Any]:
+        return {"arguments": self.arguments}
+
+    @classmethod
+    def _from_state(cls, maker: Maker, saved: dict[str, Any]) -> Self:
+        arguments = dict(saved["arguments"])
+        return maker.build(arguments.pop("yields"), maker.taken(arguments), arguments["seed"])
+
+    def _fingerprint(self) -> Array:
+        return np.column_stack(self.yield_loadings(self._any_params(), self.maturities))
 
     @cached_property
     def _limits(self) -> tuple[Array, Array]:

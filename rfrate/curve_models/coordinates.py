@@ -6,14 +6,13 @@ whose dynamics hardly depend on the loadings. Every limit is a fold (xÂ² or sinÂ
 maximum on a limit is an ordinary smooth one.
 """
 
-from typing import Any
-
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.curve_models.dynamics import FactorDynamics
+import rfrate
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import Params
 from rfrate.curve_models.kalman import StateSpace
-from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.gaussian.factors import FactorDynamics
 
 # No error or shock is smaller than this share of a usual move. On smooth curves the likelihood
 # would otherwise rise until some yields were exact, where the filter divides by zero.
@@ -33,7 +32,7 @@ class Coordinates:
     error_scale : the usual size of an error's step, in the table's units.
     """
 
-    def __init__(self, model: Any, shares: Array, error_scale: float) -> None:
+    def __init__(self, model: "rfrate.CurveModel", shares: Array, error_scale: float) -> None:
         self.model, self.k = model, model.n_factors
         self.floor = NOISE_FLOOR * model.panel.volatility * model.dt**0.5
         self.error_scale = max(error_scale, self.floor)

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_number
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_number
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Params, check_params
 from rfrate.curve_models.coordinates import NOISE_FLOOR
-from rfrate.curve_models.dynamics import FactorDynamics, matrix_root
+from rfrate.curve_models.equations import FactorEquations
 from rfrate.curve_models.fit import CurveFit
 from rfrate.curve_models.starting import cross_section_factors
 from rfrate.data.date_index import as_date
-from rfrate.dynamics.parameters import Params, check_params
+from rfrate.dynamics.gaussian.factors import FactorDynamics, matrix_root
 from rfrate.dynamics.transitions import growth
 from rfrate.errors import EstimationError, SettingError
-from rfrate.estimators.base import Estimator
 
 _FEWEST_PAIRS = 10
 _JACKKNIFE_BLOCKS = 20
@@ -53,8 +56,9 @@ class DieboldLi(Estimator):
                     f"since must be a date, such as '1985-01-01', not {self.since!r}."
                 ) from None
 
-    def estimate(self, model: Any) -> "DieboldLiFit":
-        if [each.name for each in getattr(model, "curve_parameters", ())] != ["decay"]:
+    def estimate(self, model: "rfrate.CurveModel") -> "DieboldLiFit":
+        declared = model.curve_parameters if isinstance(model, FactorEquations) else ()
+        if [each.name for each in declared] != ["decay"]:
             raise EstimationError(
                 f"{self!r} fits DynamicNelsonSiegel, and {type(model).__name__} is no curve with "
                 "one decay. Use MaximumLikelihood()."
@@ -84,12 +88,15 @@ class DieboldLi(Estimator):
         return int(dates.tz_localize(None).searchsorted(pd.Timestamp(self.since)))
 
 
+@built_in
 class DieboldLiFit(CurveFit):
     """A fit whose factors are those of least squares, and whose forecasts are direct."""
 
     first_target: int
 
-    def __init__(self, model: Any, params: Any, *, first_target: int, **rest: Any) -> None:
+    def __init__(
+        self, model: "rfrate.CurveModel", params: Any, *, first_target: int, **rest: Any
+    ) -> None:
         super().__init__(model, params, **rest)
         vars(self)["first_target"] = first_target
 
@@ -98,9 +105,8 @@ class DieboldLiFit(CurveFit):
         """The decay is fixed, and no factor pulls on another."""
         return super().n_params - 1 - self.model.n_factors * (self.model.n_factors - 1)
 
-    @property
-    def state(self) -> dict[str, Any]:
-        return {**super().state, "first_target": self.first_target}
+    def _results(self) -> dict[str, Any]:
+        return super()._results() | {"first_target": self.first_target}
 
     def notes(self) -> list[str]:
         return [*super().notes(), "The decay is fixed, and the likelihood is not at its maximum."]
@@ -134,7 +140,7 @@ class DieboldLiFit(CurveFit):
 class _TwoSteps:
     """Each date's least-squares factors, and their regressions on their own past."""
 
-    def __init__(self, model: Any, curve: Params, first_target: int) -> None:
+    def __init__(self, model: "rfrate.CurveModel", curve: Params, first_target: int) -> None:
         self.model, self.curve, self.first_target = model, curve, first_target
         data, gaps = model.observations, model.panel.gaps / model.dt
         if np.abs(gaps - gaps.round()).max() > 1e-6:

@@ -1,7 +1,7 @@
 """The equations of a curve model: its parameters, its yields, and how its factors move."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import combinations, product
 from typing import Any
@@ -9,28 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_count
-from rfrate.curve_models.dynamics import FactorDynamics, matrix_root
-from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields
-from rfrate.dynamics.closed_forms import overrides
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.parameters import Parameter, Params, by_name, check_params
-from rfrate.dynamics.seeds import Seed, random_stream
+from rfrate.bases.model import BaseModel
+from rfrate.core.arrays import Array, Values
+from rfrate.core.memory import require_memory
+from rfrate.core.overrides import built_in, overrides
+from rfrate.core.parameters import Parameter, Params, by_name, check_params
+from rfrate.core.seeds import Seed, random_stream
+from rfrate.curves.terms import check_years
+from rfrate.data.horizons import Horizon
+from rfrate.data.units import as_rate, mark_zero_yields
+from rfrate.dynamics.gaussian.factors import FactorDynamics, matrix_root
 from rfrate.errors import ParameterError, PricingError
-from rfrate.pricing.terms import check_years
 
 
-class FactorEquations(ABC):
+@built_in
+class FactorEquations(BaseModel):
     """The members of `CurveModel` that need no data. It documents the equations."""
 
     factor_names: tuple[str, ...] = ()
     curve_parameters: tuple[Parameter, ...] = ()
     error_parameters: tuple[Parameter, ...] = ()
     arbitrage_free: bool = False
-    n_paths: int
-    units: str | None
-    seed: Seed
 
     @abstractmethod
     def loadings(self, maturities: Array, p: Params) -> Array:
@@ -74,7 +73,7 @@ class FactorEquations(ABC):
         return overrides(self, FactorEquations, "intercepts")
 
     @cached_property
-    def parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
         """The curve's own, then those of the shocks, the real-world drift and the errors."""
         return (
             *self.curve_parameters,
@@ -84,25 +83,16 @@ class FactorEquations(ABC):
         )
 
     @cached_property
-    def names(self) -> tuple[str, ...]:
+    def names(self) -> tuple[str, ...]:  # type: ignore[override]
         """The parameters' names, in order."""
         return tuple(each.name for each in self.parameters)
-
-    @property
-    def unit(self) -> float:
-        """One unit of a yield, as a decimal."""
-        if self.units is None:
-            raise PricingError(
-                "The yields' units are unknown. Say whether 4.5 or 0.045 means 4.5%: "
-                f"{type(self).__name__}(yields, units='percent') or units='decimal'."
-            )
-        return DECIMALS_PER_UNIT[self.units]
 
     def as_params(self, params: Any, needed: Sequence[Parameter] | None = None) -> Params:
         """Check a mapping, or a sequence in order. Those not `needed` may be left out."""
         if isinstance(params, Params):
             return params
-        given = by_name(self.names, params)
+        named = by_name(self.names, params).items()
+        given = {k: as_rate(k, v, self.units) if isinstance(v, str) else v for k, v in named}
         needed = self.parameters if needed is None else needed
         return check_params([p for p in self.parameters if p in needed or p.name in given], given)
 
@@ -148,13 +138,23 @@ class FactorEquations(ABC):
             )
         return prices[()]
 
-    def simulate(self, params: Any, factors: Any, size: int) -> Array:
+    def simulate(
+        self,
+        params: Any,
+        factors: Any,
+        size: Horizon | None = None,
+        *,
+        horizon: Horizon | None = None,
+        seed: Seed = None,
+    ) -> Array:
         """`n_paths` by `size` by factors: exact real-world steps on from today's `factors`."""
-        size, today = check_count("size", size), self._checked_factors(factors)
+        size, today = self._steps_in(size, horizon), self._checked_factors(factors)
         require_memory(self.n_paths, size * self.n_factors)
         steps = self.dynamics(params).steps(self.step_lengths(size))
         shape = (size, self.n_paths, self.n_factors)
-        paths = random_stream(self.seed, "simulate").standard_normal(shape)
+        paths = random_stream(self.seed if seed is None else seed, "simulate").standard_normal(
+            shape
+        )
         for normals, shift, matrix, noise in zip(paths, *steps, strict=True):
             normals[:] = today = shift + today @ matrix.T + normals @ matrix_root(noise)
         return paths.swapaxes(0, 1)
@@ -192,7 +192,9 @@ class FactorEquations(ABC):
         return correlation * np.outer(sigma, sigma)
 
     def _checked_factors(self, factors: Any) -> Array:
-        if hasattr(factors, "keys") and set(factors.keys()) == set(self.factor_names):
+        if isinstance(factors, Mapping | pd.Series) and set(factors.keys()) == set(
+            self.factor_names
+        ):
             factors = [factors[name] for name in self.factor_names]
         values = np.atleast_1d(factors)
         is_numbers = values.dtype.kind in "fiu" and np.isfinite(values).all()

@@ -1,6 +1,5 @@
 """A curve model with estimated parameters."""
 
-import os
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -8,28 +7,32 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_choice, check_count, check_level, check_number
-from rfrate.curve_models.dynamics import FactorDynamics
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.fit import BaseFit, Charts
+from rfrate.bases.futures import Futures
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_choice, check_level, check_number
+from rfrate.core.memory import require_memory
+from rfrate.core.overrides import built_in, is_user_defined
+from rfrate.core.parameters import Params
+from rfrate.core.progress import track
+from rfrate.core.seeds import random_stream
+from rfrate.curve_models import presentation
 from rfrate.curve_models.maximisation import maximise
 from rfrate.curve_models.persistence import ErrorProcess
-from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.parameters import Params
-from rfrate.dynamics.seeds import random_stream
-from rfrate.errors import PricingError, SettingError
-from rfrate.pricing.curve import YieldCurve
-from rfrate.pricing.engines.process import is_overridden
-from rfrate.progress import track
+from rfrate.curves.yield_curve import YieldCurve
+from rfrate.data.horizons import Horizon
+from rfrate.data.units import mark_zero_yields
+from rfrate.dynamics.gaussian.factors import FactorDynamics
+from rfrate.errors import PricingError, RfRateWarning, SettingError, warn
 from rfrate.results.curve_forecast import CurveForecast
-from rfrate.results.forecast import Forecast
-from rfrate.results.intervals import normal_intervals
-from rfrate.saving.document import save_fit
 
 MEASURES = ("real-world", "risk-neutral")
 
 
-class CurveFit:
+@built_in
+class CurveFit(BaseFit["rfrate.CurveModel"]):
     """The result of a curve model's `fit`. It is immutable, and works each figure out when asked.
 
     Parameters
@@ -43,70 +46,33 @@ class CurveFit:
     on_bound : the names of those at an end of their range.
     """
 
-    model: Any  # a CurveModel, which makes these
-    estimator: Any
-    converged: bool
-    on_bound: tuple[str, ...]
-    density = "exact"
+    model: "rfrate.CurveModel"
+    _kind, _usual_charts, _panel_charts = "curve", ("all", "curve"), ("all",)
     _p: Params
     _given_covariance: Any
 
     def __init__(
         self,
-        model: Any,
+        model: "rfrate.CurveModel",
         params: Any,
         *,
-        estimator: Any,
+        estimator: Estimator,
         covariance: Any = None,
         converged: bool = True,
         on_bound: Sequence[str] = (),
     ) -> None:
-        vars(self).update(
-            model=model,
-            estimator=estimator,
-            converged=bool(converged),
-            on_bound=tuple(on_bound),
-            _p=model.as_params(params),
-            _given_covariance=covariance,
-        )
-
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"A fit is immutable: {name} cannot be set. Fit the model again.")
+        own = {"_p": model.as_params(params), "_given_covariance": covariance}
+        super().__init__(model, estimator, converged, on_bound, **own)
 
     @property
     def params(self) -> pd.Series:
         """The estimates, by name."""
         return pd.Series(list(self._p), list(self.model.names), dtype=float)
 
-    @property
-    def covariance(self) -> pd.DataFrame:
-        """The covariance of the estimates."""
-        return pd.DataFrame(self._covariance.copy(), self.model.names, self.model.names)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each parameter: `estimate`, `std`, and the 95% interval `lower` to `upper`."""
-        return normal_intervals(self.model, self.params.to_numpy(), self._covariance)
-
     @cached_property
     def log_likelihood(self) -> float:
         """The Kalman filter's log-likelihood of the zero yields, at `params`."""
         return float(self.model.log_likelihood(self.params))
-
-    @property
-    def n_params(self) -> int:
-        """The number of parameters that were estimated."""
-        return len(self._p)
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, 2k − 2·log-likelihood. Lower is better."""
-        return 2 * self.n_params - 2 * self.log_likelihood
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's criterion, k·ln n − 2·log-likelihood, for n dates. Lower is better."""
-        return self.n_params * float(np.log(len(self.model.observed))) - 2 * self.log_likelihood
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -144,12 +110,7 @@ class CurveFit:
     @property
     def state(self) -> dict[str, Any]:
         """Plain numbers and names, from which `model.restore` makes this fit again."""
-        return {
-            "params": self.params.to_dict(),
-            "covariance": self._covariance.tolist(),
-            "converged": self.converged,
-            "on_bound": list(self.on_bound),
-        }
+        return self._results()
 
     def dynamics(self, measure: str = "real-world") -> FactorDynamics:
         """How the factors move under the "real-world" or the "risk-neutral" measure."""
@@ -169,34 +130,40 @@ class CurveFit:
         """The model's continuous zero yields on the last date, in the table's units."""
         _refuse_premium(risk_premium)
         curve = self.model.yield_curve(self.params, self._factors[-1], maturities)
-        if is_overridden(self.model, "bond_price") and not is_overridden(self.model, "yield_curve"):
+        if is_user_defined(self.model, "bond_price") and not is_user_defined(
+            self.model, "yield_curve"
+        ):
             years = curve.index[curve.index > 0].to_numpy()
-            unit = DECIMALS_PER_UNIT[self.model.units]
+            unit = self.model.unit
             curve[curve.index > 0] = -np.log(self.bond_price(years)) / years / unit
         return mark_zero_yields(curve, self.model.units)
 
     def engine(self, risk_premium: float = 0.0) -> NoReturn:
         """Refused: options are priced on one factor."""
         raise PricingError(
-            f"An engine has one factor, and {type(self.model).__name__} models the whole curve. "
-            "Bonds, swaps and scenarios take this fit as it is. For options, use "
+            f"An option's price needs a one-factor model, and {type(self.model).__name__} models "
+            "the whole curve. Bonds, swaps and scenarios take this fit as it is. For options, use "
             "HullWhite(curve=fit.market_curve)."
         )
 
-    def expected_yields(self, size: int) -> pd.DataFrame:
+    def expected_yields(
+        self, size: Horizon | None = None, *, horizon: Horizon | None = None
+    ) -> pd.DataFrame:
         """The expected zero yields over `size` steps from the factors alone, without the errors."""
         intercepts, loadings = self.loadings(self.model.maturities)
-        factors = self._expected_factors(check_count("size", size))
-        index = Forecast(np.zeros((1, size)), self.model.panel.sample).index
+        factors = self._expected_factors(size := self.model._steps_in(size, horizon))
+        index = self.model.panel.sample.index_ahead(size)
         table = self.model.panel.frame(intercepts + factors @ loadings.T, index)
         return mark_zero_yields(table, self.model.units)
 
-    def forecast(self, size: int, level: float = 0.95) -> CurveForecast:
+    def forecast(
+        self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
+    ) -> CurveForecast:
         """Simulate `size` steps on from the market's last curve, quoted as the table is.
 
         Each yield is the factors' part plus its own error, which starts at today's and persists.
         """
-        level, size = check_level(level), check_count("size", size)
+        level, size = check_level(level), self.model._steps_in(size, horizon)
         model, panel, process = self.model, self.model.panel, self._error_process
         require_memory(model.n_paths, size * (len(panel.columns) + model.n_factors))
         intercepts, loadings = self.loadings(model.maturities)
@@ -224,38 +191,36 @@ class CurveFit:
             paths, table, dt=panel.given_dt, imputed=imputed, level=level, name=name
         )
 
-    def plot(self, kind: str = "all") -> Any:
-        """Draw a chart, and return its Axes or an array of them.
+    def diagnostics(self) -> pd.DataFrame:
+        """The `error_table`."""
+        return self.error_table
 
-        The kinds are "curve", "loadings", "factors" and "errors", and "all" for the four together.
-        """
-        from rfrate.curve_models.presentation import plot
+    def _futures(self, horizon: Horizon, risk_premium: float) -> Futures:
+        if is_user_defined(self.model, "bond_price", "yield_curve"):
+            warn(
+                "Risk revalues on the forecast's curves, and does not call the prices that "
+                f"{self.model.label} has of its own. Put the change in its intercepts or loadings.",
+                RfRateWarning,
+            )
+        return self.forecast(self.model._steps_in(None, horizon))._futures(horizon, risk_premium)
 
-        return plot(self, kind)
+    @property
+    def _headline(self) -> dict[str, float]:
+        return {each.name: self._p[each.name] for each in self.model.curve_parameters} | {
+            "rmse": self.rmse
+        }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with its yields, to a .json file that `rfrate.load` opens."""
-        save_fit(self, path)
+    def _charts(self) -> Charts:
+        return presentation.charts(self)
 
-    def notes(self) -> list[str]:
-        """What the summary should add about this kind of fit."""
-        return []
+    def _summary_parts(self) -> tuple[list[str], list[str], list[str]]:
+        return presentation.summary_parts(self)
 
-    def summary(self) -> str:
-        """The fit as text to print."""
-        from rfrate.curve_models.presentation import summarise
-
-        return summarise(self)
-
-    def __repr__(self) -> str:
-        own = [f"{each.name}={self._p[each.name]:.4g}" for each in self.model.curve_parameters]
-        figures = ", ".join([*own, f"rmse={self.rmse:.3g}"])
-        return f"<{type(self.model).__name__} fitted by {self.estimator!r}: {figures}>"
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<pre>{escape(self.summary())}</pre>"
+    @classmethod
+    def _restored(
+        cls, model: "rfrate.CurveModel", estimator: Estimator, results: dict[str, Any]
+    ) -> Any:
+        return model.restore(estimator, results)
 
     @cached_property
     def _covariance(self) -> Array:
@@ -296,7 +261,7 @@ class CurveFit:
         It is None where a subclass makes the paths.
         """
         model, panel, process = self.model, self.model.panel, self._error_process
-        if is_overridden(model, "simulate") or is_overridden(self, "forecast"):
+        if is_user_defined(model, "simulate") or is_user_defined(self, "forecast"):
             return None
         intercepts, loadings = self.loadings(model.maturities)
         left = process.persistence ** (model.step_lengths(size).cumsum()[:, None] / model.dt)

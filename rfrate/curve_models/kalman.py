@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.curve_models.dynamics import FactorDynamics
+from rfrate.core.arrays import Array
+from rfrate.dynamics.gaussian.factors import FactorDynamics
 
 _DIFFUSE_YEARS = 1e4  # factors with no long-run law start as vague as a random walk this long
 

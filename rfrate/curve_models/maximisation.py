@@ -9,16 +9,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
+import rfrate
+from rfrate.core.arrays import Array
+from rfrate.core.progress import track
 from rfrate.curve_models.coordinates import Coordinates
 from rfrate.curve_models.kalman import Filtered
 from rfrate.curve_models.starting import starts
 from rfrate.errors import EstimationError
-from rfrate.progress import track
 
 _MOST_STEPS = 300
 _MOST_ROUNDS = 4
@@ -55,7 +56,7 @@ class Maximum:
     on_bound: list[str]
 
 
-def maximise(model: Any, *, robust: bool = False) -> Maximum:
+def maximise(model: "rfrate.CurveModel", *, robust: bool = False) -> Maximum:
     """The highest maximum from the model's starts. `robust` allows for errors that persist."""
     by = _by_differences if model.has_own_likelihood else _by_smoother
     climbs = []

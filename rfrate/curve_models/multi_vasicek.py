@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count
+from rfrate.core.overrides import built_in, overrides
+from rfrate.core.parameters import Parameter, Params
+from rfrate.core.seeds import Seed
 from rfrate.curve_models.base import CurveModel
-from rfrate.curve_models.dynamics import FactorDynamics
 from rfrate.curve_models.fit import CurveFit
-from rfrate.dynamics.closed_forms import overrides
-from rfrate.dynamics.parameters import Parameter, Params
-from rfrate.dynamics.seeds import Seed
+from rfrate.dynamics.gaussian.factors import FactorDynamics
 from rfrate.dynamics.transitions import growth
 from rfrate.errors import DataError, PricingError, SettingError
 
@@ -34,6 +34,7 @@ _NODES = ((1 + _roots) / 2) ** 3
 _WEIGHTS = 1.5 * _weights * ((1 + _roots) / 2) ** 2
 
 
+@built_in
 class MultiVasicek(CurveModel):
     """A short rate that is the sum of correlated Vasicek factors, free of arbitrage.
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
 from rfrate.curve_models.base import CurveModel
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.dynamics.transitions import growth
 
 
+@built_in
 class DynamicNelsonSiegel(CurveModel):
     """A level, a slope and a curvature that follow a vector autoregression:
 

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.curves.yield_table import YieldTable
 from rfrate.data.date_index import with_dates
-from rfrate.data.frequency import gaps_in_days
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, DataWarning, warn
-from rfrate.pricing.yield_table import YieldTable
 
 
 class Panel:
@@ -58,7 +57,7 @@ class Panel:
         with warnings.catch_warnings():  # the filter crosses a hole, and leaves nothing out
             warnings.filterwarnings("ignore", "The dates have a hole", DataWarning)
             self.sample = Sample.of(pd.Series(np.zeros(len(table)), table.dates), dt=dt)
-        self.gaps, self.given_dt = _gaps(self.sample), dt
+        self.gaps, self.given_dt = self.sample.gaps("whole steps"), dt
 
     @cached_property
     def volatility(self) -> float:
@@ -115,14 +114,3 @@ def _without_empty_edges(table: YieldTable) -> YieldTable:
             DataWarning,
         )
     return table[first : last + 1]
-
-
-def _gaps(sample: Sample) -> Array:
-    if sample.intervals is not None:
-        return sample.intervals
-    gaps = np.full(len(sample) - 1, sample.dt)
-    if sample.dates is not None and not sample.is_step.all():
-        days = gaps_in_days(sample.dates)
-        days_per_step = days[sample.is_step].mean()
-        gaps[~sample.is_step] = np.round(days[~sample.is_step] / days_per_step) * sample.dt
-    return gaps

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.curve_models.dynamics import matrix_root
+from rfrate.core.arrays import Array
+from rfrate.dynamics.gaussian.factors import matrix_root
 from rfrate.errors import EstimationError
 
 _FEWEST_PAIRS = 10

@@ -4,29 +4,30 @@ from typing import Any
 
 import pandas as pd
 
-from rfrate.checks import check_choice
+import rfrate
+from rfrate.bases.fit import Charts
 from rfrate.data.units import DECIMALS_PER_UNIT
 
-KINDS = ("all", "curve", "loadings", "factors", "errors")
 _PERSISTENT = 0.3
 
 
-def summarise(fit: Any) -> str:
+def summary_parts(fit: "rfrate.CurveFit") -> tuple[list[str], list[str], list[str]]:
     """The model, the data, the estimates with their uncertainty, and the errors by maturity."""
     model, errors = fit.model, fit.error_table
     scale, unit = (1e4 * DECIMALS_PER_UNIT[model.units], " bp") if model.units else (1, "")
     errors[["mean", "rmse"]] *= scale
-    lines = [
+    heading = [
         f"{type(model).__name__} with {model.n_factors} factor{'s' * (model.n_factors > 1)}, "
         f"fitted by {fit.estimator!r}",
         _describe_data(model),
-        "",
+    ]
+    body = [
         fit.table.to_string(float_format="{:.5g}".format, col_space=10),
         "",
         f"Market less model zero yields{unit and ', in basis points'}:",
         errors.to_string(float_format="{:.2f}".format if unit else "{:.3g}".format, col_space=10),
-        "",
-        f"Intervals are 95%. Time is in {'years' if model.panel.sample.known_dt else 'steps'}.",
+    ]
+    lines = [
         f"Log-likelihood {fit.log_likelihood:.2f} (Kalman filter), AIC {fit.aic:.2f}, "
         f"BIC {fit.bic:.2f}, root mean square error {scale * fit.rmse:.3g}{unit}",
         *fit.notes(),
@@ -40,21 +41,18 @@ def summarise(fit: Any) -> str:
         lines.append(
             f"At an end of their range, so without a true interval: {', '.join(fit.on_bound)}."
         )
-    if not fit.converged:
-        lines.append("The fit has not converged.")
-    return "\n".join([*lines, *model.doubts(fit).values()])
+    return heading, body, lines
 
 
-def plot(fit: Any, kind: str) -> Any:
-    """One of the fit's charts, or all four."""
+def charts(fit: "rfrate.CurveFit") -> Charts:
+    """The fit's four charts, and "all" for them together."""
     from rfrate.plots import curves, factors
     from rfrate.plots.style import new_grid
 
-    check_choice("kind of plot", kind, KINDS)
     model, panel = fit.model, fit.model.panel
     years = curves.plotted_maturities(model.maturities[-1])
     name = type(model).__name__
-    charts = {
+    panels: Charts = {
         "curve": lambda ax: curves.curve_chart(
             {name: fit.yield_curve(years)},
             quotes=pd.Series(model.observed[-1], model.maturities, name="Market").dropna(),
@@ -68,15 +66,17 @@ def plot(fit: Any, kind: str) -> Any:
         "factors": lambda ax: factors.factors_chart(fit.factors, model.units, ax),
         "errors": lambda ax: factors.errors_map(fit.errors[panel.table.labels], model.units, ax),
     }
-    if kind != "all":
-        return charts[kind](None)
-    axes = new_grid(2, 2, (5.5, 3.4))
-    for chart, ax in zip(charts.values(), axes.flat, strict=True):
-        chart(ax)
-    return axes
+
+    def together(_: Any) -> Any:
+        axes = new_grid(2, 2, (5.5, 3.4))
+        for chart, ax in zip(panels.values(), axes.flat, strict=True):
+            chart(ax)
+        return axes
+
+    return {"all": together, **panels}
 
 
-def _describe_data(model: Any) -> str:
+def _describe_data(model: "rfrate.CurveModel") -> str:
     table, sample = model.panel.table, model.panel.sample
     span = "" if sample.dates is None else f" from {sample.place(0)} to {sample.place(-1)}"
     missing = int((~model.observations.is_seen).sum())

@@ -1,13 +1,12 @@
 """Where the search for the maximum starts: least squares across maturities, then a regression."""
 
-from typing import Any
-
 import numpy as np
 
-from rfrate.arrays import Array
+import rfrate
+from rfrate.core.arrays import Array
 from rfrate.curve_models.coordinates import Coordinates
-from rfrate.curve_models.dynamics import FactorDynamics
 from rfrate.curve_models.kalman import Observations
+from rfrate.dynamics.gaussian.factors import FactorDynamics
 
 _MOST_DATES = 200  # enough to place a few parameters of the curve's shape
 _SAME_START = 0.02
@@ -20,7 +19,7 @@ def cross_section_factors(data: Observations, intercepts: Array, loadings: Array
     return (inverses[data.pattern_of] @ (data.yields - intercepts)[..., None])[..., 0]
 
 
-def starts(model: Any) -> list[tuple[Coordinates, Array]]:
+def starts(model: "rfrate.CurveModel") -> list[tuple[Coordinates, Array]]:
     """A start at each distinct least-squares fit of the curve's parameters, the best first."""
     from scipy.optimize import least_squares
 
@@ -61,7 +60,7 @@ def _errors(data: Observations, intercepts: Array, loadings: Array) -> Array:
 
 
 def _start_at(
-    model: Any, shares: Array, intercepts: Array, loadings: Array
+    model: "rfrate.CurveModel", shares: Array, intercepts: Array, loadings: Array
 ) -> tuple[Coordinates, Array]:
     data, panel = model.observations, model.panel
     misses, persistence = _errors(data, intercepts, loadings), 0.0

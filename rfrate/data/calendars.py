@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 _RECENT_DAYS = 60
 _RECENT_MONTHS = 24

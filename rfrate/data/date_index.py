@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.frequency import DAYS_PER_YEAR
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables.dates import read_dates

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from rfrate.checks import check_number
+from rfrate.core.checks import check_number
 from rfrate.data.tables.document import Document
 from rfrate.data.tables.series import Span
 from rfrate.data.units import note_scale

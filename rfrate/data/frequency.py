@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.calendars import (
     days_in_later_months,
     local_moments,

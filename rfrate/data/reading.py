@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from rfrate.checks import check_choice
+from rfrate.core.checks import check_choice
 from rfrate.data.downloads import is_download, open_download
 from rfrate.data.frequency import infer_frequency
 from rfrate.data.tables.document import Document

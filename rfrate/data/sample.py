@@ -3,15 +3,22 @@
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Number
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_number
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_number
 from rfrate.data.date_index import date_order, with_dates
-from rfrate.data.frequency import Spacing, future_dates, future_lengths, infer_spacing
+from rfrate.data.frequency import (
+    DAYS_PER_YEAR,
+    Spacing,
+    future_dates,
+    future_lengths,
+    gaps_in_days,
+    infer_spacing,
+)
 from rfrate.data.units import resolve_units
 from rfrate.errors import DataError, DataWarning, warn
 
@@ -111,6 +118,29 @@ class Sample:
             return self.dt
         return lengths * _time_unit(infer_spacing(self.dates), self.dt)
 
+    def lengths_ahead(self, size: int) -> Array:
+        """The same, always as an array."""
+        return np.broadcast_to(self.future_step_lengths(size), size)
+
+    def index_ahead(self, size: int) -> pd.Index:
+        """The next `size` dates, or the steps from 1 where there are no dates."""
+        if self.dates is None:
+            return pd.RangeIndex(1, size + 1, name="step")
+        return future_dates(self.dates, size).rename("date")
+
+    def gaps(self, holes: Literal["one step", "whole steps", "calendar"]) -> Array:
+        """The time from each observation to the next. `holes` says what one of those counts for."""
+        gaps = np.full(len(self) - 1, self.dt) if self.intervals is None else self.intervals.copy()
+        if holes == "one step":
+            gaps[~self.is_step] = self.dt
+        elif self.is_even and self.dates is not None and not self.is_step.all():
+            days = gaps_in_days(self.dates)
+            whole = np.round(days / days[self.is_step].mean()) * self.dt
+            gaps = np.where(
+                self.is_step, gaps, days / DAYS_PER_YEAR if holes == "calendar" else whole
+            )
+        return gaps
+
     def followed_by(self, rates: Any) -> "Sample":
         """This history and then `rates`, which take the next dates if they bring none."""
         units = resolve_units(None, rates) or self.units
@@ -142,6 +172,18 @@ class Sample:
     def place(self, position: int) -> str:
         """An observation's date or index, for a message."""
         return _place(self.dates, position)
+
+    def describe(self) -> str:
+        """The name, the span, the step and the units, for a summary."""
+        parts = [self.name, f"{len(self):,} observations"]
+        if self.dates is not None:
+            parts.append(f"{self.place(0)} to {self.place(-1)}")
+        per_year = 1 / self.dt
+        is_fraction = per_year > 1.5 and abs(per_year - round(per_year)) < 1e-9
+        parts += [f"dt = 1/{per_year:.0f}" if is_fraction else f"dt = {self.dt:g}", self.units]
+        if not self.is_even:
+            parts.append("uneven steps")
+        return ", ".join(filter(None, parts))
 
     def _warn_of_holes(self) -> None:
         if not self.is_step.all():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 from rfrate.dynamics.transitions import LOG_2PI, Transition, growth
 
 # From here up, the four-term expansion of the Bessel function is right to 3e-11.

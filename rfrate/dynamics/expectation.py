@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.dynamics.parameters import Params
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import Params
 from rfrate.dynamics.sde import SDE
-from rfrate.dynamics.transitions import growth
+from rfrate.dynamics.transitions import decay_time
 
 # A scheme's step that starts within so many standard deviations of zero may be cut off there.
 _CLEARANCE = 4.0
@@ -17,7 +17,7 @@ def linear_mean(model: SDE, p: Params, clock: Array) -> Array:
     alpha, beta = np.broadcast_arrays(np.atleast_1d(p.alpha), vars(p).get("beta", 0.0))
     # (1 − e^(−βt))/β obeys a recursion, which spares an exponential for each draw and step.
     lengths, which = np.unique(np.diff(clock, prepend=0.0).round(12), return_inverse=True)
-    spans = [length * growth(-beta * length) for length in lengths]
+    spans = [decay_time(beta, length) for length in lengths]
     drift, moves = alpha - beta * start, np.empty(len(clock))
     decays = [1 - beta * span for span in spans]
     for step, length in enumerate(which):

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_choice
-from rfrate.dynamics.closed_forms import overrides
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_choice
+from rfrate.core.overrides import is_user_defined
+from rfrate.core.parameters import Params, in_range
 from rfrate.dynamics.linear import Regression
-from rfrate.dynamics.parameters import Params, in_range
 from rfrate.dynamics.sde import DENSITIES, SDE, Steps
 from rfrate.dynamics.transitions import Statistics, Transition, UnevenSteps, by_length
 
@@ -52,8 +52,8 @@ class Likelihood:
     def __init__(self, model: SDE, density: str | None = None) -> None:
         density = None if density == CUSTOM else density
         self.model, self.steps = model, model.steps
-        self.is_custom = density in (None, "exact") and overrides(model, SDE, "log_density")
-        is_own = self.is_custom or (density is None and overrides(model, SDE, "transition"))
+        self.is_custom = density in (None, "exact") and is_user_defined(model, "log_density")
+        is_own = self.is_custom or (density is None and is_user_defined(model, "transition"))
         self.density = CUSTOM if is_own else density or model.best_density()
         form = None if is_own else model.linear_form()
         self.form = form if form and form.is_regression(self.density) else None

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebinterpolate, chebval
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import Params
-from rfrate.dynamics.transitions import LOG_2PI, growth
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import Params
+from rfrate.dynamics.specification import Specification
+from rfrate.dynamics.transitions import LOG_2PI, decay_time
 
 _NODES = 20
 _WEIGHTED = ("weight", "level_squares", "cross_products", "move_squares")
@@ -58,7 +59,7 @@ class LinearForm:
 def _effective_times(beta: Values, dt: float, density: str) -> tuple[Values, Values]:
     if density == "euler":
         return dt, dt
-    drift_time = dt * growth(-beta * dt)
+    drift_time = decay_time(beta, dt)
     return drift_time, drift_time * (1 - beta * drift_time / 2)
 
 
@@ -111,7 +112,7 @@ class Regression:
         )
 
     @classmethod
-    def of_steps(cls, model: Any, gamma: Values = 0.0, unit: float = 1.0) -> "Regression":
+    def of_steps(cls, model: Specification, gamma: Values = 0.0, unit: float = 1.0) -> "Regression":
         """The sums for a model's training data, with the rates in multiples of `unit`.
 
         Where the steps are uneven, they are those of Euler's step, and a, b and s² are per `dt`.

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 from rfrate.dynamics.transitions import Transition
 from rfrate.errors import ParameterError
 

@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import Params
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import Params
 from rfrate.dynamics.powers import QuickPowers
 from rfrate.dynamics.transitions import GaussianTransition, growth
 
@@ -69,16 +69,13 @@ class Euler(Scheme):
     and it is reported as zero (full truncation). Resetting it to zero would bias it upward.
     """
 
-    def _floored(self, r: Values) -> Values:
-        return np.maximum(r, 0.0) if self.equation.positive_rates else r
-
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
-        level = self._floored(r)
+        level = _floored(self.equation, r)
         mean = r + self._drift(level, t) * self.dt
         return mean, self.equation.diffusion(level, t, self.p) * np.sqrt(self.dt)
 
     def move(self, r: Array, t: float, normals: Array) -> Array:
-        level = r if self.equation.positive_rates and r.min() >= 0 else self._floored(r)
+        level = r if self.equation.positive_rates and r.min() >= 0 else _floored(self.equation, r)
         root = np.sqrt(self.dt)
         normals *= self.equation.diffusion(level.view(QuickPowers), t, self.p)
         normals += self._drift(level, t) * root
@@ -108,7 +105,7 @@ class Milstein(Euler):
     """Euler's step plus ½·diffusion·diffusion′·Δt·(ξ² − 1), which lifts the strong order to 1."""
 
     def move(self, r: Array, t: float, normals: Array) -> Array:
-        level = self._floored(r)
+        level = _floored(self.equation, r)
         h = 1e-7 * np.abs(level) + 1e-300
         # The variance, unlike a square root, has a finite slope at zero.
         slope = (self._variance(level + h, t) - self._variance(level, t)) / h
@@ -170,3 +167,53 @@ def ceiling(equation: Equation, p: Params, r: float, t: float, dt: float) -> Val
         level = low * (_MOST_NOISE / (at_low * math.sqrt(dt))) ** (1 / excess)
     is_wild = excess > 0.01
     return np.where(is_wild, np.maximum(level, 4 * r), np.inf) if is_wild.any() else None
+
+
+@dataclass(frozen=True)
+class Platen:
+    """Platen's explicit scheme of weak order 2. At zero only the drift moves a positive rate.
+
+    With Euler's noise, a model of large volatility has a bias that the martingale test finds.
+    """
+
+    equation: Equation
+    p: Params
+    ceiling: Values
+
+    def __call__(self, r: Array, t: float, dt: float, rng: np.random.Generator) -> Array:
+        normals, later = rng.standard_normal(len(r)), t + dt
+        move, spread = self._move(r, t, dt), self._spread(r, t, dt)
+        centre = r + move
+        above, below = (
+            self._spread(centre + spread, later, dt),
+            self._spread(centre - spread, later, dt),
+        )
+        noise = (above + below + 2 * spread) * normals + (above - below) * (normals * normals - 1)
+        if self.equation.positive_rates:
+            noise *= r > 0
+        after = r + (move + self._move(centre + spread * normals, later, dt)) / 2 + noise / 4
+        return after if self.ceiling is None else np.minimum(after, self.ceiling)
+
+    def _move(self, r: Array, t: float, dt: float) -> Values:
+        return self.equation.drift(_floored(self.equation, r), t, self.p) * dt
+
+    def _spread(self, r: Array, t: float, dt: float) -> Values:
+        diffusion = self.equation.diffusion(_floored(self.equation, r).view(QuickPowers), t, self.p)
+        return np.asarray(diffusion) * math.sqrt(dt)
+
+
+def heun(
+    equation: Equation, p: Params, r: Array, t: float, dt: float, rng: np.random.Generator
+) -> Array:
+    """Euler's noise with the drift averaged over the step, so that a quiet rate has no bias."""
+    level = _floored(equation, r)
+    noise = equation.diffusion(level, t, p) * math.sqrt(dt) * rng.standard_normal(len(r))
+    if equation.positive_rates:
+        noise *= r > 0  # at zero only the drift acts, as in the pricing equation
+    drift = equation.drift(level, t, p)
+    drift_after = equation.drift(_floored(equation, r + drift * dt + noise), t + dt, p)
+    return r + (drift + drift_after) * (dt / 2) + noise
+
+
+def _floored(equation: Equation, r: Values) -> Values:
+    return np.maximum(r, 0.0) if equation.positive_rates else r

@@ -6,13 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_choice, check_count, check_number
-from rfrate.dynamics.closed_forms import EQUATION, closed_form, overrides
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_choice, check_count
+from rfrate.core.memory import require_memory
+from rfrate.core.overrides import EQUATION, built_in, closed_form, is_user_defined
+from rfrate.core.parameters import Params
+from rfrate.core.seeds import Seed, random_stream
+from rfrate.data.horizons import Horizon
+from rfrate.data.units import Rate, as_rate
+from rfrate.dynamics.components.base import Part
+from rfrate.dynamics.components.modulated import ModulatedStep, Noise, ObservedSteps
+from rfrate.dynamics.components.shocks import NormalShocks
 from rfrate.dynamics.linear import LinearForm
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.modulated import ModulatedStep, Noise, ObservedSteps
-from rfrate.dynamics.parameters import Params
+from rfrate.dynamics.scaling import in_model_units
 from rfrate.dynamics.schemes import (
     Euler,
     Kessler,
@@ -22,13 +28,10 @@ from rfrate.dynamics.schemes import (
     ceiling,
     substeps_needed,
 )
-from rfrate.dynamics.seeds import Seed, random_stream
-from rfrate.dynamics.shocks import NormalShocks, Shocks
 from rfrate.dynamics.simulation import Simulation
-from rfrate.dynamics.specification import Specification, finite_rates
+from rfrate.dynamics.specification import Specification
 from rfrate.dynamics.specification import Steps as Steps  # where pickles look for it
 from rfrate.dynamics.transitions import Transition, UnevenSteps
-from rfrate.dynamics.volatility import Volatility
 from rfrate.errors import DataError, ParameterError, SettingError
 
 DENSITIES = ("exact", "euler", "kessler", "shoji-ozaki")
@@ -43,6 +46,7 @@ _FILTERED_AT_ONCE = 2**16  # parameter sets times observations: few enough to st
 _ARRAYS_PER_PLAN = 16  # the most that choosing the sub-steps holds, if each path has parameters
 
 
+@built_in
 class SDE(Specification):
     """dr = drift(r, t) dt + diffusion(r, t) dW. `RfRate` documents the arguments.
 
@@ -110,7 +114,7 @@ class SDE(Specification):
     def log_density(self, params: Any, r_from: Any, r_to: Any) -> Values:
         """The log-density of one step from `r_from`, at the time `now`, to `r_to`."""
         start = self.shifted("r_from", r_from)
-        end = finite_rates("r_to", r_to) + self.shift
+        end = self._rates("r_to", r_to) + self.shift
         with np.errstate(divide="ignore", invalid="ignore"):
             density = self.transition(self.as_params(params)).log_density(start, end, self.now)
         if not isinstance(params, Params) and np.isnan(density).any():
@@ -123,10 +127,11 @@ class SDE(Specification):
     def simulate(
         self,
         params: Any,
-        first_value: float,
-        size: int,
+        first_value: Rate,
+        size: Horizon | None = None,
         scheme: str | None = None,
         *,
+        horizon: Horizon | None = None,
         substeps: int | None = None,
         seed: Seed = None,
     ) -> Array:
@@ -139,7 +144,8 @@ class SDE(Specification):
         ----------
         params : one set of parameters, or a table with a row for each path.
         first_value : the rate at the start.
-        size : the number of steps: of length `dt`, or as long as uneven dates will make them.
+        size, horizon : the number of steps, or a span such as "6m". A step is `dt` long, or as long
+            as uneven dates will make it.
         scheme : "exact", "euler" or "milstein"; by default exact where the law is known.
         substeps : transitions within each step; by default as many as the scheme needs.
         seed : for this call, in place of the model's.
@@ -149,10 +155,10 @@ class SDE(Specification):
             raise ParameterError(
                 f"Give one set of parameters, or one for each of the {self.n_paths} paths."
             )
-        start = float(self.shifted("first_value", check_number("first_value", first_value)))
+        start = float(self.shifted("first_value", as_rate("first_value", first_value, self.units)))
         if scheme is not None:
             check_choice("scheme", scheme, SCHEMES)
-        size = check_count("size", size)
+        size = self._steps_in(size, horizon)
         require_memory(self.n_paths, size, extra=_ARRAYS_PER_PLAN * max(map(np.size, p)))
         lengths = self.sample.future_step_lengths(size) if self.has_data else self.dt
         lengths = lengths if np.ndim(lengths) else self.dt
@@ -170,6 +176,9 @@ class SDE(Specification):
         if self.shift:
             paths -= self.shift
         return paths
+
+    def _named_values(self, params: Any) -> dict[str, Any]:
+        return in_model_units(self, super()._named_values(params))
 
     def _simulation(
         self, p: Params, start: float, lengths: Values, scheme: str | None, substeps: int | None
@@ -237,9 +246,9 @@ class SDE(Specification):
             ]
         return np.concatenate(factors)[is_new.cumsum() - 1].reshape(table.shape[:-1])[()]
 
-    def _add_parts(self, volatility: Volatility | None, shocks: Shocks | None) -> None:
-        super()._add_parts(volatility, shocks)
-        if self._parts and overrides(self, SDE, "log_density"):
+    def _add_parts(self, **parts: Part | None) -> None:
+        super()._add_parts(**parts)
+        if self._parts and is_user_defined(self, "log_density"):
             raise SettingError(
                 f"{type(self).__name__} has its own log_density, which volatility= and shocks= "
                 "would replace. Leave them out, or write that law as a subclass of Shocks."

@@ -12,13 +12,13 @@ from threading import Event
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.modulated import ModulatedStep
-from rfrate.dynamics.threads import AHEAD_PER_HELPER, done_ahead, thread_count
+from rfrate.core.arrays import Array, Values
+from rfrate.core.memory import require_memory
+from rfrate.core.progress import track
+from rfrate.core.threads import AHEAD_PER_HELPER, done_ahead, thread_count
+from rfrate.dynamics.components.modulated import ModulatedStep
 from rfrate.dynamics.transitions import GaussianTransition, Transition
 from rfrate.errors import SimulationError
-from rfrate.progress import track
 
 _PATHS_PER_BLOCK = 5000
 # Two threads that both take short steps fight over the interpreter's lock. So one thread steps a
@@ -79,7 +79,10 @@ class Simulation:
         steps, done = self._steps(block), 0
         t, transition = next(steps)
         ceiling = self.ceiling[block] if np.ndim(self.ceiling) else self.ceiling
-        state, factor = np.full(rows.shape[1], self.start), getattr(transition, "factor", None)
+        state, factor = (
+            np.full(rows.shape[1], self.start),
+            transition.factor if isinstance(transition, ModulatedStep) else None,
+        )
         is_gaussian = isinstance(transition, GaussianTransition)
         with np.errstate(all="ignore"):
             for batch in self._batches(rows, rng if is_gaussian else None, helpers):

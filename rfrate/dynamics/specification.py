@@ -1,38 +1,36 @@
 """What a model is made of: its parameters, its equation, its parts and its history."""
 
 import copy
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+import inspect
+from abc import abstractmethod
 from functools import cache, cached_property
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_count, check_number
+from rfrate.bases.model import BaseModel, assignable
+from rfrate.core.arrays import Array, Values
+from rfrate.core.makers import Maker
+from rfrate.core.overrides import built_in, closed_form, guard_closed_forms
+from rfrate.core.parameters import Params, by_name, check_params, declared_names
+from rfrate.core.seeds import Seed
+from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.sample import Sample
-from rfrate.data.units import resolve_units
-from rfrate.dynamics.closed_forms import closed_form, guard_closed_forms
-from rfrate.dynamics.parameters import Parameter, Params, by_name, check_params, declared_names
-from rfrate.dynamics.parts import Part, check_part, joined_parameters
-from rfrate.dynamics.seeds import Seed, check_seed
-from rfrate.dynamics.shocks import Shocks
-from rfrate.dynamics.ticks import tick_size
-from rfrate.dynamics.volatility import Volatility
+from rfrate.data.units import Rate, as_rate, written_rate
+from rfrate.dynamics.components.base import Part, check_part, joined_parameters
+from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.ticks import tick_size
+from rfrate.dynamics.components.volatility import Volatility
 from rfrate.errors import DataError
+from rfrate.saving.document import describe, made_from
+from rfrate.saving.models import WrongModel
 
-T = TypeVar("T")
-
-
-class _assignable(Generic[T]):
-    """A property that gives way to an attribute of the same name, which a subclass may have set."""
-
-    def __init__(self, getter: Callable[[Any], T]) -> None:
-        self._getter, self.__doc__ = getter, getter.__doc__
-
-    def __get__(self, instance: Any, owner: type | None = None) -> T:
-        return self if instance is None else self._getter(instance)  # type: ignore[return-value]
+# By its argument, each kind of component with examples of it, in the order of their parameters.
+COMPONENTS: dict[str, tuple[type[Part], str]] = {
+    "volatility": (Volatility, "GARCH()"),
+    "shocks": (Shocks, "StudentT() or Jumps()"),
+}
 
 
 class Steps(NamedTuple):
@@ -43,15 +41,15 @@ class Steps(NamedTuple):
     t: Array
 
 
-class Specification(ABC):
+@built_in
+class Specification(BaseModel[Any]):
     """The members of `RfRate` that state a model and check its arguments."""
 
-    parameters: tuple[Parameter, ...] = ()
+    names: list[str]
     positive_rates: bool = False
     volatility: Volatility | None = None
     shocks: Shocks | None = None
     aliases: ClassVar[dict[str, str]] = {}  # derived quantities that may stand for a parameter
-    _parts: Mapping[str, Any] = {}  # by the name of their argument
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -64,22 +62,21 @@ class Specification(ABC):
         *,
         dt: float | None = None,
         units: str | None = None,
-        shift: float = 0.0,
+        shift: Rate = 0.0,
         seed: Seed = None,
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
     ) -> None:
         self.names = declared_names(self)
-        self._add_parts(volatility, shocks)
-        self.n_paths = check_count("n_paths", n_paths)
-        self.shift = check_number("shift", shift)
-        self.seed = check_seed(seed)
-        self.has_data = train_sample is not None
-        self.dt = 1.0 if dt is None else check_number("dt", dt, positive=True)
-        self.units: str | None = resolve_units(units) or "decimal"
-        self.now = 0.0
-        if self.has_data:
-            self._take(Sample.of(train_sample, dt=dt, units=units))
+        self._add_parts(volatility=volatility, shocks=shocks)
+        super().__init__(train_sample, n_paths, dt, units, seed)
+        self.now, sample = (
+            0.0,
+            Sample.of(train_sample, dt=dt, units=units) if self.has_data else None,
+        )
+        self.shift = as_rate("shift", shift, self.units if sample is None else sample.units)
+        if sample is not None:
+            self._take(sample)
 
     @abstractmethod
     def drift(self, r: Values, t: Values, p: Params) -> Values:
@@ -123,18 +120,18 @@ class Specification(ABC):
         """The width to which the training rates are rounded, or 0 if they show none."""
         return tick_size(self.steps.r_to - self.steps.r_from) if self.has_data else 0.0
 
-    @_assignable
+    @assignable
     def parts(self) -> tuple[Part, ...]:
         """The model's volatility and shocks, where it has them. A plain diffusion has none."""
         return tuple(self._parts.values())
 
-    @_assignable
+    @assignable
     def label(self) -> str:
         """The class and its parts, as in "CIR + GARCH + StudentT"."""
         return " + ".join(type(each).__name__ for each in (self, *self._parts.values()))
 
-    @_assignable
-    def plain(self) -> Any:
+    @assignable
+    def plain(self) -> Self:
         """The same model without its parts."""
         return self._without_parts if self._parts else self
 
@@ -148,7 +145,8 @@ class Specification(ABC):
         """Check parameters given as a Series, a mapping, a sequence or a table of draws."""
         if isinstance(params, Params):
             return params
-        return check_params(self.parameters, self.resolve_aliases(by_name(self.names, params)))
+        values = self._named_values(params)
+        return check_params(self.parameters, self.resolve_aliases(values))
 
     def unpack(self, theta: Array) -> Params:
         """Name the last axis of an array of parameter vectors, without checking it."""
@@ -164,7 +162,8 @@ class Specification(ABC):
 
     def shifted(self, name: str, rates: Any) -> Array:
         """The rates of the argument `name` as the equation sees them, if they are in its domain."""
-        levels = finite_rates(name, rates) + self.shift
+        rates = self._rates(name, rates)
+        levels = rates + self.shift
         if self.positive_rates and (levels < 0).any():
             raise DataError(self._not_positive(f"{name} is {np.min(rates):g}", np.min(rates)))
         return levels
@@ -174,25 +173,83 @@ class Specification(ABC):
         parts = "".join(f", {name}={part!r}" for name, part in self._parts.items())
         return f"{type(self).__name__}({data}, n_paths={self.n_paths}, dt={self.dt:.4g}{parts})"
 
+    @property
+    def _history(self) -> Sample:
+        return self.sample
+
+    @property
+    def _observed(self) -> Array:
+        return self.sample.values[np.add.outer(self.sample.steps, [0, 1])]
+
+    def _named_values(self, params: Any) -> dict[str, Any]:
+        return by_name(self.names, params)
+
+    def _rates(self, name: str, rates: Any) -> Array:
+        """The argument `name` as an array of finite rates in the model's units."""
+        if (numbers := np.asarray(rates)).dtype.kind in "UO":
+            cells = np.asarray(rates, dtype=object)
+            written = [(written_rate(cell, self.units), cell) for cell in cells.flat]
+            numbers = np.reshape([cell if x is None else x for x, cell in written], cells.shape)
+        if numbers.dtype.kind not in "fiu" or not np.isfinite(numbers).all():
+            raise DataError(
+                f"{name} must hold finite numbers only. Remove any text, NaN or infinity."
+            )
+        return numbers
+
+    def _state(self) -> dict[str, Any]:
+        arguments = {
+            "dt": self.sample.known_dt if self.has_data else self.dt,
+            "n_paths": self.n_paths,
+        }
+        sample = self.sample if self.has_data else None
+        return {
+            "rates": sample
+            and {"name": sample.name, "dates": sample.dates, "values": sample.values},
+            "parameters": self.names,
+            "parts": {name: describe(part) for name, part in self._parts.items()},
+            **({"curve": self.curve.state} if isinstance(self.curve, YieldCurve) else {}),
+            "arguments": arguments | {"units": self.units, "shift": self.shift, "seed": self.seed},
+        }
+
+    @classmethod
+    def _from_state(cls, maker: Maker, saved: dict[str, Any]) -> Self:
+        series, arguments = None, dict(saved["arguments"])
+        if rates := saved["rates"]:
+            series = pd.Series(rates["values"], rates["dates"], name=rates["name"])
+            series.attrs["units"] = arguments["units"]
+        if "curve" in saved:
+            arguments["curve"] = YieldCurve.from_state(saved["curve"])
+        parts = {name: made_from(part, Part) for name, part in saved["parts"].items()}
+        arguments |= {name: part for name, part in parts.items() if part is not None}
+        model = maker.build(series, maker.taken(arguments), arguments["seed"])
+        if model.names != saved["parameters"]:
+            own = [f"{name}={part['text']}" for name, part in saved["parts"].items()]
+            remedy = (
+                f"model=partial({', '.join([saved['class'], *own])})" if own else "the same class"
+            )
+            raise WrongModel(
+                f"its parameters are {', '.join(saved['parameters'])}, and those of this "
+                f"{type(model).__name__} are {', '.join(model.names)}. Give {remedy}."
+            )
+        return model
+
     @cached_property
     def _without_parts(self) -> Self:
         plain = self._copy()
-        for name in self._parts:
-            if isinstance(getattr(self, name), Part):
-                setattr(plain, name, None)
+        vars(plain).update(
+            {name: None for name in self._parts if isinstance(vars(self).get(name), Part)}
+        )
         del plain._parts, plain.parameters
         if plain.parameters != self._own_parameters:
             plain.parameters = self._own_parameters
         plain.names = declared_names(plain)
         return plain
 
-    def _add_parts(self, volatility: Volatility | None, shocks: Shocks | None) -> None:
+    def _add_parts(self, **parts: Part | None) -> None:
         """Take the parts given, or else those that the class names. Other attributes stay."""
-        for name, given, kind, examples in (
-            ("volatility", volatility, Volatility, "GARCH()"),
-            ("shocks", shocks, Shocks, "StudentT() or Jumps()"),
-        ):
-            present = getattr(type(self), name)
+        for name, (kind, examples) in COMPONENTS.items():
+            given = parts[name]
+            present = inspect.getattr_static(type(self), name)
             if given is not None or isinstance(present, Part):
                 part = check_part(name, present if given is None else given, kind, examples)
                 self._parts = {**self._parts, name: part}
@@ -208,7 +265,7 @@ class Specification(ABC):
         """A copy that has worked nothing out yet."""
         other = copy.copy(self)
         for name in vars(self):
-            if isinstance(getattr(type(self), name, None), cached_property):
+            if isinstance(inspect.getattr_static(type(self), name, None), cached_property):
                 delattr(other, name)
         return other
 
@@ -231,11 +288,3 @@ class Specification(ABC):
 @cache
 def _index(*names: str) -> pd.Index:
     return pd.Index(names)  # which takes longer to build than a Series does
-
-
-def finite_rates(name: str, rates: Any) -> Array:
-    """The argument `name` as an array, if it holds finite numbers only."""
-    numbers = np.asarray(rates)
-    if numbers.dtype.kind not in "fiu" or not np.isfinite(numbers).all():
-        raise DataError(f"{name} must hold finite numbers only. Remove any text, NaN or infinity.")
-    return numbers

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 
 LOG_2PI = math.log(2 * math.pi)
 
@@ -17,6 +17,11 @@ def growth(x: Values) -> Values:
     """(eˣ − 1)/x, which is 1 at zero and loses no digits near it."""
     x = np.where(x == 0, 1e-300, x)
     return np.expm1(x) / x
+
+
+def decay_time(beta: Values, years: Values) -> Values:
+    """(1 − e^(−βt))/β, the integral of e^(−βt)."""
+    return years * growth(-beta * years)
 
 
 class Statistics(Protocol):
@@ -97,7 +102,7 @@ class LinearGaussian(GaussianTransition):
         return cls(
             intercept=alpha * dt * growth(-beta * dt),
             slope=np.exp(-beta * dt),
-            std=sigma * np.sqrt(dt * growth(-2 * beta * dt)),
+            std=sigma * np.sqrt(decay_time(2 * beta, dt)),
         )
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:

@@ -1,35 +1,16 @@
-"""The strategy that turns a model with data into a fit."""
-
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import Field, fields, is_dataclass
-from typing import Any
+"""What the estimators of short-rate models require of a model and its data."""
 
 import numpy as np
 
+from rfrate.bases.estimator import Estimator
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, RfRateError, SettingError
 
 
-class Estimator(ABC):
-    """A way to fit any model. It holds settings only, so it can be reused and pickled."""
+class ShortRateEstimator(Estimator):
+    """An estimator that works on the transitions of one rate."""
 
-    @abstractmethod
-    def estimate(self, model: Any) -> Any:
-        """Fit `model`, an `RfRate` with training data. `model.fit(estimator)` calls this.
-
-        Return a `Fit`, or just the parameters, for which a standard error is then worked out.
-        """
-
-    def __repr__(self) -> str:
-        """The call that makes it, with only the settings that are not the defaults."""
-        declared: tuple[Field, ...] = fields(self) if is_dataclass(self) else ()
-        settings = [
-            f"{each.name}={'...' if isinstance(value, Mapping) else repr(value)}"
-            for each in declared
-            if (value := getattr(self, each.name)) != each.default
-        ]
-        return f"{type(self).__name__}({', '.join(settings)})"
+    fits_curve_models = False
 
 
 def require_estimable(model: SDE) -> None:

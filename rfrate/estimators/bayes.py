@@ -4,21 +4,18 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from rfrate.checks import check_count
-from rfrate.dynamics.likelihood import Likelihood, check_density
+from rfrate.core.checks import check_count
+from rfrate.core.seeds import random_stream
+from rfrate.dynamics.likelihood import check_density
 from rfrate.dynamics.sde import SDE
-from rfrate.dynamics.seeds import random_stream
-from rfrate.estimators.base import Estimator
-from rfrate.estimators.joint.fits import fit_by_bayes
-from rfrate.estimators.optimisation.starting import optimum_for
-from rfrate.estimators.sampling.importance import draw_posterior
+from rfrate.estimators.base import ShortRateEstimator
+from rfrate.estimators.problem import problem_of
 from rfrate.estimators.sampling.laws import check_laws
-from rfrate.estimators.sampling.prior import Prior
 from rfrate.results.posterior import PosteriorFit
 
 
 @dataclass(frozen=True, repr=False)
-class Bayes(Estimator):
+class Bayes(ShortRateEstimator):
     """Independent posterior draws for any model, quick enough to refit at every origin.
 
     With S the time that the data span, the default prior is free of units:
@@ -48,12 +45,9 @@ class Bayes(Estimator):
         check_density(self.density)
 
     def estimate(self, model: SDE) -> PosteriorFit:
-        if model.parts:
-            return fit_by_bayes(self, model)
-        likelihood = Likelihood(model, self.density)
-        optimum = optimum_for(self, likelihood)
-        prior = Prior(model, optimum.theta, self.prior, shrinks=True)
-        count = self.draws or (4000 if likelihood.form and likelihood.has_sums else 1000)
-        rng = random_stream(model.seed, "fit")
-        draws, converged = draw_posterior(prior, likelihood, optimum, count, rng)
-        return PosteriorFit(model, draws, estimator=self, density=self.density, converged=converged)
+        problem = problem_of(model, self, self.density)
+        prior, rng = problem.prior(self.prior, shrinks=True), random_stream(model.seed, "fit")
+        draws, converged = problem.draws(prior, self.draws, rng)
+        fit = PosteriorFit(model, draws, estimator=self, density=self.density, converged=converged)
+        problem.check(fit._theta)
+        return fit

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count
+from rfrate.core.seeds import random_stream
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
-from rfrate.dynamics.seeds import random_stream
 from rfrate.errors import EstimationError, SettingError
-from rfrate.estimators.base import Estimator, require_plain
+from rfrate.estimators.base import ShortRateEstimator, require_plain
 from rfrate.estimators.optimisation.starting import maximum_of
 from rfrate.estimators.sampling.chains import run_chains
 from rfrate.estimators.sampling.laws import check_laws
@@ -21,7 +21,7 @@ from rfrate.results.chains import FEWEST_DRAWS, ChainFit
 
 
 @dataclass(frozen=True, repr=False)
-class Gibbs(Estimator):
+class Gibbs(ShortRateEstimator):
     """The posterior of Merton, Vasicek, CIR, MOU or CEV under the Euler likelihood.
 
     Under the default flat priors on α, β, σ² and γ, each parameter is drawn with the later ones

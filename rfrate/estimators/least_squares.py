@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
-from rfrate.estimators.base import Estimator, require_plain
-from rfrate.estimators.optimisation.moment_conditions import LEAST_SQUARES, sandwich, step_errors
+from rfrate.estimators.base import ShortRateEstimator, require_plain
 from rfrate.estimators.optimisation.newton import Optimum, maximise
 from rfrate.estimators.optimisation.point_fit import point_fit
+from rfrate.estimators.optimisation.sandwich import LEAST_SQUARES, sandwich, step_errors
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 from rfrate.estimators.optimisation.starting import require_seen
 from rfrate.estimators.optimisation.unweighted import unweighted_start
@@ -21,7 +21,7 @@ _PASSES = 3
 
 
 @dataclass(frozen=True, repr=False)
-class LeastSquares(Estimator):
+class LeastSquares(ShortRateEstimator):
     """Two regressions: each rate on its one-step mean, then the squared errors on their variance.
 
     For a linear drift the first is the ordinary regression of a rate on the one before it.

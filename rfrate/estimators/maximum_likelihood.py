@@ -1,18 +1,12 @@
 """Maximum likelihood, and its quasi form on the Euler step."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
-from rfrate.dynamics.likelihood import Likelihood, check_density
-from rfrate.dynamics.sde import SDE
-from rfrate.estimators.base import Estimator
-from rfrate.estimators.joint.fits import fit_by_likelihood
-from rfrate.estimators.optimisation.moment_conditions import QUASI_LIKELIHOOD, sandwich
-from rfrate.estimators.optimisation.newton import inverse_curvature
-from rfrate.estimators.optimisation.point_fit import point_fit
-from rfrate.estimators.optimisation.starting import optimum_for
-from rfrate.results.fit import Fit
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.fit import BaseFit
+from rfrate.bases.model import BaseModel
+from rfrate.dynamics.likelihood import check_density
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,15 +27,8 @@ class MaximumLikelihood(Estimator):
     def __post_init__(self) -> None:
         check_density(self.density)
 
-    def estimate(self, model: SDE) -> Fit:
-        if hasattr(model, "maximise_likelihood"):  # a curve model, whose likelihood is a filter's
-            return model.maximise_likelihood(self, density=self.density)
-        if model.parts:
-            return fit_by_likelihood(self, model, self.density)
-        likelihood = Likelihood(model, self.density)
-        optimum = optimum_for(self, likelihood)
-        covariance = partial(inverse_curvature, likelihood, model, optimum.theta)
-        return point_fit(self, model, optimum, covariance, self.density)
+    def estimate(self, model: BaseModel) -> BaseFit:
+        return model.maximise_likelihood(self, density=self.density)
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,11 +37,5 @@ class QuasiMaximumLikelihood(Estimator):
 
     maximises_likelihood: ClassVar = True
 
-    def estimate(self, model: SDE) -> Fit:
-        if hasattr(model, "maximise_likelihood"):
-            return model.maximise_likelihood(self, robust=True)
-        if model.parts:
-            return fit_by_likelihood(self, model, "euler", robust=True)
-        optimum = optimum_for(self, Likelihood(model, "euler"))
-        covariance = partial(sandwich, model, optimum.theta, QUASI_LIKELIHOOD, "euler")
-        return point_fit(self, model, optimum, covariance, "euler")
+    def estimate(self, model: BaseModel) -> BaseFit:
+        return model.maximise_likelihood(self, robust=True)

@@ -4,21 +4,18 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from rfrate.checks import check_count
-from rfrate.dynamics.likelihood import Likelihood, check_density
+from rfrate.core.checks import check_count
+from rfrate.core.seeds import random_stream
+from rfrate.dynamics.likelihood import check_density
 from rfrate.dynamics.sde import SDE
-from rfrate.dynamics.seeds import random_stream
-from rfrate.estimators.base import Estimator
-from rfrate.estimators.joint.fits import fit_by_metropolis
-from rfrate.estimators.optimisation.starting import optimum_for
-from rfrate.estimators.sampling.chains import run_chains
+from rfrate.estimators.base import ShortRateEstimator
+from rfrate.estimators.problem import problem_of
 from rfrate.estimators.sampling.laws import check_laws
-from rfrate.estimators.sampling.prior import Prior
 from rfrate.results.chains import FEWEST_DRAWS, ChainFit
 
 
 @dataclass(frozen=True, repr=False)
-class Metropolis(Estimator):
+class Metropolis(ShortRateEstimator):
     """A Markov chain for any model, which updates one coordinate at a time.
 
     With V = UᵀU the parameters' covariance, the Cholesky coordinates are those of (Uᵀ)⁻¹θ. They are
@@ -50,18 +47,10 @@ class Metropolis(Estimator):
         check_density(self.density)
 
     def estimate(self, model: SDE) -> ChainFit:
-        if model.parts:
-            return fit_by_metropolis(self, model)
-        likelihood = Likelihood(model, self.density)
-        optimum = optimum_for(self, likelihood)
-        draws, acceptance = run_chains(
-            Prior(model, optimum.theta, self.prior),
-            likelihood,
-            optimum,
-            random_stream(model.seed, "fit"),
-            chains=self.chains,
-            draws=self.draws,
-            burn_in=self.burn_in,
-            cholesky=self.cholesky,
-        )
-        return ChainFit(model, draws, acceptance, estimator=self, density=self.density)
+        problem = problem_of(model, self, self.density)
+        prior, rng = problem.prior(self.prior, shrinks=False), random_stream(model.seed, "fit")
+        lengths = {"chains": self.chains, "draws": self.draws, "burn_in": self.burn_in}
+        draws, acceptance = problem.chains(prior, rng, self.cholesky, **lengths)
+        fit = ChainFit(model, draws, acceptance, estimator=self, density=self.density)
+        problem.check(fit._theta)
+        return fit

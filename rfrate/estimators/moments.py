@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 from rfrate.dynamics.sde import SDE
-from rfrate.estimators.base import Estimator, require_plain
-from rfrate.estimators.optimisation.moment_conditions import MOMENTS, MomentConditions, sandwich
+from rfrate.estimators.base import ShortRateEstimator, require_plain
 from rfrate.estimators.optimisation.newton import Objective, Optimum, maximise
 from rfrate.estimators.optimisation.point_fit import point_fit
+from rfrate.estimators.optimisation.sandwich import MOMENTS, MomentConditions, sandwich
 from rfrate.estimators.optimisation.sensitivity import root_of_inverse
 from rfrate.estimators.optimisation.starting import require_seen
 from rfrate.estimators.optimisation.unweighted import unweighted_start
@@ -21,7 +21,7 @@ _SOLVED = 1e-4
 
 
 @dataclass(frozen=True, repr=False)
-class MethodOfMoments(Estimator):
+class MethodOfMoments(ShortRateEstimator):
     """Match the first two moments of a step: E[e] = E[e·r] = E[e² − variance] = 0.
 
     These are conditional moments, so the series need not have settled at its long-run law. Other

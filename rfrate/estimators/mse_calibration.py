@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.checks import check_choice, check_count
-from rfrate.dynamics.closed_forms import is_own
-from rfrate.estimators.base import Estimator
-from rfrate.estimators.calibration.overrides import FORECAST, calibrated, is_running, own_forecast
+import rfrate
+from rfrate.core.checks import check_choice
+from rfrate.core.overrides import built_in, is_running, is_user_defined
+from rfrate.data.horizons import Horizon
+from rfrate.estimators.base import ShortRateEstimator
+from rfrate.estimators.calibration.overrides import FORECAST, calibrated, own_forecast
 from rfrate.estimators.calibration.search import MODES, searches_stopped_short
-from rfrate.estimators.optimisation.moment_conditions import error_about
 from rfrate.estimators.optimisation.newton import Box
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
+from rfrate.estimators.problem import error_about
 from rfrate.results.fit import Fit
 from rfrate.results.forecast import Forecast
 
 
 @dataclass(frozen=True, repr=False)
-class MSECalibration(Estimator):
+class MSECalibration(ShortRateEstimator):
     """The fit from `model.calibrate`: the least one-step error whose band still holds the data.
 
     Its σ is set by the band and not by the law of a step, so it does not estimate the true σ. The
@@ -41,7 +43,7 @@ class MSECalibration(Estimator):
         if self.mode is not None:
             check_choice("mode", self.mode, MODES)
 
-    def estimate(self, model: Any) -> Fit:
+    def estimate(self, model: "rfrate.RfRate") -> Fit:
         with searches_stopped_short() as reasons:
             params = calibrated(model, self.learning_rate, self.n_calibrations, self.mode)
         theta = np.array(list(model.as_params(params)))
@@ -55,17 +57,30 @@ class MSECalibration(Estimator):
             on_bound=list(compress(model.names, box.touched(theta))),
         )
 
-    def forecast(self, model: Any, size: int, level: float = 0.95) -> Forecast:
+    def forecast(self, model: "rfrate.RfRate", size: Horizon, level: float = 0.95) -> Forecast:
         """What `model.estimate_future_rates` gives under these settings."""
-        check_count("size", size)
+        size = model._steps_in(size)
         forecast = own_forecast(model, self.learning_rate, self.n_calibrations, size, self.mode)
         return forecast if level == forecast.level else replace(forecast, level=level)
 
 
+@built_in
 class CalibratedFit(Fit):
     """The result of `MSECalibration`. A subclass's own `estimate_future_rates` is its forecast."""
 
-    def forecast(self, size: int, level: float = 0.95) -> Forecast:
-        if not is_own(self.model, FORECAST) or is_running(self.model, FORECAST):
-            return super().forecast(size, level)
-        return self.estimator.forecast(self.model, size, level)
+    estimator: MSECalibration
+    _kind, _explains_itself = "calibration", True
+
+    def forecast(
+        self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
+    ) -> Forecast:
+        if not is_user_defined(self.model, FORECAST) or is_running(FORECAST):
+            return super().forecast(size, level, horizon=horizon)
+        return self.estimator.forecast(self.model, self.model._steps_in(size, horizon), level)
+
+    def _document(self) -> dict[str, Any]:
+        self.estimator._require_saveable()
+        document = super()._document()
+        if is_user_defined(self.model, FORECAST):  # which calibrates again, on these large draws
+            document["model"]["arguments"]["train_random_vars"] = self.model.train_random_vars
+        return document

@@ -1,29 +1,35 @@
 """The particle filter over a model's parameters."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count, check_number
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.fit import Charts
+from rfrate.bases.intervals import CENTRAL_68
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count, check_number
+from rfrate.core.overrides import built_in
+from rfrate.core.seeds import random_stream
+from rfrate.data.sample import Sample
 from rfrate.dynamics.likelihood import Likelihood, check_density
 from rfrate.dynamics.sde import SDE
-from rfrate.dynamics.seeds import random_stream
 from rfrate.errors import FitWarning, SettingError, warn
-from rfrate.estimators.base import Estimator, require_plain
+from rfrate.estimators.base import ShortRateEstimator, require_plain
 from rfrate.estimators.optimisation.starting import maximum_of, optimum_for, unseen_parameters
 from rfrate.estimators.sampling.cloud import Cloud, normalised
 from rfrate.estimators.sampling.discounting import DiscountedLikelihood
 from rfrate.estimators.sampling.importance import first_cloud
+from rfrate.estimators.sampling.johnson import JohnsonProposal
 from rfrate.estimators.sampling.laws import check_laws
 from rfrate.estimators.sampling.prior import Prior
 from rfrate.estimators.sampling.sequential import learn
 from rfrate.results.fit import Fit
-from rfrate.results.intervals import CENTRAL_68
 from rfrate.results.posterior import PosteriorFit
 
 _STEPS_AT_ONCE = 64
@@ -32,7 +38,7 @@ _LONGEST_MEMORY = 4  # times the history's length
 
 
 @dataclass(frozen=True, repr=False)
-class ParticleFilter(Estimator):
+class ParticleFilter(ShortRateEstimator):
     """A cloud of parameter vectors, drawn from the prior and weighted by each transition in turn.
 
     When the effective sample size falls below half they are resampled systematically, and moved by
@@ -95,9 +101,12 @@ def _check_half_life(half_life: float, model: SDE) -> None:
         )
 
 
+@built_in
 class FilterFit(PosteriorFit):
     """The result of `ParticleFilter`: a posterior with its history, which can take more data."""
 
+    estimator: ParticleFilter
+    _kind = "filter"
     _prior: Prior
     _clouds: dict[int, Cloud]  # each rejuvenated cloud, by the number of transitions it has seen
 
@@ -159,13 +168,46 @@ class FilterFit(PosteriorFit):
     def _conflicts(self, maximum: Fit) -> list[str]:
         return super()._conflicts(maximum) if self.estimator.half_life is None else []
 
-    def _charts(self) -> dict[str, Callable[[], Any]]:
+    def _charts(self) -> Charts:
         from rfrate.plots.draws import parameter_paths_chart
 
         return {
             **super()._charts(),
-            "path": lambda: parameter_paths_chart(self.path, self.path_std, self._title),
+            "path": lambda _: parameter_paths_chart(self.path, self.path_std, self._title),
         }
+
+    def _results(self) -> dict[str, Any]:
+        """The earlier clouds give the filter's path, and the last one goes on."""
+        self.estimator._require_saveable()
+        first, last = self._prior.model.sample, self._clouds[max(self._clouds)]
+        return super()._results() | {
+            "prior": {
+                "n_rates": len(first),
+                "dt": first.known_dt,
+                "centre": self._prior.features.centre,
+            },
+            "clouds": [{"transitions": seen, **each.state} for seen, each in self._clouds.items()],
+            "coordinates": last.z,  # only the last cloud's are used again
+            "proposals": [each.state for each in last.defensive],
+        }
+
+    @classmethod
+    def _restored(
+        cls, model: "rfrate.RfRate", estimator: Estimator, results: dict[str, Any]
+    ) -> Self:
+        fit, prior = super()._restored(model, estimator, results), results["prior"]
+        first, sample = model._copy(), model.sample
+        rates = pd.Series(sample.values, sample.dates, name=sample.name).iloc[: prior["n_rates"]]
+        first._take(Sample.of(rates, dt=prior["dt"], units=sample.units))
+        proposals = tuple(map(JohnsonProposal.from_state, results["proposals"]))
+        clouds = {
+            each["transitions"]: Cloud.from_state(each, results["coordinates"], proposals)
+            for each in results["clouds"]
+        }
+        vars(fit).update(
+            _prior=Prior(first, prior["centre"], estimator._named_priors), _clouds=clouds
+        )
+        return fit
 
     def _weighted_clouds(self) -> Iterator[tuple[Cloud, Array, Array]]:
         """Each cloud, some counts of transitions before the next one's, and its weights then."""

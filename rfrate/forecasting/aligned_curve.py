@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.curves.gaps import fill_across_maturities
+from rfrate.curves.quotes import Quotes
 from rfrate.data.date_index import with_dates
 from rfrate.data.frequency import infer_frequency
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, DataWarning, warn
-from rfrate.forecasting.gaps import fill_across_maturities
-from rfrate.pricing.quotes import Quotes
 
 # From the curve's units to the rates': the same, or between decimals, percent and basis points.
 UNIT_FACTORS = (1.0, 1e-2, 1e2, 1e-4, 1e4)

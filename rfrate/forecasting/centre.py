@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.forecasting.history import RateHistory, ewma
 
 LEVEL_HALF_LIFE = 3

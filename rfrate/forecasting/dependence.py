@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.sample import Sample
 from rfrate.forecasting.history import clock_of, stretch
 from rfrate.forecasting.spread import ERROR_HALF_LIFE, REMEMBERED_ERRORS, serial_correlations
-from rfrate.pricing.key_rates import usual_correlations
+from rfrate.risk.key_rates import usual_correlations
 
 DEGREES_OF_FREEDOM = 6
 # The half-lives of the three means in today's covariance of one step, and the share of each.

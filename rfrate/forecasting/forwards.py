@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.forecasting.aligned_curve import AlignedCurve
 from rfrate.forecasting.centre import Predictor, closing_moves
 from rfrate.forecasting.history import RateHistory, ewma, running_volatility

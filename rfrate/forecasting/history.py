@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 from rfrate.data.sample import Sample
 
 # The half-lives of the three means in the volatility, and the share of each.
@@ -55,11 +55,7 @@ class RateHistory:
 
 def clock_of(sample: Sample) -> Array | None:
     """The time of each uneven date in usual steps, where a hole counts as one; None if even."""
-    if sample.is_even:
-        return None
-    lengths = np.ones(len(sample) - 1)
-    lengths[sample.steps] = sample.step_lengths / sample.dt
-    return np.r_[0, lengths.cumsum()]
+    return None if sample.is_even else np.r_[0, (sample.gaps("one step") / sample.dt).cumsum()]
 
 
 def stretch(clock: Array | None, start: int, end: int) -> Values:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.sample import Sample
 from rfrate.forecasting.aligned_curve import AlignedCurve
 from rfrate.forecasting.centre import expected_changes, own_predictors
@@ -49,4 +49,4 @@ class Marginal:
 
 def times_ahead(sample: Sample, size: int) -> Array:
     """The time to each of the next `size` dates, in usual steps."""
-    return np.broadcast_to(sample.future_step_lengths(size) / sample.dt, size).cumsum()
+    return (sample.lengths_ahead(size) / sample.dt).cumsum()

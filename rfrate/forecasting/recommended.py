@@ -1,21 +1,23 @@
 """The forecast for a user who does not want to choose a model."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rfrate.checks import check_count, check_level
+from rfrate.core.checks import check_count, check_level
+from rfrate.core.memory import require_memory
+from rfrate.core.seeds import Seed, random_stream
+from rfrate.curves.yield_table import YieldTable
 from rfrate.data.date_index import with_dates
+from rfrate.data.horizons import Horizon, steps_ahead
 from rfrate.data.sample import Sample
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.seeds import Seed, random_stream
 from rfrate.errors import FitWarning, SettingError, warn
 from rfrate.forecasting.aligned_curve import align_curve, maturity_columns
 from rfrate.forecasting.marginal import Marginal, times_ahead
 from rfrate.forecasting.spread import join_into_paths
 from rfrate.forecasting.whole_curve import forecast_curve
-from rfrate.pricing.yield_table import YieldTable
 from rfrate.results.forecast import Forecast
 
 # Floats for each path that the quantiles' pieces, and one step's draws and ranks, take.
@@ -24,8 +26,9 @@ _WORKING_FLOATS = 12
 
 def forecast(
     rates: Any,
-    size: int,
+    size: Horizon | None = None,
     *,
+    horizon: Horizon | None = None,
     curve: pd.DataFrame | None = None,
     level: float = 0.95,
     seed: Seed = None,
@@ -51,8 +54,8 @@ def forecast(
         The whole history, in any units and at any frequency. Longer is better; three will do. A
         table has yields by date, with labels such as "3 Mo", "10 Yr" or "1Y" as columns, and NaN
         where there is no quote. A table of one column is one rate.
-    size : int
-        The number of steps to forecast.
+    size, horizon : int or str
+        The number of steps to forecast, or a span such as "10d", "2w", "6m" or "1y".
     curve : DataFrame, optional
         Such a table, to inform the forecast of one dated rate. Later rows are never used.
     level : float
@@ -70,7 +73,6 @@ def forecast(
     -------
     Forecast, or CurveForecast for a table
     """
-    size = check_count("size", size)
     n_paths = check_count("n_paths", n_paths)
     level = check_level(level)
     random = random_stream(seed, "recommended forecast")
@@ -82,15 +84,18 @@ def forecast(
             )
         rates = maturity_columns(rates)
         table = YieldTable.of(rates, quotes=quotes, compounding=compounding, units=units)
-        return forecast_curve(table, rates.columns, size, n_paths, level, random)
+        return forecast_curve(
+            table, rates.columns, partial(steps_ahead, size, horizon), n_paths, level, random
+        )
     if curve is None and (quotes, compounding) != (None, None):
         raise SettingError(
             "quotes= and compounding= describe a curve, and this is one rate. Pass a table of two "
             "or more maturities, add curve=, or leave them out."
         )
 
-    require_memory(n_paths, size, copies=2, extra=_WORKING_FLOATS * (n_paths + size))
     sample = Sample.of(rates, units=units)
+    size = steps_ahead(size, horizon, sample.known_dt)
+    require_memory(n_paths, size, copies=2, extra=_WORKING_FLOATS * (n_paths + size))
     aligned = None if curve is None else align_curve(curve, sample, quotes, compounding)
     times = times_ahead(sample, size)
     if law := Marginal.of(sample, aligned, times):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.forecasting.history import RateHistory
 
 # The central probabilities whose half-widths are estimated.

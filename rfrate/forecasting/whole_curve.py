@@ -1,22 +1,23 @@
 """The recommended forecast of every maturity in a table at once."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.memory import require_memory
+from rfrate.curves.gaps import fill_across_maturities, impute
+from rfrate.curves.yield_table import YieldTable
 from rfrate.data.frequency import infer_spacing
 from rfrate.data.sample import Sample
-from rfrate.dynamics.memory import require_memory
 from rfrate.errors import DataError, DataWarning, FitWarning, warn
 from rfrate.forecasting.aligned_curve import AlignedCurve, as_zero_yields, needs_conversion
 from rfrate.forecasting.dependence import error_dependence, joint_scores
 from rfrate.forecasting.forwards import on_all_dates
-from rfrate.forecasting.gaps import fill_across_maturities, impute
 from rfrate.forecasting.history import doubling_horizons
 from rfrate.forecasting.marginal import Marginal, times_ahead
-from rfrate.pricing.yield_table import YieldTable
 from rfrate.results.curve_forecast import CurveForecast
 
 # A maturity that is not quoted today, or on half of so many of the latest dates, is forecast as if
@@ -29,17 +30,18 @@ _WORKING_FLOATS = 8
 def forecast_curve(
     table: YieldTable,
     columns: pd.Index,
-    size: int,
+    steps_of: Callable[[float | None], int],
     n_paths: int,
     level: float,
     random: np.random.Generator,
 ) -> CurveForecast:
     """Each maturity's own forecast given the curve, joined by a copula, ordered as `columns`."""
-    working = _WORKING_FLOATS * len(columns) * (n_paths + size)
-    require_memory(n_paths, size, copies=len(columns) + 1, extra=working)
     table = quoted_rows(table)
     filled = impute(table.values, table.maturities)
     sample = Sample.of(pd.Series(filled[:, 0], table.dates))
+    size = steps_of(sample.known_dt)
+    working = _WORKING_FLOATS * len(columns) * (n_paths + size)
+    require_memory(n_paths, size, copies=len(columns) + 1, extra=working)
     _warn_of_a_partial_row(table, sample)
     times = times_ahead(sample, size)
     horizons = doubling_horizons(times[-1])

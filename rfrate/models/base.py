@@ -1,23 +1,41 @@
 """The abstract short-rate model."""
 
+import inspect
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_count
-from rfrate.dynamics.closed_forms import EQUATION, closed_form, is_own
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array, Values
+from rfrate.core.memory import require_memory
+from rfrate.core.overrides import (
+    EQUATION,
+    built_in,
+    closed_form,
+    is_running,
+    is_user_defined,
+    watched,
+)
+from rfrate.core.parameters import Params
+from rfrate.core.seeds import Seed, random_stream
+from rfrate.curves.interpolation import RateCurve
+from rfrate.curves.terms import check_years
+from rfrate.data.horizons import Horizon
+from rfrate.data.units import Rate, as_rate
+from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.volatility import Volatility
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.sde import SDE
-from rfrate.dynamics.seeds import Seed, random_stream
-from rfrate.dynamics.shocks import Shocks
-from rfrate.dynamics.volatility import Volatility
-from rfrate.errors import ConvergenceWarning, FitWarning, SettingError, warn
-from rfrate.estimators.base import Estimator, require_estimable
+from rfrate.errors import (
+    FitWarning,
+    PricingError,
+    RfRateError,
+    warn,
+)
+from rfrate.estimators.base import require_estimable
 from rfrate.estimators.bayes import Bayes
 from rfrate.estimators.calibration.loss import Loss, check_normals
 from rfrate.estimators.calibration.naive import (
@@ -27,29 +45,25 @@ from rfrate.estimators.calibration.naive import (
     root_mean_square,
     scale_diffusion,
 )
-from rfrate.estimators.calibration.overrides import FORECAST, calibrated, is_running, own_members
+from rfrate.estimators.calibration.overrides import CALIBRATION, FORECAST, calibrated, own_members
 from rfrate.estimators.calibration.search import Calibration, box_around, losses
-from rfrate.estimators.maximum_likelihood import MaximumLikelihood
-from rfrate.estimators.mse_calibration import CalibratedFit
-from rfrate.estimators.optimisation.moment_conditions import error_about
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 from rfrate.estimators.optimisation.starting import maximum_of
-from rfrate.pricing.affine import Pricer
+from rfrate.estimators.problem import error_about, problem_of
+from rfrate.pricing.engines.affine import Pricer
 from rfrate.pricing.engines.bands import band_of_draws
 from rfrate.pricing.engines.engine import Engine
+from rfrate.pricing.engines.monte_carlo import MonteCarloPrice
 from rfrate.pricing.engines.premium import premium_for_curve
-from rfrate.pricing.engines.sources import warn_if_extrapolated
-from rfrate.pricing.engines.zero_bonds import decimals_per_unit, future_prices, has_affine_prices
+from rfrate.pricing.engines.zero_bonds import future_prices, has_affine_prices
 from rfrate.pricing.instruments.bond_options import BondOption
 from rfrate.pricing.instruments.caps import Cap, Floor
-from rfrate.pricing.monte_carlo import MonteCarloPrice
-from rfrate.pricing.terms import check_term, check_years
 from rfrate.results.fit import Fit
 from rfrate.results.forecast import Forecast
 from rfrate.results.plausibility import warn_if_density_is_unused, warn_if_implausible
-from rfrate.results.posterior import PosteriorFit
 
 
+@built_in
 class RfRate(SDE):
     """A one-factor short-rate model: dr = drift(r, t) dt + diffusion(r, t) dW.
 
@@ -73,6 +87,13 @@ class RfRate(SDE):
     """
 
     default_mode: str = "G"
+    target_curve: RateCurve | None = None  # the forward rates that a `curve` holds the rate to
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for name in (FORECAST, *CALIBRATION):
+            if inspect.isfunction(method := vars(cls).get(name)):
+                setattr(cls, name, watched(method, name))
 
     def __init__(
         self,
@@ -82,7 +103,7 @@ class RfRate(SDE):
         *,
         dt: float | None = None,
         units: str | None = None,
-        shift: float = 0.0,
+        shift: Rate = 0.0,
         seed: Seed = None,
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
@@ -120,11 +141,7 @@ class RfRate(SDE):
         if estimator is None:
             estimator = Bayes()
             self._warn_of_unused_overrides()
-        if not isinstance(estimator, Estimator):
-            raise SettingError(
-                "estimator must be an Estimator, such as MaximumLikelihood(), brackets and all. "
-                f"The rates go to the model: {type(self).__name__}(rates).fit()."
-            )
+        estimator = self._checked_estimator(estimator)
         require_equation(self)
         require_estimable(self)
         fit = estimator.estimate(self)
@@ -133,15 +150,12 @@ class RfRate(SDE):
             fit = Fit(
                 self, theta, estimator=estimator, covariance=partial(error_about, self, theta)
             )
-        if not (fit.converged or isinstance(fit, PosteriorFit | CalibratedFit)):  # they say why
-            warn(
-                f"{estimator!r} did not converge. The data may not identify every parameter: "
-                "try a simpler model, a longer history or Bayes().",
-                ConvergenceWarning,
-            )
-        for doubt in self.doubts(fit).values():
-            warn(doubt, FitWarning)
-        return fit
+        return self._with_warnings(fit)
+
+    def maximise_likelihood(
+        self, estimator: Estimator, *, density: str | None = None, robust: bool = False
+    ) -> Fit:
+        return problem_of(self, estimator, "euler" if robust else density).at_maximum(robust)
 
     @closed_form("drift")
     def doubts(self, fit: Fit) -> dict[str, str]:
@@ -194,13 +208,13 @@ class RfRate(SDE):
         self,
         learning_rate: float = 0.01,
         n_calibrations: int | None = None,
-        size: int = 40,
+        size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Calibrate, then simulate `size` steps on from the last observation."""
+        """Calibrate, then simulate `size` steps, or a span such as "6m", from the last rate."""
         return self._forecast(calibrated(self, learning_rate, n_calibrations, mode), size)
 
-    def engine(self, params: Any, r0: float | None = None, risk_premium: float = 0.0) -> Engine:
+    def engine(self, params: Any, r0: Rate | None = None, risk_premium: float = 0.0) -> Engine:
         """The model with these parameters, by which any instrument is priced.
 
         `r0` is today's rate in the model's units: by default the last observation, or the curve's.
@@ -224,22 +238,28 @@ class RfRate(SDE):
     @property
     def unit(self) -> float:
         """One unit of the model's rates as a decimal. Raises unless units and years are known."""
-        return decimals_per_unit(self)
+        missing = ["units='percent' or units='decimal'"] * (self.units is None)
+        if self.has_data and self.sample.known_dt is None:
+            missing.append("dt=, the years between observations (1/252 for daily rates)")
+        if missing:
+            raise PricingError(
+                "Pricing needs the rates' units and time in years, and these data do not say. "
+                f"Give {type(self).__name__} {', and '.join(missing)}."
+            )
+        return super().unit
 
     def is_affine(self, params: Any) -> bool:
         """Whether log prices are a formula linear in the rate."""
         return has_affine_prices(self, params)
 
-    def bond_price(
-        self, params: Any, r0: float, maturity: Any, risk_premium: float = 0.0
-    ) -> Values:
+    def bond_price(self, params: Any, r0: Rate, maturity: Any, risk_premium: float = 0.0) -> Values:
         """The price of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
         engine = self.engine(params, r0, risk_premium)
-        warn_if_extrapolated(engine, check_years("maturity", maturity).max())
+        engine._warn_if_beyond(check_years("maturity", maturity).max())
         return engine.equation_discount(maturity)
 
     def yield_curve(
-        self, params: Any, r0: float, maturities: Any, risk_premium: float = 0.0
+        self, params: Any, r0: Rate, maturities: Any, risk_premium: float = 0.0
     ) -> pd.Series:
         """Continuously compounded zero yields by maturity, in the model's units."""
         return self.engine(params, r0, risk_premium).yield_curve(maturities)
@@ -256,7 +276,7 @@ class RfRate(SDE):
     def monte_carlo_price(
         self,
         params: Any,
-        r0: float,
+        r0: Rate,
         maturity: Any,
         risk_premium: float = 0.0,
         *,
@@ -270,7 +290,7 @@ class RfRate(SDE):
     def yield_band(
         self,
         draws: Any,
-        r0: float,
+        r0: Rate,
         maturities: Any,
         risk_premium: float = 0.0,
         level: float = 0.95,
@@ -278,12 +298,14 @@ class RfRate(SDE):
         params: Any = None,
     ) -> pd.DataFrame:
         """By maturity: the `yield` at `params`, or the draws' means, and the band of `draws`."""
-        return band_of_draws(self, draws, r0, maturities, risk_premium, level, params)
+        return band_of_draws(
+            self, draws, as_rate("r0", r0, self.units), maturities, risk_premium, level, params
+        )
 
     def implied_risk_premium(
         self,
         params: Any,
-        r0: float,
+        r0: Rate,
         curve: Any,
         *,
         quotes: str | None = None,
@@ -295,7 +317,7 @@ class RfRate(SDE):
     def bond_option_price(
         self,
         params: Any,
-        r0: float,
+        r0: Rate,
         expiry: float,
         maturity: float,
         strike: float,
@@ -305,15 +327,14 @@ class RfRate(SDE):
     ) -> float:
         """The price of a `BondOption` on the bond that pays 1 at `maturity`."""
         engine = self.engine(params, r0, risk_premium)
-        warn_if_extrapolated(engine, check_term("maturity", maturity))
         return BondOption.price_on_zero(engine, expiry, maturity, strike, kind)
 
     def cap_price(
         self,
         params: Any,
-        r0: float,
+        r0: Rate,
         maturity: float,
-        strike: float,
+        strike: Rate,
         *,
         frequency: int = 4,
         start: float | None = None,
@@ -326,9 +347,9 @@ class RfRate(SDE):
     def floor_price(
         self,
         params: Any,
-        r0: float,
+        r0: Rate,
         maturity: float,
-        strike: float,
+        strike: Rate,
         *,
         frequency: int = 4,
         start: float | None = None,
@@ -338,22 +359,30 @@ class RfRate(SDE):
         engine = self.engine(params, r0, risk_premium)
         return Floor.price_in_units(engine, maturity, strike, frequency, start)
 
-    def _forecast(self, params: Any, size: int, level: float = 0.95, **options: Any) -> Forecast:
+    def _forecast(
+        self, params: Any, size: Horizon, level: float = 0.95, **options: Any
+    ) -> Forecast:
         """The paths from the last observation, under the `options` of `simulate`."""
-        require_memory(self.n_paths, check_count("size", size), copies=2)  # the band sorts a copy
+        size = self._steps_in(size)
+        require_memory(self.n_paths, size, copies=2)  # the band sorts a copy
         paths = self.simulate(params, self.sample.values[-1], size, **options)
         forecast = Forecast(paths, self.sample, level=level, name=self.label)
         warn_if_implausible(forecast)
         warn_if_density_is_unused(self, params)
         return forecast
 
-    def _fit_by_likelihood(self, density: str | None) -> Fit:
-        """The fit of greatest likelihood, without its warnings, for other fits to be judged by."""
-        return MaximumLikelihood(density).estimate(self)
+    def _fingerprint(self) -> Array:
+        p, rates = self.plain.unpack(self.any_parameters()), np.array([0.013, 0.4, 5.2])
+        found = [self.drift(rates, self.now + 1, p), self.diffusion(rates, self.now + 1, p)]
+        with suppress(RfRateError):  # for want of units
+            found.append(self.plain.pricing_drift(rates, self.now + 1, p, 0.1))
+            if is_user_defined(self, "bond_price"):
+                found.append(self.bond_price(self.named(self.any_parameters()), rates[0], 0.5))
+        return np.hstack(found)
 
     def _warn_of_unused_forecast(self, user: str) -> None:
         """For what simulates the equation, and so leaves a subclass's own forecast out."""
-        if is_own(self, FORECAST) and not is_running(self, FORECAST):
+        if is_user_defined(self, FORECAST) and not is_running(FORECAST):
             warn(
                 f"{user} simulates the equation of {type(self).__name__}, and does not call the "
                 f"{FORECAST} that it has. Only the forecast of MSECalibration() does.",
@@ -361,7 +390,7 @@ class RfRate(SDE):
             )
 
     def _warn_of_unused_overrides(self) -> None:
-        if (unused := own_members(self)) and not is_running(self, *unused):
+        if (unused := own_members(self)) and not is_running(*unused):
             warn(
                 f"Bayes(), the default, does not call the {', '.join(unused)} of "
                 f"{type(self).__name__}. Use fit(MSECalibration()) for that, or fit(Bayes()).",

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
+from rfrate.curves.yield_curve import YieldCurve
 from rfrate.dynamics.lognormal import Lognormal
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.dynamics.transitions import Transition
 from rfrate.errors import ParameterError, PricingError
 from rfrate.models.curve_fitted import CurveFitted
-from rfrate.pricing.curve import YieldCurve
 from rfrate.pricing.engines.lognormal import LognormalCurvePricer, median_log_rate
 
 
+@built_in
 class BlackKarasinski(CurveFitted):
     """Mean reversion in the logarithm: d ln r = (θ(t) − β ln r) dt + σ dW.
 

@@ -5,20 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in, for_own_equation
+from rfrate.core.parameters import Parameter, Params
+from rfrate.data.horizons import Horizon
 from rfrate.dynamics.chi_square import NoncentralChiSquare
 from rfrate.dynamics.linear import LinearForm
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.estimators.calibration.band import Band
 from rfrate.estimators.calibration.naive import naive_drift, naive_sigma
 from rfrate.estimators.calibration.overrides import calibrated
 from rfrate.estimators.calibration.search import NARROWER, WIDER, Calibration
 from rfrate.models.mean_reverting import MeanReverting
-from rfrate.models.own_equation import for_own_equation
-from rfrate.pricing.affine import SquareRootPricer
+from rfrate.pricing.engines.affine import SquareRootPricer
 from rfrate.results.forecast import Forecast
 
 
+@built_in
 class CIR(MeanReverting):
     """The square-root process: dr = (α − βr) dt + σ√r dW.
 
@@ -83,7 +85,7 @@ class CIR(MeanReverting):
         self,
         learning_rate: float = 0.01,
         n_calibrations: int | None = None,
-        size: int = 40,
+        size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
         """Exact non-central χ² steps, so the band is skewed upward and never below zero."""

@@ -8,28 +8,31 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_number
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
+from rfrate.core.seeds import Seed
+from rfrate.curves.interpolation import RateCurve
+from rfrate.curves.terms import check_term, check_years
+from rfrate.curves.yield_curve import YieldCurve, as_curve
 from rfrate.data.frequency import DAILY, DAYS_PER_YEAR
+from rfrate.data.horizons import Horizon
 from rfrate.data.maturities import maturity_or_none
-from rfrate.dynamics.parameters import Parameter, Params, by_name
+from rfrate.data.units import Rate, as_rate
+from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.volatility import Volatility
+from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck, decay_time
 from rfrate.dynamics.scheduled import Piecewise, Scheduled, value_at
 from rfrate.dynamics.schemes import substeps_needed
-from rfrate.dynamics.seeds import Seed
-from rfrate.dynamics.shocks import Shocks
 from rfrate.dynamics.transitions import Transition
-from rfrate.dynamics.volatility import Volatility
 from rfrate.errors import DataError, DataWarning, FitWarning, ParameterError, SettingError, warn
 from rfrate.models.base import RfRate
-from rfrate.pricing.curve import YieldCurve, as_curve
-from rfrate.pricing.interpolation import RateCurve
-from rfrate.pricing.ornstein_uhlenbeck import OrnsteinUhlenbeck, decay_time
-from rfrate.pricing.terms import check_term, check_years
 
 _INSTANT = 1e-7  # years
 _WIDEST_GAP = 0.02
 
 
+@built_in
 class CurveFitted(RfRate):
     """A model whose drift has a term that, from today on, makes it reprice `curve`.
 
@@ -64,7 +67,7 @@ class CurveFitted(RfRate):
         tenor: float | str | None = None,
         dt: float | None = None,
         units: str | None = None,
-        shift: float = 0.0,
+        shift: Rate = 0.0,
         seed: Seed = None,
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
@@ -86,7 +89,7 @@ class CurveFitted(RfRate):
             raise SettingError("quotes= and compounding= describe curve=, which is not given.")
         named = maturity_or_none(self.sample.name) if self.has_data else None
         self.tenor = (named or 0.0) if tenor is None else check_term("tenor", tenor)
-        self.curve: YieldCurve | None = None
+        self.curve = None
         if curve is not None:
             unit = self.unit
             units = self.units if self.has_data else units
@@ -97,7 +100,7 @@ class CurveFitted(RfRate):
             self._check_curve(self.curve, quoted, gap)
 
     @property
-    def target_curve(self) -> RateCurve | None:
+    def target_curve(self) -> RateCurve | None:  # type: ignore[override]
         """The forward rates, shift included, to which the equation is fitted; None without any."""
         return None if self.curve is None else self._target
 
@@ -123,7 +126,7 @@ class CurveFitted(RfRate):
         """With a curve, `alpha` may be left out: it is then zero."""
         if isinstance(params, Params):
             return params
-        values = by_name(self.names, params if self.curve is None else self._with_alpha(params))
+        values = self._named_values(params if self.curve is None else self._with_alpha(params))
         changing = {}
         for name, value in values.items():
             if isinstance(value, Mapping | Piecewise):
@@ -143,20 +146,23 @@ class CurveFitted(RfRate):
     def simulate(
         self,
         params: Any,
-        first_value: float,
-        size: int,
+        first_value: Rate,
+        size: Horizon | None = None,
         scheme: str | None = None,
         *,
+        horizon: Horizon | None = None,
         substeps: int | None = None,
         seed: Seed = None,
     ) -> Array:
         """As `RfRate.simulate`. A curve's short end turns within weeks, so schemes step daily."""
         is_approximate = (scheme or self.best_density()) != "exact"
         if self.curve is not None and substeps is None and is_approximate:
-            start = self.shifted("first_value", check_number("first_value", first_value))
+            start = self.shifted("first_value", as_rate("first_value", first_value, self.units))
             needed = substeps_needed(self, self.as_params(params), start, self.now, self.dt)
             substeps = max(needed, math.ceil(self.dt / DAILY.dt - 1e-9))
-        return super().simulate(params, first_value, size, scheme, substeps=substeps, seed=seed)
+        return super().simulate(
+            params, first_value, self._steps_in(size, horizon), scheme, substeps=substeps, seed=seed
+        )
 
     @abstractmethod
     def _mean_path(self, years: Array, p: Params) -> Array:
@@ -168,7 +174,7 @@ class CurveFitted(RfRate):
 
     def _factor(self, p: Params) -> OrnsteinUhlenbeck:
         """The normal variable's distance from its mean."""
-        return OrnsteinUhlenbeck(getattr(p, "beta", 0.0), p.sigma)
+        return OrnsteinUhlenbeck(vars(p).get("beta", 0.0), p.sigma)
 
     def _curve_alpha(self, years: Values, p: Params, dt: float) -> Values:
         """The constant that carries the mean from one point of its path to the next."""
@@ -185,6 +191,11 @@ class CurveFitted(RfRate):
         return Scheduled(
             lambda t: law(self._alpha_at(t, p, dt), *factor.constants(t - self.now, dt), dt)
         )
+
+    def _state(self) -> dict[str, Any]:
+        saved = super()._state()
+        saved["arguments"]["tenor"] = self.tenor
+        return saved
 
     @property
     def _today(self) -> pd.Timestamp | None:

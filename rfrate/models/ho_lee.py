@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
 from rfrate.models.normal_curve_fitted import NormalCurveFitted
 
 
+@built_in
 class HoLee(NormalCurveFitted):
     """A random walk whose trend fits today's curve: dr = θ(t) dt + σ dW.
 

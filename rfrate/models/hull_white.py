@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import Parameter, Params
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
 from rfrate.models.mean_reverting import MeanReverting
 from rfrate.models.normal_curve_fitted import NormalCurveFitted
 
 
+@built_in
 class HullWhite(NormalCurveFitted, MeanReverting):
     """Mean reversion to a level that fits today's curve: dr = (θ(t) − βr) dt + σ dW.
 

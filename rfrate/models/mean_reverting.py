@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rfrate.arrays import Values
+from rfrate.core.arrays import Values
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
 from rfrate.dynamics.linear import Regression
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.errors import ParameterError
 from rfrate.models.base import RfRate
 from rfrate.results.fit import Fit
@@ -15,6 +16,7 @@ from rfrate.results.fit import Fit
 _NO_REVERSION = 0.01  # β times the span of the data
 
 
+@built_in
 class MeanReverting(RfRate):
     """A model with the drift α − βr = κ(θ − r): speed κ = β, and long-run mean θ = α/β.
 
@@ -48,7 +50,7 @@ class MeanReverting(RfRate):
         pull, plain = -math.expm1(-beta * self.dt), sums.pull
         noise = sums.squares(sums.intercept(plain), plain) / sums.count
         error = math.sqrt(noise / sums.level_squares)
-        is_weighted = getattr(self.linear_form(), "exponent", None) != 0
+        is_weighted = (form := self.linear_form()) is None or form.exponent != 0
         low, high = sample.values.min(), sample.values.max()
         if plain >= 1:
             doubts["beta"] = (

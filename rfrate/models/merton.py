@@ -5,20 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in, for_own_equation
+from rfrate.core.parameters import Parameter, Params
+from rfrate.data.horizons import Horizon
 from rfrate.dynamics.linear import LinearForm
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.dynamics.transitions import LinearGaussian
 from rfrate.estimators.calibration.band import AdditiveBand
 from rfrate.estimators.calibration.naive import naive_sigma
 from rfrate.estimators.calibration.overrides import calibrated
 from rfrate.estimators.calibration.search import WIDER, Calibration
 from rfrate.models.base import RfRate
-from rfrate.models.own_equation import for_own_equation
-from rfrate.pricing.affine import GaussianPricer
+from rfrate.pricing.engines.affine import GaussianPricer
 from rfrate.results.forecast import Forecast
 
 
+@built_in
 class Merton(RfRate):
     """A random walk with a trend: dr = α dt + σ dW."""
 
@@ -70,7 +72,7 @@ class Merton(RfRate):
         self,
         learning_rate: float = 0.01,
         n_calibrations: int | None = None,
-        size: int = 40,
+        size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
         """Exact normal steps: the mean is a straight line, and the band widens as √t."""

@@ -4,18 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in, for_own_equation
+from rfrate.core.parameters import Parameter, Params
+from rfrate.data.horizons import Horizon
 from rfrate.dynamics.linear import LinearForm
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.estimators.calibration.band import Band
 from rfrate.estimators.calibration.naive import naive_drift, naive_sigma
 from rfrate.estimators.calibration.overrides import calibrated
 from rfrate.estimators.calibration.search import NARROWER, WIDER, Calibration
 from rfrate.models.mean_reverting import MeanReverting
-from rfrate.models.own_equation import for_own_equation
 from rfrate.results.forecast import Forecast
 
 
+@built_in
 class MOU(MeanReverting):
     """Mean reversion with noise in proportion to the rate: dr = (α − βr) dt + σr dW."""
 
@@ -62,7 +64,7 @@ class MOU(MeanReverting):
         self,
         learning_rate: float = 0.01,
         n_calibrations: int | None = None,
-        size: int = 40,
+        size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
         """Euler sub-steps, as no exact law is known. The band is close to lognormal."""

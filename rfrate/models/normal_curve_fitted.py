@@ -1,13 +1,15 @@
 """What Ho-Lee and Hull-White share: a normal short rate that fits the curve in closed form."""
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Params
 from rfrate.dynamics.linear import LinearForm
-from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.transitions import LinearGaussian, Transition
 from rfrate.models.curve_fitted import CurveFitted
-from rfrate.pricing.affine import GaussianCurvePricer, GaussianPricer, Pricer
+from rfrate.pricing.engines.affine import GaussianCurvePricer, GaussianPricer, Pricer
 
 
+@built_in
 class NormalCurveFitted(CurveFitted):
     """dr = (θ(t) − βr) dt + σ dW, where β is zero if it is not a parameter.
 
@@ -22,7 +24,7 @@ class NormalCurveFitted(CurveFitted):
         return LinearForm(exponent=0, reverts="beta" in self.names)
 
     def exact_pricer(self, p: Params, risk_premium: float) -> Pricer:
-        beta, sigma = getattr(p, "beta", 0.0), self.unit * p.sigma
+        beta, sigma = vars(p).get("beta", 0.0), self.unit * p.sigma
         if self.curve is None:
             return GaussianPricer(self.unit * p.alpha - risk_premium * sigma, beta, sigma)
         return GaussianCurvePricer(self._target, beta, sigma)

@@ -4,13 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Parameter, Params
 from rfrate.dynamics.lognormal import Lognormal
-from rfrate.dynamics.parameters import Parameter, Params
 from rfrate.estimators.calibration.naive import naive_sigma
 from rfrate.models.base import RfRate
 
 
+@built_in
 class RendlemanBartter(RfRate):
     """Geometric Brownian motion: dr = αr dt + σr dW."""
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.plots.style import ACCENT, DATA, MODEL, MUTED, label_dates, new_axes, plain, rate_label
 
 _TICKS = np.array([0, 0.25, 1, 2, 3, 5, 7, 10, 20, 30, 50, 100])

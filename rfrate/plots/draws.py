@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.plots.style import ACCENT, MODEL, MUTED, heading, label_dates, new_grid
 
 _MOST_POINTS = 2000

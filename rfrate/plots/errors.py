@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import stats
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.plots.style import (
     DATA,
     MODEL,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.plots.curves import curve_chart
 from rfrate.plots.style import ACCENT, DATA, MODEL, label_dates, new_axes, plain, rate_label
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.plots.style import DATA, MODEL, label_dates, new_axes, plain, rate_label
 
 _MOST_SHOWN = 60

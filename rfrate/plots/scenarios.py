@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.plots.style import ACCENT, DATA, MODEL, MUTED, new_axes, plain
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 MODEL = "#1f5fa8"
 DATA = "#222222"

@@ -1,1 +1,1 @@
-"""Yield curves, bonds, options and portfolios."""
+"""Instruments, the engines that price them, and calibration to their market prices."""

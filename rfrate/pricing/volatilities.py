@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+import rfrate
+from rfrate.core.arrays import Array
+from rfrate.data.slips import check_decimal
+from rfrate.data.units import Rate
 from rfrate.errors import DataWarning, PricingError, SettingError, warn
-from rfrate.pricing.instruments.units import check_decimal
 
 VOLATILITIES = ("normal", "black")
 _ROOT_2PI = np.sqrt(2 * np.pi)
 _MOST_ITERATIONS = 100
 
 
-def black_shift_for(model: Any, kind: str, given: float | None) -> float:
+def black_shift_for(model: "rfrate.RfRate", kind: str, given: Rate | None) -> float:
     """The decimal shift of Black quotes: as `given`, or else that of a model of any rate.
 
     A shift changes nothing else in such a model. One of positive rates needs its shift for itself,

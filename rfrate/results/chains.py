@@ -1,12 +1,15 @@
 """A fit whose draws come from Markov chains, and how well those have mixed."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.fit import Charts
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import built_in
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ConvergenceWarning, warn
 from rfrate.results.posterior import PosteriorFit
@@ -16,6 +19,7 @@ _LEAST_ESS = 100
 _MOST_RHAT = 1.05
 
 
+@built_in
 class ChainFit(PosteriorFit):
     """The result of `Gibbs` or `Metropolis`. It warns if the chains have not converged.
 
@@ -27,6 +31,7 @@ class ChainFit(PosteriorFit):
     The other arguments are those of `Fit`.
     """
 
+    _kind = "chains"
     n_chains: int
     _mixing: pd.DataFrame
 
@@ -36,7 +41,7 @@ class ChainFit(PosteriorFit):
         draws: Array,
         acceptance: Array,
         *,
-        estimator: Any,
+        estimator: Estimator,
         density: str | None = None,
     ) -> None:
         super().__init__(model, np.vstack(list(draws)), estimator=estimator, density=density)
@@ -64,14 +69,25 @@ class ChainFit(PosteriorFit):
         """As for any posterior, with each parameter's `ess` and `rhat`."""
         return super().table.join(self._mixing[["ess", "rhat"]])
 
-    def _charts(self) -> dict[str, Callable[[], Any]]:
+    def _charts(self) -> Charts:
         from rfrate.plots.draws import pacf_chart, trace_chart
 
         return {
             **super()._charts(),
-            "trace": lambda: trace_chart(self._by_chain, self.model.names, self._title),
-            "pacf": lambda: pacf_chart(self._by_chain[0], self.model.names, self._title),
+            "trace": lambda _: trace_chart(self._by_chain, self.model.names, self._title),
+            "pacf": lambda _: pacf_chart(self._by_chain[0], self.model.names, self._title),
         }
+
+    def _results(self) -> dict[str, Any]:
+        return super()._results() | {"n_chains": self.n_chains, "mixing": self.mixing}
+
+    @classmethod
+    def _restored(
+        cls, model: "rfrate.RfRate", estimator: Estimator, results: dict[str, Any]
+    ) -> Self:
+        fit = super()._restored(model, estimator, results)
+        vars(fit).update(n_chains=results["n_chains"], _mixing=results["mixing"])
+        return fit
 
     @property
     def _by_chain(self) -> Array:

@@ -1,18 +1,15 @@
 """Several fits of one series, ranked."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.dynamics.likelihood import CUSTOM
+from rfrate.bases.fit import BaseFit
 from rfrate.errors import ConvergenceWarning, DataError, SettingError, warn
-from rfrate.results.fit import Fit
 
 
-def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
+def compare(fits: Mapping[str, BaseFit] | Iterable[BaseFit]) -> pd.DataFrame:
     """A row for each fit, the lowest AIC first. A mapping's keys name the rows.
 
     The criteria are defined at a likelihood's maximum, so each row has that of its fit's model and
@@ -20,18 +17,18 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
     `aic_weight` is Akaike's weight: each fit's share of the support, among these fits alone.
     """
     found = list(fits.values() if isinstance(fits, Mapping) else fits if np.iterable(fits) else [])
-    if not found or not all(hasattr(fit, "aic") for fit in found):
+    if not found or not all(isinstance(fit, BaseFit) for fit in found):
         raise SettingError("compare takes a list or a mapping of fits, as model.fit() makes them.")
     names = list(fits) if isinstance(fits, Mapping) else _names(found)
     for name, fit in zip(names, found, strict=True):
-        if not np.array_equal(_observed(found[0].model), _observed(fit.model), equal_nan=True):
+        if not np.array_equal(found[0].model._observed, fit.model._observed, equal_nan=True):
             raise DataError(
                 f"{name} and {names[0]} were fitted to different rates, so their likelihoods "
                 "cannot be compared. Fit them to one series, in the same units."
             )
     rows = []
     for name, fit in zip(names, found, strict=True):
-        best = at_maximum(fit)
+        best = fit._at_maximum
         if not best.converged:
             warn(
                 f"The search for the greatest likelihood of {name} did not converge, so its AIC "
@@ -39,8 +36,7 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
                 ConvergenceWarning,
             )
         best = best if best.log_likelihood >= fit.log_likelihood else fit
-        n_params = getattr(best, "n_params", len(best.params))
-        rows.append((n_params, best.density, best.log_likelihood, best.aic, best.bic))
+        rows.append((best.n_params, best.density, best.log_likelihood, best.aic, best.bic))
     columns = ["n_params", "density", "log_likelihood", "aic", "bic"]
     table = pd.DataFrame(rows, pd.Index(names, name="fit"), columns)
     for criterion in ("aic", "bic"):
@@ -49,25 +45,8 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
     return table.assign(aic_weight=support / support.sum()).sort_values("aic", kind="stable")
 
 
-def at_maximum(fit: Any) -> Any:
-    """The fit of greatest likelihood for the model and the density of `fit`."""
-    if getattr(fit.estimator, "maximises_likelihood", False):
-        return fit
-    if not isinstance(fit, Fit):  # a curve model's
-        return fit.model.maximise_likelihood(fit.estimator)
-    return fit.model._fit_by_likelihood(None if fit.density == CUSTOM else fit.density)
-
-
-def _observed(model: Any) -> Array:
-    """What the model's likelihood is of."""
-    if hasattr(model, "observed"):
-        return model.observed
-    sample = model.sample
-    return sample.values[np.stack([sample.steps, sample.steps + 1])]
-
-
-def _names(fits: list[Any]) -> list[str]:
-    models = [getattr(fit.model, "label", type(fit.model).__name__) for fit in fits]
+def _names(fits: list[BaseFit]) -> list[str]:
+    models = [fit.model.label for fit in fits]
     return [
         model if models.count(model) == 1 else f"{model} by {fit.estimator!r}"
         for model, fit in zip(models, fits, strict=True)

@@ -9,21 +9,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_count, check_level, check_number
+from rfrate.bases.futures import Futures
+from rfrate.bases.source import PriceSource
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_count, check_level, check_number
+from rfrate.curves.quotes import Quotes
+from rfrate.data.horizons import Horizon, steps_in
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, DataWarning, PricingError, SettingError, SimulationError
-from rfrate.pricing.quotes import Quotes
-from rfrate.results.forecast import Forecast
+from rfrate.results.forecast import BaseForecast, Forecast
 from rfrate.results.quantiles import central_band
+from rfrate.risk.revaluation import CurveFutures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurveForecast:
+class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
     """Joint paths of all the maturities in a table of yields, quoted as the table is.
 
     `mean`, `lower` and `upper` have a row for each step and a column for each maturity.
@@ -52,6 +56,7 @@ class CurveForecast:
     level: float = 0.95
     name: str = "Forecast"
     _quoting: Quotes = field(init=False)
+    _most_rows = None
 
     def __post_init__(self) -> None:
         check_level(self.level)
@@ -89,22 +94,7 @@ class CurveForecast:
     @cached_property
     def index(self) -> pd.Index:
         """The dates ahead, or the steps from 1 where the history has no dates."""
-        return Forecast(self.paths[:1, :, 0], self._sample).index
-
-    @property
-    def mean(self) -> pd.DataFrame:
-        """The point forecast."""
-        return self._labelled(self.paths.mean(axis=0))
-
-    @property
-    def lower(self) -> pd.DataFrame:
-        """The lower edge of each maturity's band."""
-        return self._labelled(self._band[0].copy())
-
-    @property
-    def upper(self) -> pd.DataFrame:
-        """The upper edge of each maturity's band."""
-        return self._labelled(self._band[1].copy())
+        return self._sample.index_ahead(self.paths.shape[1])
 
     def band(self, level: float) -> Array:
         """The lower and upper edges, each steps by columns, of the band of any probability."""
@@ -154,8 +144,7 @@ class CurveForecast:
             raise DataError(
                 "The table has no dates, so the length of a step is unknown. Index it by date."
             )
-        size = self.paths.shape[1]
-        return np.broadcast_to(self._sample.future_step_lengths(size), size).cumsum()
+        return self._sample.lengths_ahead(self.paths.shape[1]).cumsum()
 
     def discount(self, maturity: Any, step: int = 0) -> Values:
         """The price of 1 paid `maturity` years after a step, on each path; at step 0, today's."""
@@ -180,43 +169,39 @@ class CurveForecast:
 
         row = self._checked(len(self.index) if step is None else step) - 1
         paths = self.paths[:, row, self._priced_columns]
-        levels = [level for level in {0.5, 0.8, self.level} if level <= self.level]
         return curve_fan_chart(
             pd.Series(self.history.to_numpy()[-1, self._priced_columns], self.maturities),
             paths.mean(axis=0),
-            {level: central_band(paths, level) for level in levels},
+            {level: central_band(paths, level) for level in self._fan_levels},
             title=f"{self.name}: the curve {self._when(row)}",
             units=self.units,
             ax=ax,
         )
 
-    def __repr__(self) -> str:
-        return f"{self._heading}\n{self._last_step.to_string(float_format='{:.5g}'.format)}"
+    def _futures(self, horizon: Horizon, risk_premium: float) -> Futures:
+        self._at_premium(risk_premium)
+        if (steps := steps_in(horizon, self._sample.known_dt)) > self.paths.shape[1]:
+            raise SettingError(
+                f"The forecast has {self.paths.shape[1]} steps, so it does not reach a horizon of "
+                f"{horizon}. Forecast further, or shorten the horizon."
+            )
+        return CurveFutures(self, self.discount, self.times[:steps], len(self.paths))
 
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<p>{escape(self._heading)}</p>{self._last_step.to_html()}"
+    @property
+    def _quoted(self) -> Array:
+        return self.maturities
 
     @property
     def _heading(self) -> str:
-        n_paths, size, _ = self.paths.shape
-        heading = (
-            f"{self.name}: {size:,} steps, {n_paths:,} paths, {100 * self.level:g}% band; "
-            f"the curve {self._when(size - 1)}"
-        )
+        heading = f"{super()._heading}; the curve {self._when(self.paths.shape[1] - 1)}"
         labels = ", ".join(map(str, self.imputed))
         return f"{heading}\nNot quoted today, and imputed: {labels}" if labels else heading
 
     @property
-    def _last_step(self) -> pd.DataFrame:
+    def _shown(self) -> pd.DataFrame:
         tables = {"today": self.history, "mean": self.mean, "lower": self.lower}
         tables["upper"] = self.upper
         return pd.DataFrame({name: table.iloc[-1] for name, table in tables.items()})
-
-    @cached_property
-    def _band(self) -> Array:
-        return self.band(self.level)
 
     @cached_property
     def _priced_columns(self) -> Array:
@@ -277,5 +262,5 @@ class CurveForecast:
         is_dated = isinstance(self.index, pd.DatetimeIndex)
         return f"on {self.index[row]:%Y-%m-%d}" if is_dated else f"at step {row + 1}"
 
-    def _labelled(self, values: Array) -> pd.DataFrame:
+    def _labelled(self, values: Array, name: str) -> pd.DataFrame:
         return self._quoting.marked(pd.DataFrame(values, self.index, self.columns), self.columns)

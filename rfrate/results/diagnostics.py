@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_count
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_count
 from rfrate.errors import SettingError
 
 _LEAST_TAIL = 1e-15  # a PIT nearer to 1 is lost to rounding

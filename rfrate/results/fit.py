@@ -1,29 +1,33 @@
 """A model with estimated parameters."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_choice, check_level
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.fit import BaseFit, Charts
+from rfrate.bases.intervals import derived_intervals
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_level
+from rfrate.core.overrides import built_in, is_user_defined
+from rfrate.core.parameters import Params
+from rfrate.data.horizons import Horizon
 from rfrate.dynamics.expectation import controlled_mean, linear_mean
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.parameters import Params
 from rfrate.dynamics.sde import SDE
 from rfrate.dynamics.transitions import Transition
 from rfrate.errors import SettingError
-from rfrate.pricing.engines.engine import Engine
+from rfrate.pricing.engines.sources import ShortRateEstimates
 from rfrate.results.diagnostics import check_errors, normal_scores
 from rfrate.results.forecast import Forecast
-from rfrate.results.intervals import derived_intervals, normal_intervals
-from rfrate.saving.document import save_fit
 
 
-class Fit:
+@built_in
+class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     """The result of `model.fit`. It is immutable, and works each figure out when first asked.
 
     Parameters
@@ -37,10 +41,9 @@ class Fit:
     on_bound : the names of those at an end of their range.
     """
 
-    model: Any  # an RfRate, which stands on a higher floor
-    estimator: Any
-    converged: bool
-    on_bound: tuple[str, ...]
+    model: "rfrate.RfRate"
+    _kind, _usual_charts = "point", ("errors", "residuals")
+    _panel_charts = ("errors", "pairs", "trace", "pacf", "path")
     _theta: Array
     _likelihood: Likelihood
     _find_covariance: Array | Callable[[], Array]
@@ -50,34 +53,26 @@ class Fit:
         model: SDE,
         params: Any,
         *,
-        estimator: Any,
+        estimator: Estimator,
         covariance: Array | Callable[[], Array],
         density: str | None = None,
         converged: bool = True,
         on_bound: Sequence[str] = (),
     ) -> None:
-        vars(self).update(
-            model=model,
-            estimator=estimator,
-            converged=bool(converged),
-            on_bound=tuple(on_bound),
+        super().__init__(
+            cast("rfrate.RfRate", model),
+            estimator,
+            converged,
+            on_bound,
             _theta=np.array(list(model.as_params(params))),
             _likelihood=Likelihood(model, density),
             _find_covariance=covariance,
         )
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"A Fit is immutable: {name} cannot be set. Fit the model again.")
-
     @property
-    def params(self) -> pd.Series:
+    def params(self) -> pd.Series:  # type: ignore[override]
         """The estimates, by name."""
         return self.model.named(self._theta)
-
-    @property
-    def draws(self) -> pd.DataFrame | None:
-        """The posterior draws of a Bayesian fit; otherwise None."""
-        return None
 
     @property
     def density(self) -> str:
@@ -85,18 +80,8 @@ class Fit:
         return self._likelihood.density
 
     @property
-    def covariance(self) -> pd.DataFrame:
-        """The covariance of the estimates."""
-        return pd.DataFrame(self._covariance.copy(), self.model.names, self.model.names)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each parameter: `estimate`, `std`, and the 95% interval `lower` to `upper`."""
-        return normal_intervals(self.model, self._theta, self._covariance)
-
-    @property
     def derived(self) -> pd.DataFrame:
-        """The same for what follows from the parameters, such as kappa, theta and the half-life."""
+        """As `table`, for what follows from the parameters: kappa, theta and the half-life."""
         return derived_intervals(self.model, self._theta, self._covariance)
 
     @property
@@ -118,16 +103,6 @@ class Fit:
         return float(self._likelihood(self._theta))
 
     @property
-    def aic(self) -> float:
-        """Akaike's criterion, 2k − 2·log-likelihood. Lower is better."""
-        return 2 * len(self._theta) - 2 * self.log_likelihood
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's criterion, k·ln n − 2·log-likelihood, for n transitions. Lower is better."""
-        return len(self._theta) * float(np.log(self.n_transitions)) - 2 * self.log_likelihood
-
-    @property
     def residuals(self) -> pd.Series:
         """Each step's error, in standard deviations of that step."""
         return self._by_step(self._transition.residuals(*self.model.steps), "residual")
@@ -144,28 +119,20 @@ class Fit:
         std = np.abs(self._transition.moments(r, t)[1]) + np.zeros(len(r))
         return self._by_step(std / np.sqrt(self.model.sample.step_lengths), "volatility")
 
-    def forecast(self, size: int, level: float = 0.95) -> Forecast:
-        """Simulate `size` steps on from the last observation."""
+    def forecast(
+        self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
+    ) -> Forecast:
+        size = self.model._steps_in(size, horizon)
         check_level(level)
         self.model._warn_of_unused_forecast(f"The forecast of {self.estimator!r}")
         return self.model._forecast(self.params_for_paths(), size, level)
 
-    def params_for_paths(self) -> Any:
-        """The parameters to simulate with, as `model.simulate` takes them."""
-        return self.params
-
-    def engine(self, risk_premium: float = 0.0) -> Engine:
-        """The model with these estimates, at the last observation, to price instruments by."""
-        return self.model.engine(self.params, self.model.sample.values[-1], risk_premium)
-
     def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
-        """The price at the last observation of 1 paid after `maturity` years."""
         return self.model.bond_price(
             self.params, self.model.sample.values[-1], maturity, risk_premium
         )
 
     def yield_curve(self, maturities: Any, risk_premium: float = 0.0) -> pd.Series:
-        """Continuously compounded zero yields at the last observation, in the data's units."""
         return self.model.yield_curve(
             self.params, self.model.sample.values[-1], maturities, risk_premium
         )
@@ -193,42 +160,43 @@ class Fit:
         """Tests of the residuals and PITs. A small `p_value` speaks against a hypothesis."""
         return check_errors(self._normal_residuals.to_numpy(), self.pit.to_numpy(), lags)
 
-    def plot(self, kind: str = "errors") -> Any:
-        """Draw a chart, and return its Axes or an array of them.
+    def _summary_parts(self) -> tuple[list[str], list[str], list[str]]:
+        model = self.model
+        table = pd.concat([self.table, self.derived]) if len(self.derived) else self.table
+        remarks = [
+            f"Log-likelihood {self.log_likelihood:.2f} at the estimates ({self.density} density), "
+            f"AIC {self.aic:.2f}, BIC {self.bic:.2f}",
+            *self.notes(),
+        ]
+        if model.parts and model.tick:
+            remarks.append(
+                f"Quotes are taken as rounded to {model.tick:.3g}, which sets a floor under the "
+                "volatility."
+            )
+        data = model.sample.describe() + (f", shift {model.shift:g}" if model.shift else "")
+        text = table.to_string(float_format="{:.5g}".format, na_rep="", col_space=10)
+        return [self._title, data], [text], remarks
 
-        Any fit has "residuals", "qq" and "pit", "errors" for the three together, and "volatility".
-        A Bayesian fit has "pairs", chains have "trace" and "pacf", and the particle filter "path".
-        """
-        charts = self._charts()
-        axes = charts[check_choice("kind of plot", kind, charts)]()
-        if kind in ("errors", "residuals", "qq", "pit"):  # the others have a heading
-            from rfrate.plots.style import heading
+    def _results(self) -> dict[str, Any]:
+        own = {"density": self.density, "follows_own_density": self._likelihood.is_custom}
+        return super()._results() | own
 
-            heading(axes, ": ".join(filter(None, [self.model.label, self.model.sample.name])))
-        return axes
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with its data, to a .json file that `rfrate.load` opens."""
-        save_fit(self, path)
-
-    def notes(self) -> list[str]:
-        """What the summary should add about this kind of fit."""
-        return []
-
-    def summary(self) -> str:
-        """The fit as text to print."""
-        from rfrate.results.summary import summarise
-
-        return summarise(self)
-
-    def __repr__(self) -> str:
-        estimates = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        return f"<{self.model.label} fitted by {self.estimator!r}: {estimates}>"
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<pre>{escape(self.summary())}</pre>"
+    @classmethod
+    def _restored(
+        cls, model: "rfrate.RfRate", estimator: Estimator, results: dict[str, Any]
+    ) -> Self:
+        fit = object.__new__(cls)  # a subclass's own constructor would estimate afresh
+        Fit.__init__(
+            fit,
+            model,
+            results["params"],
+            estimator=estimator,
+            covariance=np.reshape(results["covariance"], (len(model.names),) * 2),
+            density=None if results["follows_own_density"] else results["density"],
+            converged=results["converged"],
+            on_bound=results["on_bound"],
+        )
+        return fit
 
     def _expected_rates(self, forecast: Forecast) -> Array | None:
         """The mean of this fit's `forecast`, free of most or all of the noise of its paths.
@@ -236,17 +204,10 @@ class Fit:
         It is None where a subclass makes the paths, and so may have moved their mean.
         """
         model, paths = self.model, forecast.paths
-        if any(
-            (
-                not getattr(type(model), member).__module__.startswith("rfrate.")
-                or "thesis" in getattr(type(model), member).__module__
-            )
-            for member in ("simulate", "transition", "_forecast")
-        ):
+        if is_user_defined(model, "simulate", "transition") or is_user_defined(self, "forecast"):
             return None
-        size, plain = paths.shape[1], model.plain
-        clock = np.broadcast_to(model.sample.future_step_lengths(size), size).cumsum()
-        is_linear = plain.linear_form() and getattr(model, "curve", None) is None
+        clock = model.sample.lengths_ahead(paths.shape[1]).cumsum()
+        is_linear = model.plain.linear_form() and model.target_curve is None
         is_exact = not model.parts and model.best_density() == "exact"
         is_unbounded = is_exact or not model.positive_rates
         if is_linear and (is_unbounded or (not model.parts and paths.min() > -model.shift)):
@@ -258,19 +219,27 @@ class Fit:
     def _all_params(self) -> Params:
         return self.model.unpack(self._theta)
 
-    def _charts(self) -> dict[str, Callable[[], Any]]:
+    def _charts(self) -> Charts:
         from rfrate.plots import errors
+        from rfrate.plots.style import heading
 
+        def headed(axes: Any, ax: Any) -> Any:
+            if ax is None:  # a user's own figure keeps its heading
+                heading(axes, ": ".join(filter(None, [self.model.label, self.model.sample.name])))
+            return axes
+
+        normal, pit = self._normal_residuals, self.pit.to_numpy()
         return {
-            "errors": lambda: errors.errors_chart(self._normal_residuals, self.pit.to_numpy()),
-            "residuals": lambda: errors.residuals_chart(self._normal_residuals),
-            "qq": lambda: errors.qq_chart(self._normal_residuals.to_numpy()),
-            "pit": lambda: errors.pit_chart(self.pit.to_numpy()),
-            "volatility": lambda: errors.volatility_chart(
+            "errors": lambda ax: headed(errors.errors_chart(normal, pit), ax),
+            "residuals": lambda ax: headed(errors.residuals_chart(normal, ax), ax),
+            "qq": lambda ax: headed(errors.qq_chart(normal.to_numpy(), ax), ax),
+            "pit": lambda ax: headed(errors.pit_chart(pit, ax), ax),
+            "volatility": lambda ax: errors.volatility_chart(
                 self.volatility,
                 (self.residuals * self.volatility).to_numpy(),
                 self.model.label,
                 self.model.sample.units,
+                ax,
             ),
         }
 

@@ -1,17 +1,18 @@
 """Simulated futures of a rate, and the band that they make."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_level
+from rfrate.bases.result import TableResult
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_level
 from rfrate.data.date_index import with_dates
-from rfrate.data.frequency import future_dates
 from rfrate.data.sample import Sample
 from rfrate.errors import SimulationError
 from rfrate.results.quantiles import central_band
@@ -20,8 +21,54 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+T = TypeVar("T")
+
+
+class BaseForecast(TableResult, Generic[T]):
+    """Simulated paths with their mean and their band, of one rate or of a curve."""
+
+    paths: Array
+    level: float
+    name: str
+
+    @property
+    def mean(self) -> T:
+        """The point forecast."""
+        return self._labelled(self.paths.mean(axis=0), "mean")
+
+    @property
+    def lower(self) -> T:
+        """The band's lower edge."""
+        return self._labelled(self._band[0].copy(), "lower")
+
+    @property
+    def upper(self) -> T:
+        """The band's upper edge."""
+        return self._labelled(self._band[1].copy(), "upper")
+
+    @abstractmethod
+    def band(self, level: float) -> Array:
+        """The lower and the upper edge, on the first axis, of the central band of any level."""
+
+    @abstractmethod
+    def _labelled(self, values: Array, name: str) -> T: ...
+
+    @cached_property
+    def _band(self) -> Array:
+        return self.band(self.level)
+
+    @property
+    def _fan_levels(self) -> list[float]:
+        return [level for level in {0.5, 0.8, self.level} if level <= self.level]
+
+    @property
+    def _heading(self) -> str:
+        n_paths, size = self.paths.shape[:2]
+        return f"{self.name}: {size:,} steps, {n_paths:,} paths, {100 * self.level:g}% band"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(BaseForecast[Values]):
     """Paths that continue a history. It unpacks as ``paths, upper, lower``.
 
     `mean`, `lower` and `upper` have a value for each step: Series where the history has dates, and
@@ -52,28 +99,9 @@ class Forecast:
     @cached_property
     def index(self) -> pd.Index:
         """The dates ahead, or the steps from 1 where the history has no dates."""
-        size = self.paths.shape[1]
-        if self.history.dates is None:
-            return pd.RangeIndex(1, size + 1, name="step")
-        return future_dates(self.history.dates, size).rename("date")
-
-    @property
-    def mean(self) -> Values:
-        """The point forecast."""
-        return self._labelled(self.paths.mean(axis=0), "mean")
-
-    @property
-    def lower(self) -> Values:
-        """The band's lower edge."""
-        return self._labelled(self._band[0].copy(), "lower")
-
-    @property
-    def upper(self) -> Values:
-        """The band's upper edge."""
-        return self._labelled(self._band[1].copy(), "upper")
+        return self.history.index_ahead(self.paths.shape[1])
 
     def band(self, level: float) -> Array:
-        """The lower and the upper edge, as two rows, of the central band of any probability."""
         return central_band(self.paths, level)
 
     def to_frame(self) -> pd.DataFrame:
@@ -96,7 +124,7 @@ class Forecast:
         return fan_chart(
             pd.Series(history.values[recent], times[recent]),
             pd.Series(np.asarray(self.mean), ahead),
-            {level: self.band(level) for level in {0.5, 0.8, self.level} if level <= self.level},
+            {level: self.band(level) for level in self._fan_levels},
             actual=None if actual is None else np.asarray(actual, dtype=float).ravel()[:size],
             title=f"{self.name}: {history.name}" if history.name else self.name,
             units=history.units,
@@ -105,24 +133,6 @@ class Forecast:
 
     def __iter__(self) -> Iterator[Values]:
         return iter((self.paths, self.upper, self.lower))
-
-    def __repr__(self) -> str:
-        table = self.to_frame().to_string(max_rows=12, float_format="{:.5g}".format)
-        return f"{self._heading}\n{table}"
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<p>{escape(self._heading)}</p>{self.to_frame().to_html(max_rows=12)}"
-
-    @property
-    def _heading(self) -> str:
-        n_paths, size = self.paths.shape
-        return f"{self.name}: {size:,} steps, {n_paths:,} paths, {100 * self.level:g}% band"
-
-    @cached_property
-    def _band(self) -> Array:
-        return self.band(self.level)
 
     def _labelled(self, values: Array, name: str) -> Values:
         if self.history.dates is None:

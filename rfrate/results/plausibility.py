@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.dynamics.closed_forms import overrides
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import is_user_defined
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import FitWarning, warn
@@ -41,8 +41,8 @@ def warn_if_implausible(forecast: Forecast) -> None:
 
 def warn_if_density_is_unused(model: SDE, params: Any) -> None:
     """Warn if the paths follow another law than the model's own `log_density` describes."""
-    simulates_itself = not type(model).simulate.__module__.startswith("rfrate.")
-    if simulates_itself or not (model.names and overrides(model, SDE, "log_density")):
+    simulates_itself = is_user_defined(model, "simulate")
+    if simulates_itself or not (model.names and is_user_defined(model, "log_density")):
         return
     theta = np.array([np.median(values) for values in model.as_params(params)])
     with np.errstate(all="ignore"):

@@ -1,24 +1,27 @@
 """A fit that is a sample from the posterior."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.dynamics.parameters import Params
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.fit import Charts
+from rfrate.bases.intervals import posterior_intervals, robust_intervals, sample_covariance
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import built_in
+from rfrate.core.parameters import Params
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ConvergenceWarning, RfRateError, SettingError, warn
-from rfrate.results.comparison import at_maximum
 from rfrate.results.fit import Fit
-from rfrate.results.intervals import posterior_intervals, robust_intervals, sample_covariance
 from rfrate.results.posterior_centre import posterior_centre
 from rfrate.results.prior_conflict import conflicts
 
 
+@built_in
 class PosteriorFit(Fit):
     """The result of a Bayesian estimator. Its forecasts draw parameters anew for each path.
 
@@ -32,6 +35,7 @@ class PosteriorFit(Fit):
     The other arguments are those of `Fit`.
     """
 
+    _kind, _explains_itself = "posterior", True
     _draws: Array
     _centre: str
     _heavy_tailed: tuple[str, ...] = ()  # the parameters that may have no mean or variance
@@ -41,7 +45,7 @@ class PosteriorFit(Fit):
         model: SDE,
         draws: Array,
         *,
-        estimator: Any,
+        estimator: Estimator,
         density: str | None = None,
         converged: bool = True,
     ) -> None:
@@ -126,7 +130,7 @@ class PosteriorFit(Fit):
     def _against_likelihood(self) -> list[str]:
         """The criteria at the likelihood's maximum, and where the prior overrules that."""
         try:
-            maximum = at_maximum(self)
+            maximum = self._at_maximum
         except RfRateError:  # a user's sampler may serve where the likelihood alone cannot
             return []
         if not maximum.converged:
@@ -138,21 +142,32 @@ class PosteriorFit(Fit):
         return [criteria, *self._conflicts(maximum)]
 
     def _conflicts(self, maximum: Fit) -> list[str]:
-        return list(conflicts(self, maximum))
+        return list(conflicts(self, maximum, self.estimator._named_priors))
 
-    def _charts(self) -> dict[str, Callable[[], Any]]:
+    def _charts(self) -> Charts:
         from rfrate.plots.draws import pairs_chart
 
-        pairs = partial(pairs_chart, self._draws, self.model.names, self._title)
-        return {**super()._charts(), "pairs": pairs}
+        return super()._charts() | {
+            "pairs": lambda _: pairs_chart(self._draws, self.model.names, self._title)
+        }
+
+    def _results(self) -> dict[str, Any]:
+        own = {"draws": self._draws, "centre": self._centre, "heavy_tailed": [*self._heavy_tailed]}
+        return super()._results() | own
+
+    @classmethod
+    def _restored(
+        cls, model: "rfrate.RfRate", estimator: Estimator, results: dict[str, Any]
+    ) -> Self:
+        model.as_params(pd.DataFrame(results["draws"], columns=model.names))
+        fit = super()._restored(model, estimator, results)
+        vars(fit).update(_draws=results["draws"], _centre=results["centre"])
+        vars(fit).update(_heavy_tailed=tuple(results["heavy_tailed"]))
+        return fit
 
     @property
     def _all_params(self) -> Params:
         return self.model.unpack(self._draws)
-
-    @property
-    def _title(self) -> str:
-        return f"{self.model.label} fitted by {self.estimator!r}"
 
     @property
     def _by_chain(self) -> Array:

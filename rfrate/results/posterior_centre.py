@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.dynamics.parameters import bounds
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import bounds
 from rfrate.dynamics.sde import SDE
 
 _POINTS = 16

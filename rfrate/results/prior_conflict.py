@@ -1,13 +1,13 @@
 """Where a prior, and not the data, decides an estimate."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.results.intervals import LEVEL, posterior_intervals
+from rfrate.bases.intervals import LEVEL, posterior_intervals
+from rfrate.core.arrays import Array
+from rfrate.results.fit import Fit
 from rfrate.results.posterior_centre import Coefficients
 
 # In the likelihood's standard errors. A bound alone can move a posterior mean by 0.8 of one, but it
@@ -20,9 +20,8 @@ _IF_SLOWER = (
 _OTHERWISE = "Check the prior, and its units."
 
 
-def conflicts(posterior: Any, maximum: Any) -> Iterator[str]:
-    """A sentence for κ, and for each name in a user's prior, that the two fits put far apart."""
-    named = getattr(posterior.estimator, "prior", None) or {}
+def conflicts(posterior: Fit, maximum: Fit, named: Collection[str]) -> Iterator[str]:
+    """A sentence for κ, and each of the `named` priors, that the two fits put far apart."""
     pairs = {"kappa, the speed of mean reversion": _speeds(posterior, maximum)}
     for name in named:
         if name not in ("kappa", "beta"):
@@ -42,14 +41,14 @@ def conflicts(posterior: Any, maximum: Any) -> Iterator[str]:
             )
 
 
-def _row(fit: Any, name: str) -> pd.Series:
+def _row(fit: Fit, name: str) -> pd.Series:
     return (fit.table if name in fit.model.names else fit.derived).loc[name]
 
 
-def _speeds(posterior: Any, maximum: Any) -> tuple[pd.Series, pd.Series]:
+def _speeds(posterior: Fit, maximum: Fit) -> tuple[pd.Series, pd.Series]:
     """κ with its uncertainty under each fit, for any way of writing the drift."""
     speed = Coefficients(posterior.model).speed
-    draws, theta = speed(posterior.draws.to_numpy()), maximum.params.to_numpy()
+    draws, theta = speed(np.asarray(posterior.draws)), maximum.params.to_numpy()
     own = posterior_intervals(["kappa"], speed(posterior.params.to_numpy()[None]), draws[:, None])
     covariance: Array = maximum.covariance.to_numpy()
     steps = 1e-4 * np.sqrt(np.diag(covariance))

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_level
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_level
 
 
 def sorted_by_step(paths: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.sample import Sample
 from rfrate.errors import SettingError
 from rfrate.results.forecast import Forecast

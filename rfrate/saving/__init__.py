@@ -1,1 +1,1 @@
-"""A fit as a JSON document. `rfrate.loading` reads it back."""
+"""A fit or a market calibration as a JSON document, and back."""

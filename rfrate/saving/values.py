@@ -33,6 +33,15 @@ def encode(value: Any) -> Any:
     return _encode_object(value)
 
 
+def is_plain(value: Any) -> bool:
+    """Whether `encode` takes `value`."""
+    try:
+        encode(value)
+    except TypeError:
+        return False
+    return True
+
+
 def decode(value: Any) -> Any:
     """The inverse of `encode`."""
     if isinstance(value, list):

@@ -5,24 +5,30 @@ from typing import Any
 
 import pandas as pd
 
-from rfrate.dynamics.seeds import Seed
+from rfrate.bases.source import PriceSource
+from rfrate.core.checks import check_count, check_number
+from rfrate.core.seeds import Seed
+from rfrate.core.workers import count_workers
+from rfrate.data.horizons import Horizon
+from rfrate.errors import SettingError
 from rfrate.scenario_sets.formats import file_for
 from rfrate.scenario_sets.generator import Generator, Request
 from rfrate.scenario_sets.martingale import warn_of_limits
 from rfrate.scenario_sets.result import Scenarios, draw_set
 from rfrate.scenario_sets.sources import as_source
-from rfrate.scenario_sets.writing import check_workers, write_set
+from rfrate.scenario_sets.writing import write_set
 
 
 def scenarios(
-    source: Any,
-    years: float = 30,
+    source: PriceSource,
+    years: float | str | None = None,
     steps_per_year: float = 12,
     maturities: Any = None,
     measure: str = "risk-neutral",
     n_paths: int | None = None,
     seed: Seed = None,
     *,
+    horizon: Horizon | None = None,
     risk_premium: float | None = None,
     curve: Any = None,
 ) -> Scenarios:
@@ -31,7 +37,8 @@ def scenarios(
     Parameters
     ----------
     source : an engine, a fit of any kind, or a market calibration.
-    years : the horizon.
+    years, horizon : how far to go, by default 30 years. `horizon` is a span such as "30y", or a
+        number of steps.
     steps_per_year : any number, whatever the frequency of the data.
     maturities : of the yields, as years or labels such as "3 Mo". By default 1, 2, 5, 10, 20 and
         30 years, or none if the model has no prices.
@@ -43,24 +50,34 @@ def scenarios(
     curve : for a fit of the whole curve, today's curve to shift it to: a `YieldCurve`, or a row or
         a table of `read_curve`.
     """
-    source = as_source(source, risk_premium, curve)
-    request = Request.of(source, years, steps_per_year, maturities, measure, n_paths, seed)
-    return draw_set(Generator.of(source, request))
+    start = as_source(source, risk_premium, curve)
+    request = Request.of(
+        start,
+        years_in(years, horizon, steps_per_year),
+        steps_per_year,
+        maturities,
+        measure,
+        n_paths,
+        seed,
+    )
+    return draw_set(Generator.of(start, request))
 
 
 def write_scenarios(
-    source: Any,
+    source: PriceSource,
     path: str | os.PathLike[str],
-    years: float = 30,
+    years: float | str | None = None,
     steps_per_year: float = 12,
     maturities: Any = None,
     measure: str = "risk-neutral",
     n_paths: int | None = None,
     seed: Seed = None,
     *,
+    horizon: Horizon | None = None,
     risk_premium: float | None = None,
     curve: Any = None,
-    workers: Any = 1,
+    n_jobs: Any = None,
+    workers: Any = None,
 ) -> pd.DataFrame | None:
     """Write the table of `scenarios(...).to_frame()` to a file, a batch at a time.
 
@@ -70,12 +87,35 @@ def write_scenarios(
     Parameters
     ----------
     path : its ending, .csv, .parquet or .xlsx, says which kind of file.
-    workers : a number of processes, or a Dask `Client`. The file is the same for any.
+    n_jobs, workers : a number of processes, -1 for all, or a Dask `Client`. The file is the same
+        for any.
 
     The other arguments are those of `scenarios`.
     """
-    source, workers = as_source(source, risk_premium, curve), check_workers(workers)
-    request = Request.of(source, years, steps_per_year, maturities, measure, n_paths, seed)
+    if n_jobs is not None and workers is not None:
+        raise SettingError("n_jobs and workers are two names for one setting. Give one of them.")
+    n_jobs = next(each for each in (n_jobs, workers, 1) if each is not None)
+    count_workers(n_jobs)
+    start = as_source(source, risk_premium, curve)
+    request = Request.of(
+        start,
+        years_in(years, horizon, steps_per_year),
+        steps_per_year,
+        maturities,
+        measure,
+        n_paths,
+        seed,
+    )
     file = file_for(path, request)
-    test = write_set(Generator.of(source, request), file, workers)
+    test = write_set(Generator.of(start, request), file, n_jobs)
     return None if test is None else warn_of_limits(test)
+
+
+def years_in(years: Any, horizon: Horizon | None, steps_per_year: Any) -> Any:
+    """The length of a set, from whichever of `years` and `horizon` is given."""
+    if horizon is None:
+        return 30 if years is None else years
+    if years is not None:
+        raise SettingError("years and horizon are two ways to say how far to go. Give one of them.")
+    per_year = check_number("steps_per_year", steps_per_year, positive=True)
+    return horizon if isinstance(horizon, str) else check_count("horizon", horizon) / per_year

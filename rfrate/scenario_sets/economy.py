@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 
-class Process(Protocol):
+class States(Protocol):
     """The law of the state on a set's dates."""
 
     def draw(self, n_paths: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -58,7 +58,7 @@ class Economy:
 
     name: str
     units: str
-    process: Process
+    process: States
     short_rate: Yields
     yields: Yields
     known_interest: Array

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.curve_models.base import CurveModel
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import is_user_defined
+from rfrate.curve_models.fit import CurveFit
+from rfrate.curves.quotes import Quotes
+from rfrate.curves.yield_curve import YieldCurve, as_curve
 from rfrate.data.units import DECIMALS_PER_UNIT
-from rfrate.dynamics.closed_forms import overrides
+from rfrate.dynamics.gaussian.steps import GaussianProcess, GaussianSteps
 from rfrate.errors import FitWarning, SettingError, warn
-from rfrate.pricing.curve import YieldCurve, as_curve
-from rfrate.pricing.quotes import Quotes
 from rfrate.scenario_sets.economy import AffineYields, Economy
-from rfrate.scenario_sets.gaussian import GaussianProcess, GaussianSteps
 
 _GAP_SPEED = np.log(2)  # a year
 
@@ -27,12 +27,12 @@ class FactorSource:
 
     has_prices = True
 
-    def __init__(self, fit: Any, curve: Any) -> None:
+    def __init__(self, fit: CurveFit, curve: Any) -> None:
         self.fit, self.model = fit, fit.model
         self.start = fit.factors.iloc[-1].to_numpy()
         self.curve: YieldCurve | None = None
         for member in ("simulate", "yield_curve", "bond_price"):
-            if overrides(self.model, CurveModel, member):
+            if is_user_defined(self.model, member):
                 raise SettingError(
                     "Scenarios rest on the model's dynamics and loadings, and cannot follow "
                     f"{type(self.model).__name__}'s own {member}. Put the change in those."
@@ -79,7 +79,7 @@ class FactorSource:
         loadings = np.tile(loadings, (len(times), 1, 1))
         return Economy(
             name=type(self.model).__name__,
-            units=self.model.units,
+            units=str(self.model.units),
             process=GaussianProcess(self.start, steps),
             short_rate=AffineYields(by_date[:, :1], loadings[:, :1]),
             yields=AffineYields(by_date[:, 1:], loadings[:, 1:]),

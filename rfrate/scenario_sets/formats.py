@@ -15,7 +15,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.units import mark_zero_yields
 from rfrate.data.writing import check_destination
 from rfrate.errors import SettingError

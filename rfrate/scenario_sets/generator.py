@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_choice, check_count, check_number
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_choice, check_count, check_number
+from rfrate.core.seeds import Seed, check_seed
+from rfrate.curves.terms import check_term, check_years
 from rfrate.data.units import DECIMALS_PER_UNIT
-from rfrate.dynamics.seeds import Seed, check_seed
 from rfrate.errors import SettingError, SimulationError
-from rfrate.pricing.terms import check_term, check_years, warn_of_extrapolation
 from rfrate.scenario_sets.economy import Economy
 from rfrate.scenario_sets.martingale import MartingaleTest, yearly_steps
 from rfrate.scenario_sets.plausibility import warn_if_implausible
@@ -110,7 +110,7 @@ class Generator:
         """Work out all that the batches share."""
         if source.curve is not None:
             reach = max([request.times[-1], *request.maturities])
-            warn_of_extrapolation(reach, source.curve.maturities[-1], "The scenarios run until")
+            source.curve._warn_if_beyond(reach, "The scenarios run")
         economy = source.economy(request.measure, request.times, request.maturities)
         if not source.has_prices:
             return cls(request, economy, None)

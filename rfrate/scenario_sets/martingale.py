@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_level
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_level
 from rfrate.errors import RfRateWarning, SettingError, warn
 
 # A gap under 0.01 bp of yield is within the error of a numerical price. It matters only where the
@@ -46,8 +46,8 @@ class MartingaleTest:
         logs += np.log(np.maximum(deflators[:, self.steps, None], 1e-300))
         gaps = np.expm1(logs)
         squares, log_squares = gaps * gaps, logs * logs
-        powers = (np.ones_like(gaps), gaps, squares, squares * gaps)
-        powers += (logs, log_squares, log_squares * logs)
+        powers = [np.ones_like(gaps), gaps, squares, squares * gaps]
+        powers += [logs, log_squares, log_squares * logs]
         return np.array([each.sum(axis=0) for each in powers])
 
     def table(self, sums: Array, level: float = 0.99) -> pd.DataFrame:

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.dynamics.closed_forms import overrides
-from rfrate.dynamics.parameters import Params
-from rfrate.dynamics.sde import SDE
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import is_user_defined
+from rfrate.core.parameters import Params
+from rfrate.curves.yield_curve import YieldCurve
+from rfrate.dynamics.gaussian.steps import GaussianMixture, GaussianProcess, GaussianSteps
+from rfrate.dynamics.process import Process
+from rfrate.dynamics.stepping import SimulatedProcess, SteppedProcess
 from rfrate.errors import FitWarning, PricingError, RfRateWarning, SettingError, warn
-from rfrate.models.curve_fitted import CurveFitted
-from rfrate.pricing.curve import YieldCurve
-from rfrate.pricing.engines.engine import rate_today
-from rfrate.scenario_sets.economy import AffineYields, Economy, Process, Yields
-from rfrate.scenario_sets.equation import Equation
-from rfrate.scenario_sets.gaussian import GaussianMixture, GaussianProcess, GaussianSteps
-from rfrate.scenario_sets.stepping import SimulatedProcess, SteppedProcess
+from rfrate.models.base import RfRate
+from rfrate.pricing.engines.engine import Engine, rate_today
+from rfrate.pricing.engines.future_curves import FutureCurves
+from rfrate.scenario_sets.economy import AffineYields, Economy, States, Yields
 
 _SAME_PRICE = 1e-3
 
@@ -37,14 +37,14 @@ class OneFactorSource:
     yields to the market's.
     """
 
-    engine: Any
+    engine: Engine
     draws: pd.DataFrame | None
     added_premium: float | None = None
     lacks_premium: bool = False
     is_unanchored: bool = False
 
     @property
-    def model(self) -> Any:
+    def model(self) -> RfRate:
         return self.engine.model
 
     @property
@@ -71,7 +71,7 @@ class OneFactorSource:
             process = self._process(measure, times)
         return Economy(
             name=model.label,
-            units=model.units,
+            units=str(model.units),
             process=process,
             short_rate=AffineYields(-excess, np.ones((len(times), 1, 1))),
             yields=self._yields(times, maturities),
@@ -81,7 +81,7 @@ class OneFactorSource:
 
     @property
     def curve(self) -> YieldCurve | None:
-        return followed_curve(self.model)
+        return None if self.engine._quoted is None else self.model.curve
 
     @cached_property
     def _is_diffusion(self) -> bool:
@@ -131,13 +131,13 @@ class OneFactorSource:
                     RfRateWarning,
                 )
 
-    def _process(self, measure: str, times: Array) -> Process:
+    def _process(self, measure: str, times: Array) -> States:
         engine, model, is_real = self.engine, self.model, measure == "real-world"
         is_drawn = is_real and self.draws is not None
         p = model.as_params(self.draws if is_drawn else engine.params)
-        equation = Equation(model, engine.risk_premium)
+        equation = Process(model, engine.risk_premium)
         if is_real:
-            equation = Equation(model, None, self.added_premium or 0.0)
+            equation = Process(model, None, self.added_premium or 0.0)
         has_own_drift = equation.has_own_drift(p, times[-1])
         if self._needs_simulate(p, times[1]):
             if not has_own_drift:
@@ -160,13 +160,15 @@ class OneFactorSource:
     def _needs_simulate(self, p: Params, step: float) -> bool:
         """Whether only `simulate`, at the model's own step, gives the model's paths."""
         model = self.model
-        if model.parts or all(overrides(model, cls, "simulate") for cls in (SDE, CurveFitted)):
+        if model.parts or is_user_defined(model, "simulate"):
             return True
         if model.best_density() != "exact":
             return not self._is_diffusion
         level = self.engine.r0 + model.shift + 0.01 / model.unit
-        laws = (model.transition(p, "exact", dt) for dt in (model.dt, model.dt / 2))
-        ignores_step = np.array_equal(*(law.moments(level, model.now) for law in laws))
+        whole, half = (model.transition(p, "exact", dt) for dt in (model.dt, model.dt / 2))
+        ignores_step = np.array_equal(
+            whole.moments(level, model.now), half.moments(level, model.now)
+        )
         return ignores_step or (not self._is_diffusion and model.dt <= step)
 
     def _follows(self, steps: GaussianSteps, p: Params, starts: Array, dt: float) -> bool:
@@ -198,19 +200,13 @@ class OneFactorSource:
 class _SolvedYields:
     """Yields from an engine's future curves, where their prices have no formula."""
 
-    curves: Any
+    curves: FutureCurves
     per_log: Array
     shift: float
 
     def fill(self, states: Array, out: Array) -> None:
         for date, levels in enumerate(states[:, 0]):
             out[date] = (self.curves.log_prices(date, levels - self.shift) * self.per_log).T
-
-
-def followed_curve(model: Any) -> YieldCurve | None:
-    """The market's curve, if the model's drift is fitted to one."""
-    curve = getattr(model, "curve", None)
-    return curve if isinstance(curve, YieldCurve) else None
 
 
 def _refusal(attempt: Callable[[], Any]) -> str | None:

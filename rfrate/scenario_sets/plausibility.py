@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.errors import FitWarning, warn
 from rfrate.scenario_sets.economy import Economy

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_choice, check_level, check_number
+from rfrate.bases.result import Result
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_choice, check_level, check_number
+from rfrate.core.memory import require_memory
+from rfrate.core.progress import track
 from rfrate.data.units import mark_zero_yields
-from rfrate.dynamics.memory import require_memory
 from rfrate.errors import DataWarning, PricingError, SettingError, SimulationError, warn
-from rfrate.progress import track
 from rfrate.scenario_sets.generator import Generator, Request
 from rfrate.scenario_sets.martingale import MartingaleTest, verdict, warn_of_limits, yearly_steps
 
@@ -22,7 +23,7 @@ _KINDS = ("rate", "yield", "curve", "martingale")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenarios:
+class Scenarios(Result):
     """The result of `rfrate.scenarios`. Its arrays are read-only, and begin today.
 
     Attributes
@@ -44,7 +45,7 @@ class Scenarios:
 
     def __post_init__(self) -> None:
         for name in ("short_rate", "deflators", "yields"):
-            view = np.asarray(getattr(self, name)).view()
+            view = np.asarray(vars(self)[name]).view()
             view.flags.writeable = False
             object.__setattr__(self, name, view)
 
@@ -147,16 +148,12 @@ class Scenarios:
             lines, labels = {"Scenario 1": values[0]}, ("Years", rate_label(self.units, noun))
         return scenario_fan(x, values, lines, labels=labels, title=title, ax=ax)
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
+        """The spread of the rate by year, and the verdict of the martingale test."""
         lines = [describe(self._request, self.name, self.units), overview(self)]
         if self._request.is_testable:
             lines.append(verdict(self._martingale_table()))
         return "\n".join(lines)
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<pre>{escape(repr(self))}</pre>"
 
 
 def draw_set(generator: Generator) -> Scenarios:

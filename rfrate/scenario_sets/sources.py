@@ -2,19 +2,20 @@
 
 from typing import Any, TypeAlias
 
-from rfrate.checks import check_number
+from rfrate.bases.source import PriceSource
+from rfrate.core.checks import check_number
 from rfrate.curve_models.fit import CurveFit
 from rfrate.errors import SettingError
-from rfrate.pricing.calibration.result import MarketCalibration
 from rfrate.pricing.engines.engine import Engine
-from rfrate.pricing.engines.sources import as_engine
+from rfrate.pricing.market_calibration.result import MarketCalibration
+from rfrate.results.fit import Fit
 from rfrate.scenario_sets.factors import FactorSource
-from rfrate.scenario_sets.one_factor import OneFactorSource, followed_curve
+from rfrate.scenario_sets.one_factor import OneFactorSource
 
 Source: TypeAlias = OneFactorSource | FactorSource
 
 
-def as_source(source: Any, given_premium: float | None, curve: Any) -> Source:
+def as_source(source: PriceSource, given_premium: float | None, curve: Any) -> Source:
     """`source`, with the options that its kind takes."""
     risk_premium = 0.0 if given_premium is None else check_number("risk_premium", given_premium)
     if isinstance(source, CurveFit):
@@ -24,7 +25,7 @@ def as_source(source: Any, given_premium: float | None, curve: Any) -> Source:
                 "risk_premium=, and choose with measure=."
             )
         return FactorSource(source, curve)
-    if not (isinstance(source, Engine) or hasattr(source, "engine")):
+    if not isinstance(source, Engine | Fit | MarketCalibration):
         raise SettingError(
             "Scenarios come from an engine, a fit or a market calibration, not from a "
             f"{type(source).__name__}. Fit a model first: Vasicek(rates).fit()."
@@ -34,10 +35,10 @@ def as_source(source: Any, given_premium: float | None, curve: Any) -> Source:
             "curve= shifts a fit of several factors. For one factor, give the curve to a model "
             "that fits it: HullWhite(curve=...), HoLee or BlackKarasinski."
         )
-    engine, draws = as_engine(source), getattr(source, "draws", None)
-    is_of_market = isinstance(source, MarketCalibration) or followed_curve(engine.model)
+    engine, draws = source.engine(), source.draws if isinstance(source, Fit) else None
+    is_of_market = isinstance(source, MarketCalibration) or engine._quoted is not None
     if is_of_market and not (risk_premium and engine.risk_premium):
         added = risk_premium or engine.risk_premium
         return OneFactorSource(engine, draws, added, given_premium is None and not added)
     is_unanchored = given_premium is None and not isinstance(source, Engine)
-    return OneFactorSource(as_engine(source, risk_premium), draws, is_unanchored=is_unanchored)
+    return OneFactorSource(source.engine(risk_premium), draws, is_unanchored=is_unanchored)

@@ -9,8 +9,8 @@ from scipy.stats import multivariate_normal
 import rfrate
 from rfrate import DynamicNelsonSiegel, MultiVasicek
 from rfrate.curve_models import maximisation
-from rfrate.curve_models.dynamics import FactorDynamics
 from rfrate.curve_models.starting import starts
+from rfrate.dynamics.gaussian.factors import FactorDynamics
 from tests.curve_models.simulated import (
     SIEGEL,
     VASICEK,

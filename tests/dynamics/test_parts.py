@@ -10,9 +10,9 @@ from scipy import integrate, stats
 import rfrate
 from examples.volatility import AsymmetricGARCH, Logistic
 from rfrate import CIR, GARCH, Jumps, Merton, Parameter, RfRate, StudentT, Vasicek
+from rfrate.core.parameters import Params
+from rfrate.dynamics.components.ticks import tick_size
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.parameters import Params
-from rfrate.dynamics.ticks import tick_size
 
 DT = 1 / 252
 BOTH = {"volatility": GARCH(), "shocks": StudentT()}

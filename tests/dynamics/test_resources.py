@@ -10,9 +10,10 @@ import pytest
 
 import rfrate
 from rfrate import CEV, CIR, GARCH, Jumps
-from rfrate.dynamics import memory, simulation
+from rfrate.core import memory
+from rfrate.core.threads import thread_count
+from rfrate.dynamics import simulation
 from rfrate.dynamics.chi_square import NoncentralChiSquare
-from rfrate.dynamics.threads import thread_count
 
 
 def test_an_interrupt_stops_the_other_threads_within_a_batch(monkeypatch):
@@ -54,7 +55,7 @@ def test_the_memory_that_is_asked_for_covers_the_peak(parts, monkeypatch):
 def test_ulimit_is_the_limit_in_force():
     script = """
 import resource, psutil
-from rfrate.dynamics.memory import require_memory
+from rfrate.core.memory import require_memory
 resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 2**28, -1))
 require_memory(2**14, 2**10)
 print("one copy fits")

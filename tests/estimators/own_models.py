@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from rfrate import Parameter, RfRate, Vasicek
-from rfrate.dynamics.parameters import Params
+from rfrate.core.parameters import Params
 from rfrate.dynamics.transitions import Transition
 
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import rfrate
 from rfrate import DataError, DataWarning, FitWarning, SettingError, forecast
-from rfrate.dynamics import memory
-from rfrate.forecasting.gaps import impute
+from rfrate.core import memory
+from rfrate.curves.gaps import impute
 from tests.forecasting.made_up import YEARS, random_curves
 
 FLY = {"2 Yr": -1, "5 Yr": 2, "10 Yr": -1}

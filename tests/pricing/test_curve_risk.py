@@ -113,8 +113,11 @@ def test_a_process_that_has_no_prices_is_refused(part):
 def test_one_factor_warns_of_a_slope_and_a_butterfly_but_not_of_a_bond():
     model = HoLee(random_curves(300)["5 Yr"], curve=CURVE, units="percent", seed=1)
     fit = model.fit(rfrate.MaximumLikelihood())
-    for holdings in Bond(5, 0.04), Portfolio([Bond(2), Bond(30, 0.04)]), Bond(0.01):
+    for holdings in Bond(5, 0.04), Bond(0.01):
         holdings.risk(fit, 10)
+    with pytest.warns(rfrate.DataWarning, match="extrapolated") as caught:
+        Portfolio([Bond(2), Bond(30, 0.04)]).risk(fit, 10)
+    assert not any("shape" in str(each.message) for each in caught)
     for holdings in SLOPE, FLY:
         with pytest.warns(rfrate.RfRateWarning, match="curve's shape"):
             holdings.risk(fit, 10)

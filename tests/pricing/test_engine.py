@@ -23,9 +23,9 @@ from rfrate import (
     Swaption,
     Vasicek,
 )
+from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from rfrate.dynamics.scheduled import Piecewise
 from rfrate.dynamics.transitions import LinearGaussian
-from rfrate.pricing.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from tests.cases import BY_NAME
 from tests.pricing.market import largest_gap, made_up_curve, without_formulas
 

@@ -7,8 +7,8 @@ from scipy import integrate
 
 import rfrate
 from rfrate import HullWhite, PricingError, YieldCurve
-from rfrate.pricing.quotes import Quotes
-from rfrate.pricing.yield_table import YieldTable
+from rfrate.curves.quotes import Quotes
+from rfrate.curves.yield_table import YieldTable
 from tests.pricing.market import MATURITIES, PAR_YIELDS, largest_gap, made_up_curve
 
 TIMES = np.linspace(0, 40, 161)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import rfrate
 from rfrate import CEV, CIR, BlackKarasinski, Bond, HoLee, HullWhite, Portfolio, Vasicek
-from rfrate.pricing.risk import Risk
+from rfrate.risk.result import Risk
 from tests.cases import BY_NAME
 from tests.pricing.market import made_up_curve
 

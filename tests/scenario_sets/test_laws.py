@@ -7,9 +7,9 @@ from scipy import integrate, stats
 import rfrate
 from examples.three_halves import ThreeHalves
 from rfrate import CIR, HullWhite, Vasicek
-from rfrate.dynamics.parameters import Params
+from rfrate.core.parameters import Params
+from rfrate.dynamics.process import Process
 from rfrate.dynamics.transitions import LinearGaussian
-from rfrate.scenario_sets.equation import Equation
 from tests.scenario_sets.sources import (
     CURVE,
     VASICEK,
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rfrate.FitWarning")
 def whole_step(engine, years, n_steps):
     """The law of the rate and its integral after `years`, joined from a set's steps."""
     times, p = np.linspace(0, years, n_steps + 1), engine.model.as_params(engine.params)
-    steps = Equation(engine.model, 0.0).gaussian_steps(p, times, engine.kinks)
+    steps = Process(engine.model, 0.0).gaussian_steps(p, times, engine.kinks)
     whole = steps.joined(np.array([0, n_steps])).take(0)
     return whole.slope[:, 0] * engine.r0 + whole.intercept[:, 0], whole.covariance
 

@@ -145,7 +145,7 @@ def test_a_set_that_no_disk_holds_is_refused_before_the_work(suffix, tmp_path):
 
 def test_the_loss_of_the_last_dask_worker_is_an_error(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("rfrate.scenario_sets.writing._PATIENCE", 0.5)
+    monkeypatch.setattr("rfrate.core.workers._PATIENCE", 0.5)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with (
         distributed.LocalCluster(

@@ -7,7 +7,7 @@ from itertools import filterfalse, islice
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.grid import Grid, mostly
 from rfrate.data.tables.headers import PART_SEPARATOR

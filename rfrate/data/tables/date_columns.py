@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.grid import Grid, mostly, spread
 from rfrate.data.tables.numbers import is_number

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables.spellings import PERIODS, date_fields
 from rfrate.data.tables.words import shorten
 from rfrate.errors import DataWarning, ReadError, warn

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from rfrate.checks import check_choice
+from rfrate.core.checks import check_choice
 from rfrate.data.tables.columns import Column, list_columns
 from rfrate.data.tables.curves import conventions, of_kind, select_curve
 from rfrate.data.tables.grid import Grid

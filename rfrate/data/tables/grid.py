@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables.limits import check_shape
 
 

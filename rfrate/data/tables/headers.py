@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.numbers import is_missing
 from rfrate.data.tables.spellings import written_date

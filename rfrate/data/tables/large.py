@@ -5,7 +5,6 @@ any with a fault in its layout, is left to the cell-by-cell reader, which names 
 """
 
 import io
-import os
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +16,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.threads import thread_count
 from rfrate.data.tables import words
 from rfrate.data.tables.decoding import decode
 from rfrate.data.tables.delimited import INVISIBLE, SPACES, split_text
@@ -156,7 +156,7 @@ def _parse(
         return {position: values.values for position, values in frame.items()}
 
     def read_all(types: dict[int, str | None]) -> dict[int, list[Any]]:
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
             parts = list(pool.map(partial(read, types), blocks()))
         return {position: [part[position] for part in parts] for position in types}
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables import words
 from rfrate.data.tables.date_columns import (

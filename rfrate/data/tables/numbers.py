@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables.grid import Cells
 from rfrate.data.tables.words import fold, shorten
 from rfrate.errors import ReadError

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.delimited import SPACES
 from rfrate.data.tables.grid import Grid, mostly

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.maturities import maturity_in_years
 from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables.words import fold
 
 _MONTH_NAMES = (

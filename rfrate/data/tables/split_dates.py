@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.date_columns import HEAD, heading
 from rfrate.data.tables.grid import Grid, mostly, where_true

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.maturities import maturity_in_years, maturity_or_none, resembles_maturity
 from rfrate.data.tables import words
 from rfrate.data.tables.date_columns import holds_side_dates

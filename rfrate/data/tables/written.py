@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.data.tables.columns import Column
 from rfrate.data.units import DECIMALS_PER_UNIT, OTHER_COLUMNS, YIELD_COLUMNS, ZERO_YIELDS
 

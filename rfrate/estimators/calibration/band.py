@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.progress import track
 from rfrate.dynamics.schemes import Euler
 from rfrate.dynamics.sde import SDE
-from rfrate.progress import track
 from rfrate.results.quantiles import sorted_by_step
 
 
@@ -91,7 +91,7 @@ class AdditiveBand(Band):
         if not self.is_even:
             return super().misses(candidates, allowed)
         p, dt = self.model.unpack(candidates), self.model.dt
-        a, b, variance = p.alpha * dt, getattr(p, "beta", 0.0) * dt, p.sigma**2 * dt
+        a, b, variance = p.alpha * dt, vars(p).get("beta", 0.0) * dt, p.sigma**2 * dt
         b = np.broadcast_to(b, len(candidates))
         counts = np.empty(len(candidates), dtype=int)
         for pull in np.unique(b):

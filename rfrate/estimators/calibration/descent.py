@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.optimisation.newton import Box
 from rfrate.estimators.optimisation.sensitivity import Sensitivity, root_of_inverse

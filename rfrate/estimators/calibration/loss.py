@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import Params
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import Params
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import DataError
 

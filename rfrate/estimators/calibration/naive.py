@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
 from rfrate.dynamics.linear import Regression
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import SettingError

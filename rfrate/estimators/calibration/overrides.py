@@ -1,12 +1,11 @@
 """Find a subclass's own calibration and forecast, and call them however they are declared."""
 
 import inspect
-import sys
-import traceback
 from collections.abc import Mapping
 from typing import Any
 
-from rfrate.dynamics.closed_forms import is_own
+import rfrate
+from rfrate.core.overrides import is_user_defined, watched
 from rfrate.errors import SettingError
 from rfrate.results.forecast import Forecast
 from rfrate.results.returned import as_forecast
@@ -16,19 +15,13 @@ CALIBRATION = ("calibrate", "naive_estimates", "mse", "mse_gradient", "search_bo
 THESIS_SETTINGS = {"learning_rate": 0.01, "n_calibrations": 100, "size": 40, "mode": None}
 
 
-def own_members(model: Any) -> list[str]:
+def own_members(model: "rfrate.RfRate | type[rfrate.RfRate]") -> list[str]:
     """The members of calibration and of its forecast that a subclass has written for itself."""
-    return [member for member in (FORECAST, *CALIBRATION) if is_own(model, member)]
-
-
-def is_running(model: Any, *members: str) -> bool:
-    """Whether this call comes from within one of these members, which may itself fit the model."""
-    codes = [getattr(inspect.unwrap(getattr(model, name)), "__code__", None) for name in members]
-    return any(frame.f_code in codes for frame, _ in traceback.walk_stack(sys._getframe()))
+    return [member for member in (FORECAST, *CALIBRATION) if is_user_defined(model, member)]
 
 
 def calibrated(
-    model: Any, learning_rate: float, n_calibrations: int | None, mode: str | None
+    model: "rfrate.RfRate", learning_rate: float, n_calibrations: int | None, mode: str | None
 ) -> Any:
     """The parameters from `model.calibrate`."""
     settings = {"learning_rate": learning_rate, "n_calibrations": n_calibrations, "mode": mode}
@@ -36,7 +29,7 @@ def calibrated(
 
 
 def own_forecast(
-    model: Any,
+    model: "rfrate.RfRate",
     learning_rate: float,
     n_calibrations: int | None,
     size: int,
@@ -51,14 +44,14 @@ def own_forecast(
     return as_forecast(returned, model.sample, size, name=name, source=f"{name}.{member}")
 
 
-def call_member(model: Any, member: str, settings: Mapping[str, Any]) -> Any:
+def call_member(model: "rfrate.RfRate", member: str, settings: Mapping[str, Any]) -> Any:
     """Call a member that may take fewer `settings` than the base class does, or rename them.
 
     A setting of None is left to the member's own default, or else takes the thesis's value.
     """
     method = getattr(model, member)
     arguments, keywords = _arranged(method, settings, f"{type(model).__name__}.{member}")
-    return method(*arguments, **keywords)
+    return watched(method, member)(*arguments, **keywords)
 
 
 def _arranged(method: Any, settings: Mapping[str, Any], name: str) -> tuple[list, dict]:

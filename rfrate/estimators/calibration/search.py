@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_choice, check_count, check_number
-from rfrate.dynamics.closed_forms import is_own
+import rfrate
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_choice, check_count, check_number
+from rfrate.core.overrides import is_user_defined
+from rfrate.core.parameters import bounds, in_range
 from rfrate.dynamics.likelihood import in_blocks
-from rfrate.dynamics.parameters import bounds, in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ConvergenceWarning, FitWarning, RfRateWarning, SettingError, warn
 from rfrate.estimators.base import require_estimable
@@ -72,7 +72,7 @@ class Calibration:
 
     def __init__(
         self,
-        model: Any,
+        model: "rfrate.RfRate",
         band: Callable[[SDE, Array], Band] = Band.of,
         *,
         rescalings: Sequence[float] = WIDER + NARROWER,
@@ -183,17 +183,20 @@ def stop_short(model: SDE, reason: str, remedy: str) -> None:
     )
 
 
-def default_mode(model: Any) -> str:
+def default_mode(model: "rfrate.RfRate | type[rfrate.RfRate]") -> str:
     """The model's `default_mode`, unless only the other mode would call a subclass's override."""
-    has_gradient, has_box = is_own(model, "mse_gradient"), is_own(model, "search_box")
-    if is_own(model, "default_mode") or has_gradient == has_box:
+    has_gradient, has_box = (
+        is_user_defined(model, "mse_gradient"),
+        is_user_defined(model, "search_box"),
+    )
+    if is_user_defined(model, "default_mode") or has_gradient == has_box:
         return model.default_mode
     return "G" if has_gradient else "M"
 
 
-def losses(model: Any, rows: Array) -> Array:
+def losses(model: "rfrate.RfRate", rows: Array) -> Array:
     """`model.mse` at each of `rows`."""
-    if is_own(model, "mse"):  # a subclass's own loss takes one set at a time
+    if is_user_defined(model, "mse"):  # a subclass's own loss takes one set at a time
         return np.array([model.mse(model.unpack(row)) for row in rows])
     return in_blocks(lambda block: model.mse(model.unpack(block[:, None])), rows, len(model.sample))
 

@@ -1,49 +1,17 @@
 """Coordinates for a model with parts, in which its log-likelihood is close to a quadratic."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import bounds
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import Logit, bounds
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.optimisation.newton import Box
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 
 _LEAST_LOG_SCALE = -12.0  # below the plain model's: a diffusion that no data can tell from none
 _MARGIN = 1e-3  # of a range: how far beyond its ends a search's logit becomes infinite
-
-
-@dataclass(frozen=True)
-class Logit:
-    """A map from a range to the whole line: a logit, a logarithm if it has one end, or none."""
-
-    lower: float
-    upper: float
-
-    def of(self, value: Values) -> Values:
-        """The coordinate of `value`."""
-        if self.lower == -math.inf and self.upper == math.inf:
-            return value
-        above, below = self.log_gaps(value)
-        return above - below
-
-    def value(self, x: Values) -> Values:
-        """The inverse of `of`."""
-        with np.errstate(over="ignore"):
-            if self.upper == math.inf:
-                return x if self.lower == -math.inf else self.lower + np.exp(x)
-            if self.lower == -math.inf:
-                return self.upper - np.exp(-x)
-            return self.lower + (self.upper - self.lower) / (1 + np.exp(-x))
-
-    def log_gaps(self, value: Values) -> list[Values]:
-        """The logs of the distances to the two ends, or 0 where there is no end."""
-        return [
-            np.log(np.maximum(sign * (value - end), 1e-300)) if math.isfinite(end) else 0.0
-            for sign, end in ((1, self.lower), (-1, self.upper))
-        ]
 
 
 def typical_values(model: SDE) -> Array:

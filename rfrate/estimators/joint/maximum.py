@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.errors import EstimationError
 from rfrate.estimators.joint.coordinates import typical_values

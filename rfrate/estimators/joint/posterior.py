@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.errors import EstimationError
 from rfrate.estimators.joint.maximum import joint_maximum
@@ -20,6 +20,7 @@ from rfrate.estimators.sampling.cloud import (
 )
 from rfrate.estimators.sampling.johnson import JohnsonProposal
 from rfrate.estimators.sampling.laplace import LaplaceApproximation, LaplaceProposal
+from rfrate.estimators.sampling.laws import Student
 
 _NEAR_THE_MODE = 0.02  # of log-density
 _PROBE = 0.01  # in the prior's coordinates, which have no units
@@ -107,7 +108,9 @@ class _Refitted:
     """A `JohnsonProposal` for rows of coordinates, with a positive reversion in logarithms."""
 
     def __init__(self, prior: JointPrior, z: Array) -> None:
-        self._logged = [j for j, law in enumerate(prior.laws) if getattr(law, "folded", False)]
+        self._logged = [
+            j for j, law in enumerate(prior.laws) if isinstance(law, Student) and law.folded
+        ]
         self._law = JohnsonProposal(self._columns(z))
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:

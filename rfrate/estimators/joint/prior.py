@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.dynamics.parameters import Parameter, in_range
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import Logit, Parameter, in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ParameterError
-from rfrate.estimators.joint.coordinates import Logit, log_calm_scale, typical_values
+from rfrate.estimators.joint.coordinates import log_calm_scale, typical_values
 from rfrate.estimators.sampling.laws import Normal, Student, describe_law
 from rfrate.estimators.sampling.prior import Prior
 from rfrate.estimators.sampling.reparameterisation import DRIFT, REVERSION, VOLATILITY

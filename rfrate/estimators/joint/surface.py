@@ -1,13 +1,13 @@
 """The log-likelihood of a model with parts, and its derivatives by finite differences."""
 
 from collections.abc import Callable
-from itertools import combinations
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.joint.coordinates import SearchCoordinates
+from rfrate.estimators.optimisation.newton import differences, stencil
 
 Function = Callable[[Array], Array]
 
@@ -25,17 +25,8 @@ def log_totals(likelihood: Likelihood, rows: Array) -> Array:
 
 def derivatives(function: Function, x: Array, steps: Array) -> tuple[Array, Array]:
     """The gradient and the Hessian of a `function` of rows, by central differences."""
-    k = len(x)
-    first, second = np.array(list(combinations(range(k), 2)), dtype=int).reshape(-1, 2).T
-    directions = np.vstack([np.eye(k), np.eye(k)[first] + np.eye(k)[second]])
-    values = function(x + np.vstack([np.zeros(k), directions, -directions]) * steps)
-    with np.errstate(invalid="ignore"):
-        ahead, behind = np.split(values[1:] - values[0], 2)
-        bends = ahead + behind
-        hessian = np.diag(bends[:k])
-        hessian[first, second] = (bends[k:] - bends[first] - bends[second]) / 2
-        hessian[second, first] = hessian[first, second]
-        return (ahead - behind)[:k] / (2 * steps), hessian / np.outer(steps, steps)
+    slopes, hessian = differences(function(x + stencil(len(x)) * steps), len(x))
+    return slopes / steps, hessian / np.outer(steps, steps)
 
 
 class Surface:

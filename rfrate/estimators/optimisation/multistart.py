@@ -7,13 +7,13 @@ the best of them by the method of Berndt, Hall, Hall and Hausman (1974).
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import bounds
+from rfrate.core.progress import track
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.parameters import bounds
 from rfrate.errors import EstimationError
 from rfrate.estimators.optimisation.newton import Box, Optimum, maximise
 from rfrate.estimators.optimisation.sensitivity import Scores, Sensitivity, root_of_inverse
-from rfrate.progress import track
 
 _GUESSES = 150
 _STARTS = 4

@@ -6,13 +6,12 @@ to five nines. Here a fit takes two or three iterations, each of them one vector
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import bounds
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.parameters import bounds
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.optimisation.sensitivity import (
     Scores,
@@ -153,21 +152,35 @@ def stencil_centre(theta: Array, root: Array, box: Box) -> tuple[Array, float]:
     return Box(box.lower + step * reach, box.upper - step * reach).nearest(theta, root), step
 
 
+def stencil(k: int) -> Array:
+    """The points, in steps from a centre, that give a gradient and a Hessian in `k` dimensions."""
+    first, second = np.triu_indices(k, 1)
+    directions = np.vstack([np.eye(k), np.eye(k)[first] + np.eye(k)[second]])
+    return np.vstack([np.zeros(k), directions, -directions])
+
+
+def differences(values: Array, k: int, step: float = 1.0) -> tuple[Array, Array]:
+    """That gradient and Hessian, from the `values` at those points."""
+    first, second = np.triu_indices(k, 1)
+    with np.errstate(invalid="ignore"):
+        ahead, behind = np.split(values[1:] - values[0], 2)
+        bends = (ahead + behind) / step**2
+        hessian = np.diag(bends[:k])
+        hessian[first, second] = hessian[second, first] = (
+            bends[k:] - bends[first] - bends[second]
+        ) / 2
+        return (ahead - behind)[:k] / (2 * step), hessian
+
+
 def _quadratic_peak(
     objective: Objective, theta: Array, root: Array, box: Box
 ) -> tuple[Array, Array]:
     """The peak of the objective's quadratic model near `theta`, and that model's own root."""
-    k = len(theta)
-    first, second = np.array(list(combinations(range(k), 2)), dtype=int).reshape(-1, 2).T
-    directions = np.vstack([np.eye(k), np.eye(k)[first] + np.eye(k)[second]])
     centre, h = stencil_centre(theta, root, box)
-    values = objective(centre + h * np.vstack([np.zeros(k), directions, -directions]) @ root.T)
+    values = objective(centre + h * stencil(len(theta)) @ root.T)
     if not np.isfinite(values).all():
         return theta + root[:, 0], root / 10  # far from converged, and to be probed more narrowly
-    ahead, behind = np.split(values[1:] - values[0], 2)
-    gradient, bends = (ahead - behind)[:k] / (2 * h), (ahead + behind) / h**2
-    hessian = np.diag(bends[:k])
-    hessian[first, second] = hessian[second, first] = (bends[k:] - bends[first] - bends[second]) / 2
+    gradient, hessian = differences(values, len(theta), h)
     curvatures, axes = np.linalg.eigh(-hessian)
     rescale = axes / np.sqrt(np.maximum(np.abs(curvatures), _LEAST_CURVATURE)) @ axes.T
     return centre + root @ rescale @ rescale @ gradient, root @ rescale

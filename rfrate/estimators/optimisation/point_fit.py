@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from itertools import compress
-from typing import Any
 
-from rfrate.arrays import Array
-from rfrate.estimators.base import Estimator
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.dynamics.sde import SDE
 from rfrate.estimators.optimisation.newton import Optimum
 from rfrate.results.fit import Fit
 
 
 def point_fit(
     estimator: Estimator,
-    model: Any,
+    model: SDE,
     optimum: Optimum,
     covariance: Callable[[], Array],
     density: str | None = None,

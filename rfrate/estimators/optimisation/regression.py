@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfrate.arrays import Values
+from rfrate.core.arrays import Values
 from rfrate.dynamics.linear import LinearForm, Regression
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import noiseless_data

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import bounds
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.parameters import bounds
 from rfrate.dynamics.sde import SDE
 
 

@@ -5,13 +5,13 @@ from itertools import compress
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import bounds
 from rfrate.dynamics.likelihood import CUSTOM, Likelihood
-from rfrate.dynamics.parameters import bounds
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, SettingError
-from rfrate.estimators.base import Estimator, noiseless_data, require_estimable
-from rfrate.estimators.joint.maximum import joint_maximum
+from rfrate.estimators.base import noiseless_data, require_estimable
 from rfrate.estimators.optimisation.multistart import maximum_from_many_starts
 from rfrate.estimators.optimisation.newton import Optimum, maximise
 from rfrate.estimators.optimisation.regression import regression_estimate
@@ -21,11 +21,9 @@ _ROUGHLY = 1e-6  # Newton's method takes over from there
 
 
 def maximum_of(likelihood: Likelihood) -> Optimum:
-    """The parameters of greatest likelihood: in closed form, or by Newton's method."""
+    """A plain model's parameters of greatest likelihood: in closed form, or by Newton's method."""
     model = likelihood.model
     require_estimable(model)
-    if model.parts:
-        return joint_maximum(likelihood, maximum_of(Likelihood(model.plain, "euler")).theta)
     if form := model.linear_form():
         nearest_density = "euler" if likelihood.density in ("euler", "kessler") else "shoji-ozaki"
         start = regression_estimate(model, form, nearest_density)
@@ -44,7 +42,7 @@ def maximum_of(likelihood: Likelihood) -> Optimum:
 
 def unseen_parameters(model: SDE, theta: Array) -> list[str]:
     """The parameters of a plain model that neither its drift nor its diffusion depends on."""
-    if model.parts or model.linear_form():
+    if model.linear_form():
         return []
     return list(compress(model.names, Sensitivity.at(model, theta).in_density_only))
 

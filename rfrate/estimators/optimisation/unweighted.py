@@ -5,9 +5,9 @@ from dataclasses import replace
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import require_estimable
-from rfrate.estimators.optimisation.moment_conditions import step_errors
 from rfrate.estimators.optimisation.newton import Optimum
 from rfrate.estimators.optimisation.regression import regression_estimate
+from rfrate.estimators.optimisation.sandwich import step_errors
 from rfrate.estimators.optimisation.starting import maximum_of
 
 

@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.bases.intervals import sample_covariance
+from rfrate.core.arrays import Array
+from rfrate.core.progress import track
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.optimisation.newton import Optimum
 from rfrate.estimators.optimisation.sensitivity import root_of_inverse
 from rfrate.estimators.sampling.importance import draw_posterior
 from rfrate.estimators.sampling.prior import Prior
-from rfrate.progress import track
-from rfrate.results.intervals import sample_covariance
 
 _PILOT_DRAWS = 500
 _SWEEPS_PER_TUNING = 50

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.estimators.sampling.johnson import JohnsonProposal
 from rfrate.estimators.sampling.moves import moved
 from rfrate.estimators.sampling.prior import Prior
@@ -62,6 +62,20 @@ class Cloud:
         if "landmarks" in state:  # its name in 1.0.0
             state["defensive"] = state.pop("landmarks")
         vars(self).update(state)
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """What a saved filter keeps of each cloud."""
+        log_weights = self.log_weights if self.log_weights.any() else None
+        found = {"log_evidence": self.log_evidence, "has_mixed": self.has_mixed}
+        return {"params": self.theta, "log_weights": log_weights, **found}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], z: Array, defensive: Any) -> "Cloud":
+        """The cloud that has this `state`."""
+        theta, log_weights = state["params"], state["log_weights"]
+        log_weights = np.zeros(len(theta)) if log_weights is None else log_weights
+        return cls(z, theta, log_weights, state["log_evidence"], defensive, state["has_mixed"])
 
     def reweighted(self, increment: Array) -> "Cloud":
         """The cloud with each particle's weight multiplied by e^increment."""

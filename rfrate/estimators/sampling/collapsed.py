@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import in_range
 from rfrate.dynamics.linear import LinearForm, Regression
-from rfrate.dynamics.parameters import in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError
 

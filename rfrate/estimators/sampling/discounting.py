@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.optimisation.newton import Optimum
 from rfrate.estimators.sampling.cloud import Cloud, relative_ess, systematic

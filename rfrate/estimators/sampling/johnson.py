@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 
 _WIDENING = 1.5  # of the variance, so that proposals reach where the cloud has yet to go
 
@@ -36,6 +36,19 @@ class JohnsonProposal:
         self._inverse = np.linalg.inv(self._root)
         self._log_size = np.log(self._width[:, 0] * self._root.diagonal()).sum()
         self.own_density = self._density(self._inverse @ normal, cosh)
+
+    @property
+    def state(self) -> dict[str, Array]:
+        """What a saved filter keeps of it."""
+        names = ("median", "width", "mean", "root", "inverse", "log_size")
+        return {name: vars(self)[f"_{name}"] for name in names}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Array]) -> "JohnsonProposal":
+        """The proposal that has this `state`."""
+        proposal = object.__new__(cls)
+        vars(proposal).update({f"_{name}": value for name, value in state.items()})
+        return proposal
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """New points, and their log-densities."""

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.bases.intervals import sample_covariance
+from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.optimisation.newton import Optimum
 from rfrate.estimators.optimisation.sensitivity import root_of_inverse
 from rfrate.estimators.sampling.laws import Uniform
 from rfrate.estimators.sampling.prior import Prior
 from rfrate.estimators.sampling.reparameterisation import DRIFT, REVERSION
-from rfrate.results.intervals import sample_covariance
 
 # A proposal must be wider than its target, and longer in the tails.
 _WIDENING = 1.1

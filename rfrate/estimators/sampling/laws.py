@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.errors import ParameterError
 
 

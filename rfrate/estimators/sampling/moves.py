@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.estimators.sampling.johnson import JohnsonProposal
 from rfrate.estimators.sampling.prior import Prior
 

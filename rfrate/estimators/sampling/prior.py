@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import in_range
 from rfrate.dynamics.likelihood import Likelihood
-from rfrate.dynamics.parameters import in_range
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, ParameterError
 from rfrate.estimators.optimisation.sensitivity import Scores

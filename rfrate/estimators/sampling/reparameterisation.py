@@ -12,12 +12,13 @@ units, and the likelihood is close to normal in them.
 
 import math
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.parameters import bounds
 from rfrate.dynamics.linear import LinearForm
-from rfrate.dynamics.parameters import bounds
 from rfrate.dynamics.sde import SDE
 from rfrate.dynamics.transitions import growth
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
@@ -61,6 +62,12 @@ class Reparameterisation:
         own = [name for j, name in enumerate(model.names) if j not in self._unknowns]
         self.names = sorted(self._solved + own, key=lambda name: (name != REVERSION, name != DRIFT))
         self._form = model.linear_form()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        renamed = {"(pull)": REVERSION, "(trend)": DRIFT, "(noise)": VOLATILITY}  # as in 1.0.0
+        vars(self).update(state)
+        self.names = [renamed.get(name, name) for name in self.names]
+        self._solved = [renamed.get(name, name) for name in self._solved]
 
     def coordinates(self, theta: Array) -> Array:
         """The coordinates of each row of `theta`."""

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.core.progress import track
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.errors import EstimationError
 from rfrate.estimators.sampling.cloud import Cloud, relative_ess, tempering_step
 from rfrate.estimators.sampling.prior import Prior
-from rfrate.progress import track
 
 _CHECKS = 4  # of the effective sample size, in one look ahead
 _RESAMPLE_BELOW = 0.5

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.checks import check_level
+import rfrate
+from rfrate.core.checks import check_level
 from rfrate.data.units import mark_zero_yields
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.zero_bonds import zero_yields
@@ -14,7 +15,13 @@ _MOST_SOLVED_DRAWS = 200
 
 
 def band_of_draws(
-    model: Any, draws: Any, r0: float, maturities: Any, premium: float, level: float, params: Any
+    model: "rfrate.RfRate",
+    draws: Any,
+    r0: float,
+    maturities: Any,
+    premium: float,
+    level: float,
+    params: Any,
 ) -> pd.DataFrame:
     """What `RfRate.yield_band` gives."""
     tail = (1 - check_level(level)) / 2

@@ -1,34 +1,37 @@
 """A model with its parameters and today's rate: all that a price needs."""
 
-from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array, Values
-from rfrate.checks import check_count, check_number
-from rfrate.data.units import mark_zero_yields
-from rfrate.dynamics.memory import require_memory
-from rfrate.dynamics.parameters import Params
-from rfrate.dynamics.seeds import Seed, random_stream
-from rfrate.dynamics.shocks import Jumps
-from rfrate.errors import DataWarning, ParameterError, PricingError, RfRateWarning, warn
-from rfrate.pricing.affine import AffinePricer
+import rfrate
+from rfrate.bases.result import Immutable
+from rfrate.bases.source import PriceSource
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_count, check_number
+from rfrate.core.memory import require_memory
+from rfrate.core.overrides import is_user_defined
+from rfrate.core.parameters import Params
+from rfrate.core.seeds import Seed, random_stream
+from rfrate.curves.terms import check_years
+from rfrate.curves.yield_curve import YieldCurve
+from rfrate.data.slips import warn_of_percent, warn_of_slips
+from rfrate.data.units import Rate, as_rate, mark_zero_yields
+from rfrate.dynamics.components.shocks import Jumps
+from rfrate.errors import ParameterError, PricingError, RfRateWarning, warn
+from rfrate.pricing.engines.affine import AffinePricer
 from rfrate.pricing.engines.equation import PricingEquation, require_finite
 from rfrate.pricing.engines.future_curves import FutureCurves
 from rfrate.pricing.engines.induction import backward_induction
+from rfrate.pricing.engines.monte_carlo import MonteCarloPrice, on_own_paths, on_paths
 from rfrate.pricing.engines.options import Options, jamshidian
-from rfrate.pricing.engines.process import is_overridden
-from rfrate.pricing.engines.slips import warn_of_slips
 from rfrate.pricing.engines.zero_bonds import as_series, own_prices, zero_yields
-from rfrate.pricing.monte_carlo import MonteCarloPrice, PricingPaths, discount_on_own_paths
-from rfrate.pricing.terms import check_years
 
 _OWN_PRICE_TOLERANCE = 1e-5  # in the log price, for a move of one percentage point
 
 
-class Engine:
+class Engine(Immutable, PriceSource):
     """What `model.engine(params)` and `fit.engine()` give, and instruments are priced by.
 
     It is immutable. A maturity is years from today, or a label such as "3 Mo".
@@ -40,13 +43,13 @@ class Engine:
     risk_premium : the market price of risk λ. Below zero, it raises long yields.
     """
 
-    model: Any
+    model: "rfrate.RfRate"
     r0: float
     risk_premium: float
     _equation: PricingEquation
 
     def __init__(
-        self, model: Any, params: Any, r0: float | None = None, risk_premium: float = 0.0
+        self, model: "rfrate.RfRate", params: Any, r0: Rate | None = None, risk_premium: float = 0.0
     ) -> None:
         p, premium = model.as_params(params), check_number("risk_premium", risk_premium)
         if any(np.ndim(value) for value in p if not isinstance(value, float)):
@@ -56,9 +59,6 @@ class Engine:
         vars(self).update(model=model, r0=r0, risk_premium=premium, _equation=equation)
         if not (is_stated or isinstance(params, Params)):  # typed, with no r0 to show their units
             warn_of_slips(model, p, r0)
-
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"An Engine is immutable: {name} cannot be set. Make another.")
 
     @property
     def params(self) -> pd.Series:
@@ -129,7 +129,7 @@ class Engine:
         model, equation, years = self.model, self._equation, check_years("maturity", maturity)
         n_paths = check_count("n_paths", model.n_paths if n_paths is None else n_paths, least=2)
         terms, seed = years.ravel(), model.seed if seed is None else seed
-        require_memory(n_paths, 10)
+        require_memory(n_paths, 10 + 2 * len(terms))
         if equation.difference and self.risk_premium:
             raise PricingError(
                 f"A risk premium changes the drift, and this {type(model).__name__}'s paths do "
@@ -141,18 +141,30 @@ class Engine:
                 "factor's mean need not be finite. This is the mean of these paths alone.",
                 RfRateWarning,
             )
-        has_own_steps = model.parts or is_overridden(model, "simulate")
+        has_own_steps = model.parts or is_user_defined(model, "simulate")
         is_exact = model.best_density() == "exact" and not has_own_steps
-        drift = partial(model.pricing_drift, p=equation.p, risk_premium=self.risk_premium)
         with np.errstate(all="ignore"):
             if equation.difference and not is_exact:
-                found = discount_on_own_paths(model, self.params, self.r0, terms, n_paths, seed)
+                found = on_own_paths(model, self.params, self.r0, terms, n_paths, seed)
             else:
-                paths = PricingPaths(model, equation.p, drift, model.unit)
-                found = paths.discount(equation.level, terms, n_paths, random_stream(seed, "price"))
+                rng = random_stream(seed, "price")
+                found = on_paths(equation.process, equation.p, equation.level, terms, n_paths, rng)
             results = np.array(found) * np.exp(equation.excess_interest(terms))
         price, error = require_finite(results, terms)
         return MonteCarloPrice(_shaped(price, years), _shaped(error, years))
+
+    def engine(self, risk_premium: float = 0.0) -> "Engine":
+        """The engine itself, so that it serves wherever a fit or a calibration does."""
+        self._at_premium(risk_premium)
+        return self
+
+    @property
+    def _quoted(self) -> Array | None:
+        return self.model.curve.maturities if isinstance(self.model.curve, YieldCurve) else None
+
+    @property
+    def _key_maturities(self) -> None:
+        return None
 
     def __repr__(self) -> str:
         values = {**vars(self._equation.p), "r0": self.r0, "risk_premium": self.risk_premium}
@@ -161,7 +173,7 @@ class Engine:
 
     @property
     def _has_own_prices(self) -> bool:
-        return any(is_overridden(self.model, name) for name in ("bond_price", "future_bond_prices"))
+        return is_user_defined(self.model, "bond_price", "future_bond_prices")
 
     def _known_factor(self, years: Array) -> Array:
         """By how much a payment is worth more than at the equation's rate, on every path alike."""
@@ -181,20 +193,15 @@ class Engine:
         return factors * today[places].reshape(years.shape)
 
 
-def rate_today(model: Any, r0: float | None) -> float:
+def rate_today(model: "rfrate.RfRate", r0: Rate | None) -> float:
     """`r0`, checked; or else the last observation, or the start of the model's curve."""
     unit = model.unit  # which raises first, if the units are unknown
     if r0 is not None:
-        if abs(check_number("r0", r0)) > 1 and model.units == "decimal":
-            warn(
-                f"r0 is {r0:.0%}, because this model's rates are decimals. If it is in percent, "
-                "give the model units='percent'.",
-                DataWarning,
-            )
-        return float(r0)
+        warn_of_percent("r0 is", r0 := as_rate("r0", r0, model.units), model.units)
+        return r0
     if model.has_data:
         return float(model.sample.values[-1])
-    if (target := getattr(model, "target_curve", None)) is None:
+    if (target := model.target_curve) is None:
         raise PricingError(
             f"This {type(model).__name__} has neither data nor a curve to give today's rate. "
             "Pass it as r0=, in the model's units."

@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.dynamics.parameters import Params
+import rfrate
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import Params
+from rfrate.curves.interpolation import RateCurve
+from rfrate.dynamics.probes import formula_knows_paths, other_process
+from rfrate.dynamics.process import Process
 from rfrate.dynamics.scheduled import knots_of
 from rfrate.errors import PricingError
-from rfrate.pricing.affine import Pricer
+from rfrate.pricing.engines.affine import Pricer
 from rfrate.pricing.engines.finite_differences import FiniteDifferences
 from rfrate.pricing.engines.lattices import Lattice
-from rfrate.pricing.engines.process import formula_knows_paths, other_process
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +26,16 @@ class PricingEquation:
     there is a formula, `p` may have a column of values, one for each level.
     """
 
-    model: Any
+    model: "rfrate.RfRate"
     p: Params
     risk_premium: float
     level: float
     tolerance: float = 1e-6
+
+    @cached_property
+    def process(self) -> Process:
+        """The model under the pricing measure."""
+        return Process(self.model, self.risk_premium)
 
     @cached_property
     def formula(self) -> Pricer | None:
@@ -48,7 +55,7 @@ class PricingEquation:
     @property
     def kinks(self) -> Array:
         """The years from today at which the drift or the diffusion is known not to be smooth."""
-        if self._target is None:
+        if self._target is None or self.model.curve is None:
             return knots_of(*self.p)
         quoted = self.model.curve.maturities
         kinks = np.unique(np.r_[quoted, quoted - self._target.tenor, knots_of(*self.p)])
@@ -107,7 +114,7 @@ class PricingEquation:
         model, unit = self.model, self.model.unit
         level, time = r / unit, model.now + t
         everywhere = np.zeros(np.broadcast_shapes(np.shape(r), np.shape(t)))
-        drift = everywhere + unit * model.pricing_drift(level, time, self.p, self.risk_premium)
+        drift = everywhere + unit * self.process.drift(level, time, self.p)
         return drift, everywhere + (unit * model.diffusion(level, time, self.p)) ** 2
 
     @property
@@ -116,8 +123,8 @@ class PricingEquation:
         return FiniteDifferences(self.coefficients, positive, self.tolerance, self.kinks)
 
     @property
-    def _target(self) -> Any:
-        return getattr(self.model, "target_curve", None)
+    def _target(self) -> RateCurve | None:
+        return self.model.target_curve
 
 
 def require_finite(values: Array, terms: Array) -> Array:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
+from rfrate.curves.terms import time_mesh
 from rfrate.errors import ConvergenceWarning, PricingError, warn
-from rfrate.pricing.affine import Pricer
+from rfrate.pricing.engines.affine import Pricer
 from rfrate.pricing.engines.lattices import Lattice
 from rfrate.pricing.engines.rate_grid import (
     STENCIL,
@@ -16,7 +17,6 @@ from rfrate.pricing.engines.rate_grid import (
     difference_weights,
     reach,
 )
-from rfrate.pricing.terms import time_mesh
 
 _STEPS = 12  # of the coarsest solution; each refinement halves them all
 _REFINEMENTS = 4

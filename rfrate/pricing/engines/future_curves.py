@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.pricing.affine import AffinePricer
+from rfrate.core.arrays import Array
+from rfrate.core.overrides import is_user_defined
+from rfrate.pricing.engines.affine import AffinePricer
 from rfrate.pricing.engines.equation import PricingEquation, require_finite
 from rfrate.pricing.engines.lattices import Lattice
 from rfrate.pricing.engines.options import distinct_times, place_among
-from rfrate.pricing.engines.process import is_overridden
 from rfrate.pricing.engines.rate_grid import reach
 from rfrate.pricing.engines.zero_bonds import as_series
 
@@ -38,9 +38,9 @@ class FutureCurves:
         self.loadings: tuple[Array, Array] | None = None
         self._tables: list[Table] = []
         model = equation.model
-        if is_overridden(model, "future_bond_prices"):
+        if is_user_defined(model, "future_bond_prices"):
             return
-        if not (has_own_price := is_overridden(model, "bond_price")):
+        if not (has_own_price := is_user_defined(model, "bond_price")):
             equation.require_diffusion()
         starts = np.r_[dates, 0.0][:, None]  # today comes last, for an own price to be set against
         excess = equation.excess_interest(starts + maturities) - equation.excess_interest(starts)

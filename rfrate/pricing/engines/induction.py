@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rfrate.arrays import Array
+from rfrate.core.arrays import Array
 from rfrate.errors import ConvergenceWarning, PricingError, warn
 from rfrate.pricing.engines.lattices import Lattice
 from rfrate.pricing.engines.options import SAME_TIME, Options, distinct_times, place_among

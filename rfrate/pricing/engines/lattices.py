@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.pricing.ornstein_uhlenbeck import OrnsteinUhlenbeck
+from rfrate.core.arrays import Array
+from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
 
 _STANDARD_DEVIATIONS = 7.0
 # Of the coarsest lattice: nodes in a standard deviation of the shortest move between two exercise

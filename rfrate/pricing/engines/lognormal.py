@@ -12,14 +12,14 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.curves.interpolation import RateCurve
+from rfrate.curves.terms import time_mesh
+from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from rfrate.dynamics.scheduled import Piecewise
-from rfrate.pricing.affine import Pricer, curve_itself
+from rfrate.pricing.engines.affine import Pricer, curve_itself
 from rfrate.pricing.engines.lattices import LARGEST_PRODUCT, Lattice
 from rfrate.pricing.engines.lognormal_lattice import MOST_ITERATIONS, LognormalLattice, cannot_fit
-from rfrate.pricing.interpolation import RateCurve
-from rfrate.pricing.ornstein_uhlenbeck import OrnsteinUhlenbeck
-from rfrate.pricing.terms import time_mesh
 
 _STEPS_IN_FIRST_YEAR = 48  # they lengthen to 1/24 of a year, and stay so
 _FEWEST_NODES, _MOST_NODES = 32, 256

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
+from rfrate.core.arrays import Array, Values
+from rfrate.curves.interpolation import RateCurve
+from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.lattices import FactorLattice
-from rfrate.pricing.interpolation import RateCurve
-from rfrate.pricing.ornstein_uhlenbeck import OrnsteinUhlenbeck
 
 _STEPS_PER_YEAR = 4  # of the coarsest lattice
 _WIDEST_SPACING = 0.3  # in ln r

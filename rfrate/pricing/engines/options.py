@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rfrate.arrays import Array, Values
-from rfrate.pricing.affine import AffinePricer
-from rfrate.pricing.payments import SAME_TIME
+from rfrate.bases.futures import SAME_TIME
+from rfrate.core.arrays import Array, Values
+from rfrate.pricing.engines.affine import AffinePricer
 
 _MOST_ITERATIONS = 100
 _LARGEST_EXPONENT = 300

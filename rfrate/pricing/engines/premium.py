@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.data.units import DECIMALS_PER_UNIT
+import rfrate
+from rfrate.core.arrays import Array
+from rfrate.curves.yield_curve import as_curve
+from rfrate.data.units import DECIMALS_PER_UNIT, Rate
 from rfrate.errors import ConvergenceWarning, FitWarning, PricingError, warn
-from rfrate.pricing.curve import as_curve
 
 _WIDEST = 1000.0
 _PENALTY = 1e3  # the residual, as a decimal yield, of a premium under which nothing can be priced
 
 
-def premium_for_curve(model: Any, params: Any, r0: float, curve: Any, **reading: Any) -> float:
+def premium_for_curve(
+    model: "rfrate.RfRate", params: Any, r0: Rate, curve: Any, **reading: Any
+) -> float:
     """What `RfRate.implied_risk_premium` gives."""
     unit, dates = model.unit, model.sample.dates if model.has_data else None
     today = None if dates is None else dates[-1]

@@ -1,71 +1,113 @@
-"""What may serve to price: an engine, a fit, a market calibration, a curve or a function."""
+"""Whatever a user hands over to price with, as a `PriceSource`."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from rfrate.arrays import Array
+import rfrate
+from rfrate.bases.futures import Futures
+from rfrate.bases.model import BaseModel
+from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arrays import Array, Values
+from rfrate.data.horizons import Horizon
 from rfrate.errors import PricingError
-from rfrate.pricing.curve import YieldCurve
 from rfrate.pricing.engines.engine import Engine
-from rfrate.pricing.terms import warn_of_extrapolation
+from rfrate.risk.revaluation import ShortRateFutures
 
 
-def as_engine(source: Any, risk_premium: float = 0.0) -> Engine:
-    """An engine as it is, or that of a one-factor fit or a market calibration."""
-    if not _has_engine(source):
-        raise PricingError(
-            "An option's price needs a one-factor model's volatility, which a "
-            f"{type(source).__name__} does not have. Give an engine, such as "
-            "HullWhite(curve=curve).engine({'beta': 0.05, 'sigma': 0.01}), a fit of such a model, "
-            "or the result of calibrate_to_market."
-        )
-    if isinstance(source, Engine):
-        _refuse_premium(risk_premium, "an engine's")
-        return source
-    if not hasattr(source, "engine"):
-        return source.model.engine(source.model.as_params(source.params), None, risk_premium)
-    return source.engine(risk_premium=risk_premium)
-
-
-def discount_factors(source: Any, times: Array, risk_premium: float = 0.0) -> Array:
-    """The price today of 1 paid at each of `times`."""
-    if _has_engine(source):
-        return as_engine(source, risk_premium).discount(times)
-    discount: Callable[[Array], Array] | Any = next(
-        (getattr(source, name) for name in ("discount", "bond_price") if hasattr(source, name)),
-        source,
+def as_source(given: Source, risk_premium: float = 0.0, until: float = 0.0) -> PriceSource:
+    """`given` under `risk_premium`, with a warning if its quotes end well before year `until`."""
+    source = (given if isinstance(given, PriceSource) else _adapted(given))._at_premium(
+        risk_premium
     )
-    if not callable(discount):
+    source._warn_if_beyond(until)
+    return source
+
+
+class ShortRateEstimates(PriceSource):
+    """A short-rate model with estimates, which prices at its last observation."""
+
+    model: "rfrate.RfRate"
+    params: pd.Series
+
+    def params_for_paths(self) -> Any:
+        """The parameters to simulate with, as `model.simulate` takes them."""
+        return self.params
+
+    def engine(self, risk_premium: float = 0.0) -> Engine:
+        """The model with these estimates, at the last observation, to price instruments by."""
+        return self.model.engine(self.params, self.model.sample.values[-1], risk_premium)
+
+    def discount(self, maturity: Any) -> Values:
+        return self.engine().discount(maturity)
+
+    def _at_premium(self, risk_premium: float) -> Engine:
+        return self.engine(risk_premium=risk_premium)
+
+    def _futures(self, horizon: Horizon, risk_premium: float) -> Futures:
+        steps = self.model._steps_in(None, horizon)
+        return ShortRateFutures(self._at_premium(risk_premium), self.params_for_paths(), steps)
+
+
+class _ForeignFit(ShortRateEstimates):
+    """A user's own object with a `model`, `params` and `params_for_paths`."""
+
+    def __init__(self, given: Any) -> None:
+        self.model, self.params, self._given = given.model, given.params, given
+
+    def params_for_paths(self) -> Any:
+        return self._given.params_for_paths()
+
+
+@dataclass(frozen=True)
+class _Function(PriceSource):
+    """A user's function from years to discount factors."""
+
+    function: Callable[[Array], Any]
+
+    def discount(self, maturity: Any) -> Values:
+        factors = np.asarray(self.function(maturity), dtype=float)
+        if factors.shape != np.shape(maturity) or not np.isfinite(factors).all():
+            raise PricingError("The function must give a finite discount factor for each maturity.")
+        return factors
+
+    @property
+    def _noun(self) -> str:
+        return "function"
+
+
+def _adapted(given: Any) -> PriceSource:
+    """What is none of rfrate's sources is known by its members, as release 1.0.0 knew all."""
+    kind = given if isinstance(given, type) else type(given)
+    if issubclass(kind, BaseModel):
         raise PricingError(
-            "Payments are discounted by a YieldCurve, an engine, a fit (model.fit()) or a function "
-            f"of the maturity, not a {type(source).__name__}. For par yields, use "
-            "YieldCurve.from_par_yields."
+            f"A {kind.__name__} has no parameters to price with. Give model.engine(params), or "
+            "model.fit()."
         )
-    _refuse_premium(risk_premium, "a curve's")
-    factors = np.asarray(discount(times), dtype=float)
-    if factors.shape != times.shape or not np.isfinite(factors).all():
-        raise PricingError("The function must give a finite discount factor for each maturity.")
-    return factors
-
-
-def warn_if_extrapolated(source: Any, years: float) -> None:
-    """Warn if `source` follows a curve that ends well before `years`."""
-    curve = getattr(getattr(source, "model", None), "curve", source)
-    if isinstance(curve, YieldCurve) or (hasattr(curve, "paths") and hasattr(curve, "discount")):
-        warn_of_extrapolation(years, curve.maturities[-1])
-
-
-def _has_engine(source: Any) -> bool:
-    if hasattr(source, "pricing_drift"):
-        name = source.__name__ if isinstance(source, type) else type(source).__name__
+    if isinstance(given, rfrate.Forecast):
         raise PricingError(
-            f"A {name} has no parameters to price with. Give model.engine(params), or model.fit()."
+            "A Forecast has no prices. It follows one rate: forecast a table of two or more "
+            "maturities, or give a fit."
         )
-    return hasattr(getattr(source, "model", None), "engine")
+    if isinstance(getattr(given, "model", None), BaseModel) and hasattr(given, "params"):
+        return _ForeignFit(given)
+    if callable(function := getattr(given, "discount", getattr(given, "bond_price", given))):
+        return _Function(function)
+    raise PricingError(
+        "Payments are discounted by a YieldCurve, an engine, a fit (model.fit()) or a function of "
+        f"the maturity, not a {kind.__name__}. For par yields, use YieldCurve.from_par_yields."
+    )
 
 
-def _refuse_premium(risk_premium: float, whose: str) -> None:
-    if risk_premium:
-        raise PricingError(f"risk_premium is for a fit: {whose} prices hold theirs already.")
+def futures_of(given: PriceSource, horizon: Horizon, risk_premium: float) -> Futures:
+    """The paths of `given`."""
+    if isinstance(given, pd.DataFrame | pd.Series):
+        raise PricingError(
+            "Risk needs a fitted model or a forecast, not a table of yields. Give "
+            "rfrate.forecast(yields, horizon)."
+        )
+    source = given if isinstance(given, PriceSource) else _adapted(given)
+    return source._futures(horizon, risk_premium)

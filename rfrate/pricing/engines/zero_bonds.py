@@ -5,34 +5,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_number
-from rfrate.data.units import DECIMALS_PER_UNIT
-from rfrate.dynamics.parameters import Params
-from rfrate.errors import ParameterError, PricingError
-from rfrate.pricing.affine import AffinePricer
+import rfrate
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_number
+from rfrate.core.overrides import is_user_defined
+from rfrate.core.parameters import Params
+from rfrate.curves.terms import check_term, check_years
+from rfrate.errors import ParameterError
+from rfrate.pricing.engines.affine import AffinePricer
 from rfrate.pricing.engines.equation import PricingEquation, require_finite
-from rfrate.pricing.engines.process import is_overridden
-from rfrate.pricing.terms import check_term, check_years
 
 _INSTANT = 1e-7  # years; a shorter bond's price is too near 1 to give its yield
 _TOLERANCE = 1e-6
 _TOLERANCE_OF_DRAWS = 1e-3  # they are many, and differ by far more than the error this leaves
-
-
-def decimals_per_unit(model: Any) -> float:
-    """One unit of the model's rates as a decimal. Raises unless units and years are known."""
-    missing = []
-    if model.units is None:
-        missing.append("units='percent' or units='decimal'")
-    if model.has_data and model.sample.known_dt is None:
-        missing.append("dt=, the years between observations (1/252 for daily rates)")
-    if missing:
-        raise PricingError(
-            "Pricing needs the rates' units and time in years, and these data do not say. "
-            f"Give {type(model).__name__} {', and '.join(missing)}."
-        )
-    return DECIMALS_PER_UNIT[model.units]
 
 
 def as_series(p: Params) -> pd.Series:
@@ -40,14 +25,19 @@ def as_series(p: Params) -> pd.Series:
     return pd.Series(vars(p))
 
 
-def has_affine_prices(model: Any, params: Any) -> bool:
+def has_affine_prices(model: "rfrate.RfRate", params: Any) -> bool:
     """Whether log prices are a formula linear in the rate."""
     pricer = model.exact_pricer(model.as_params(params), 0.0)
-    return isinstance(pricer, AffinePricer) and not is_overridden(model, "bond_price")
+    return isinstance(pricer, AffinePricer) and not is_user_defined(model, "bond_price")
 
 
 def future_prices(
-    model: Any, params: Any, rates: Any, maturities: Any, risk_premium: float, after: float
+    model: "rfrate.RfRate",
+    params: Any,
+    rates: Any,
+    maturities: Any,
+    risk_premium: float,
+    after: float,
 ) -> Array:
     """`rates` by `maturities`, `after` years on. `params` may have a row for each rate."""
     terms, start = check_years("maturity", maturities).ravel(), check_term("after", after)
@@ -78,7 +68,9 @@ def future_prices(
     return prices
 
 
-def own_prices(model: Any, params: Any, r0: float, years: Array, risk_premium: float) -> Array:
+def own_prices(
+    model: "rfrate.RfRate", params: Any, r0: float, years: Array, risk_premium: float
+) -> Array:
     """`model.bond_price` at each of `years`, however a subclass wrote it."""
     try:
         return np.broadcast_to(model.bond_price(params, r0, years, risk_premium), years.shape)
@@ -88,15 +80,15 @@ def own_prices(model: Any, params: Any, r0: float, years: Array, risk_premium: f
     return np.array([model.bond_price(params, r0, term, risk_premium) for term in years])
 
 
-def zero_yields(model: Any, prices: Array, r0: float, years: Array) -> Array:
+def zero_yields(model: "rfrate.RfRate", prices: Array, r0: float, years: Array) -> Array:
     """Continuously compounded, in the model's units."""
     with np.errstate(all="ignore"):
         yields = -np.log(prices) / years / model.unit
     return require_finite(np.where(years < _INSTANT, r0 - model.basis(0), yields), years)
 
 
-def _has_own_price(model: Any) -> bool:
-    return is_overridden(model, "bond_price")
+def _has_own_price(model: "rfrate.RfRate") -> bool:
+    return is_user_defined(model, "bond_price")
 
 
 def _own_future_prices(

@@ -1,1 +1,1 @@
-"""Swaps and options: their terms, and nothing of models."""
+"""Bonds, swaps, options and portfolios: their contract terms, with nothing of any model."""

@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_number
+from rfrate.bases.futures import Resets
+from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_level
+from rfrate.data.horizons import Horizon
+from rfrate.data.units import as_rate
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
-from rfrate.pricing.engines.sources import as_engine, warn_if_extrapolated
-from rfrate.pricing.key_rates import key_rate_durations
-from rfrate.pricing.payments import Resets
-from rfrate.pricing.revaluation import measure_risk
-from rfrate.pricing.risk import Risk
+from rfrate.pricing.engines.sources import as_source, futures_of
+from rfrate.risk.key_rates import key_rate_durations
+from rfrate.risk.result import Risk
+from rfrate.risk.revaluation import measure_risk
 
 # From years to the factor by which a spread changes the value of a payment due then.
 Spread = Callable[[Array], Array]
@@ -45,58 +48,70 @@ class Instrument(ABC):
     @property
     def _last_payment(self) -> float:
         """The years to it."""
-        return getattr(self, "maturity", 0.0)
+        return self._terms().get("maturity", 0.0)
 
     @property
     def _resets(self) -> Resets:
         """The floating periods whose rates are still to be fixed."""
         return Resets()
 
-    def price(self, source: Any, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
+    def price(self, source: Source, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
         """The present value, with `spread` added to the continuously compounded zero rates.
 
-        `spread` is a decimal, or a function from years to decimals.
+        `spread` is a decimal, text such as "25bp", or a function from years to decimals.
         """
-        warn_if_extrapolated(source, self._last_payment)
-        return float(self._value(source, risk_premium, _as_factor(spread)))
+        return float(self._value(self._source(source, risk_premium), _as_factor(spread)))
 
-    def duration(self, source: Any, *, risk_premium: float = 0.0) -> float:
+    def duration(self, source: Source, *, risk_premium: float = 0.0) -> float:
         """−P′/P, in years, for a parallel shift of continuously compounded zero rates."""
         return -self._relative_derivative(source, risk_premium, order=1)
 
-    def convexity(self, source: Any, *, risk_premium: float = 0.0) -> float:
+    def convexity(self, source: Source, *, risk_premium: float = 0.0) -> float:
         """P″/P, in years squared, for the same shift."""
         return self._relative_derivative(source, risk_premium, order=2)
 
     def key_rate_durations(
-        self, source: Any, keys: Any = None, *, risk_premium: float = 0.0
+        self, source: Source, keys: Any = None, *, risk_premium: float = 0.0
     ) -> pd.Series:
         """`duration`, split among the `keys`: maturities, by default those that `source` quotes."""
-        return key_rate_durations(self, source, keys, risk_premium)
+        return key_rate_durations(self, self._source(source, risk_premium), keys)
 
     def risk(
-        self, fit: Any, horizon: int, *, level: float = 0.95, risk_premium: float = 0.0
+        self, fit: PriceSource, horizon: Horizon, *, level: float = 0.95, risk_premium: float = 0.0
     ) -> Risk:
-        """The distribution of value after `horizon` steps, with its value at risk and shortfall.
+        """The distribution of value at `horizon`, with its value at risk and expected shortfall.
 
-        `fit` is a forecast of the whole curve, or any fit. Options are refused.
+        `fit` is a forecast of the whole curve, or any fit. `horizon` is a number of steps, or a
+        span such as "10d". Options are refused.
         """
-        return measure_risk(self, fit, horizon, level, risk_premium)
+        return measure_risk(
+            self, self.cash_flows, futures_of(fit, horizon, risk_premium), check_level(level)
+        )
+
+    def _source(self, given: Source, risk_premium: float) -> PriceSource:
+        return as_source(given, risk_premium, until=self._last_payment)
+
+    def _terms(self) -> dict[str, float]:
+        """Those of `maturity`, `coupon` and `strike` that a portfolio's table shows for it."""
+        return {
+            name: vars(self)[name]
+            for name in ("maturity", "coupon", "strike")
+            if name in vars(self)
+        }
 
     @abstractmethod
-    def _value(self, source: Any, risk_premium: float, spread: Spread) -> float:
+    def _value(self, source: PriceSource, spread: Spread) -> float:
         """The present value."""
 
-    def _derivative(self, source: Any, risk_premium: float, order: int) -> Array:
+    def _derivative(self, source: PriceSource, order: int) -> Array:
         """The price, its derivative in a parallel shift, and the size of its parts."""
-        shift, price = _SHIFTS[order], partial(self.price, source, risk_premium=risk_premium)
+        shift, price = _SHIFTS[order], partial(self.price, source)
         down, level, up = (price(spread=each) for each in (-shift, 0.0, shift))
         change = (up - down) / 2 if order == 1 else up + down - 2 * level
         return np.array([level, change / shift**order, abs(level)])
 
-    def _relative_derivative(self, source: Any, risk_premium: float, order: int) -> float:
-        warn_if_extrapolated(source, self._last_payment)
-        price, derivative, gross = self._derivative(source, risk_premium, order)
+    def _relative_derivative(self, source: Source, risk_premium: float, order: int) -> float:
+        price, derivative, gross = self._derivative(self._source(source, risk_premium), order)
         if abs(price) <= 1e-12 * gross:
             raise PricingError(
                 "Duration and convexity are relative to the price, which is zero. Measure the long "
@@ -112,8 +127,8 @@ class Option(Instrument):
     def _options(self, engine: Engine) -> Options:
         """The rights. The `engine` serves only to check the strike's units."""
 
-    def _value(self, source: Any, risk_premium: float, spread: Spread) -> float:
-        engine = as_engine(source, risk_premium)
+    def _value(self, source: PriceSource, spread: Spread) -> float:
+        engine = source.engine()
         return float(np.abs(engine.option_values(self._options(engine).scaled(spread))).sum())
 
 
@@ -125,7 +140,7 @@ def check_flag(name: str, value: Any) -> bool:
 
 
 def _as_factor(spread: Any) -> Spread:
-    if not callable(spread) and abs(check_number("spread", spread)) >= 1:
+    if not callable(spread) and abs(spread := as_rate("spread", spread)) >= 1:
         raise PricingError(
             f"A spread of {spread:g} is {spread:.0%} a year. Give it as a decimal: "
             f"{spread / 1e4:g} for {spread:g} basis points."

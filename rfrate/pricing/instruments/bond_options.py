@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.checks import check_choice, check_number
-from rfrate.errors import DataWarning, PricingError, warn
-from rfrate.pricing.bonds import Bond
-from rfrate.pricing.engines.engine import Engine
-from rfrate.pricing.engines.options import SAME_TIME, Options
-from rfrate.pricing.engines.sources import as_engine
-from rfrate.pricing.instruments.base import Option, Spread
-from rfrate.pricing.instruments.quoted_bond import QuotedBond
-from rfrate.pricing.instruments.units import (
+from rfrate.bases.source import PriceSource
+from rfrate.core.checks import check_choice, check_number
+from rfrate.curves.terms import check_term
+from rfrate.data.slips import (
     HIGHEST_USUAL_RATE,
     doubt_of_price,
     warn_of_price_per_100,
 )
-from rfrate.pricing.terms import check_term
+from rfrate.data.units import as_rate
+from rfrate.errors import DataWarning, PricingError, warn
+from rfrate.pricing.engines.engine import Engine
+from rfrate.pricing.engines.options import SAME_TIME, Options
+from rfrate.pricing.instruments.base import Option, Spread
+from rfrate.pricing.instruments.bonds import Bond
+from rfrate.pricing.instruments.quoted_bond import QuotedBond
 
 _KINDS = ("call", "put")
 
@@ -43,13 +44,13 @@ class BondOption(Option):
     strike: float
     kind: str = "call"
     _: KW_ONLY
-    coupon: float = 0.0
+    coupon: Any = 0.0
     face: float = 1.0
     frequency: int = 2
 
     def __post_init__(self) -> None:
         expiry, maturity = _check_option(self.expiry, self.maturity, self.strike, self.kind)
-        vars(self).update(expiry=expiry, maturity=maturity)
+        vars(self).update(expiry=expiry, maturity=maturity, coupon=as_rate("coupon", self.coupon))
         _check_exercise_price(self._bond, "The strike", expiry, self.strike)
 
     @staticmethod
@@ -58,6 +59,7 @@ class BondOption(Option):
     ) -> float:
         """The price on the bond that pays 1, with a warning only if the strike is far from it."""
         expiry, maturity = _check_option(expiry, maturity, strike, kind)
+        engine._warn_if_beyond(maturity)
         if doubt := doubt_of_price("The strike", strike, 1.0, least=0.0):
             warn(doubt, DataWarning)
         options = _european([maturity], [1.0], expiry, strike, kind)
@@ -137,6 +139,9 @@ class CallableBond(QuotedBond):
         """The bond's."""
         return self.bond.accrued_interest
 
+    def _terms(self) -> dict[str, float]:
+        return self.bond._terms()
+
     def __repr__(self) -> str:
         rights = {"calls": self._calls, "puts": self._puts}
         listed = (
@@ -146,9 +151,9 @@ class CallableBond(QuotedBond):
         )
         return f"CallableBond({self.bond!r}{''.join(listed)})"
 
-    def _value(self, source: Any, risk_premium: float, spread: Spread) -> float:
-        engine, calls, puts = as_engine(source, risk_premium), self.calls, self.puts
-        straight = self.bond._value(engine, 0.0, spread)
+    def _value(self, source: PriceSource, spread: Spread) -> float:
+        engine, calls, puts = source.engine(), self.calls, self.puts
+        straight = self.bond._value(engine, spread)
         if not (exercises := sorted(calls | puts)):
             return straight
         accrued = self.bond._accrued_at(np.array(exercises))

@@ -5,15 +5,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rfrate.arrays import Array
-from rfrate.checks import check_number
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_number
+from rfrate.curves.terms import check_frequency, check_term, payment_times
+from rfrate.data.slips import check_decimal, warn_of_strike
+from rfrate.data.units import Rate, as_rate
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
-from rfrate.pricing.engines.sources import warn_if_extrapolated
 from rfrate.pricing.instruments.base import Option
-from rfrate.pricing.instruments.units import check_decimal, warn_of_strike
-from rfrate.pricing.terms import check_frequency, check_term, payment_times
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class _Strip(Option):
     """A caplet is a put, and a floorlet a call, on the bond that repays a loan at the strike."""
 
     maturity: float
-    strike: float
+    strike: Any
     _: KW_ONLY
     frequency: int = 4
     start: float | None = None
@@ -32,17 +32,19 @@ class _Strip(Option):
     def __post_init__(self) -> None:
         _periods(self.start, self.maturity, self.frequency)
         vars(self).update(maturity=check_term("maturity", self.maturity))
-        check_decimal("strike", self.strike)
+        vars(self).update(strike=check_decimal("strike", self.strike))
         check_number("notional", self.notional, positive=True)
 
     @classmethod
     def price_in_units(
-        cls, engine: Engine, maturity: Any, strike: float, frequency: int, start: Any
+        cls, engine: Engine, maturity: Any, strike: Rate, frequency: int, start: Any
     ) -> float:
         """The price on a notional of 1, for a strike in the model's own units."""
         unit, periods = engine.model.unit, _periods(start, maturity, frequency)
-        warn_if_extrapolated(engine, periods[1][-1])
-        options = cls._strip(engine, unit * check_number("strike", strike), unit, *periods)
+        engine._warn_if_beyond(periods[1][-1])
+        options = cls._strip(
+            engine, unit * as_rate("strike", strike, engine.model.units), unit, *periods
+        )
         return float(np.abs(engine.option_values(options)).sum())
 
     def _options(self, engine: Engine) -> Options:
@@ -68,7 +70,7 @@ class Cap(_Strip):
     Parameters
     ----------
     maturity : years from today to the last payment, or a label such as "5 Yr".
-    strike : a decimal, in any model's units.
+    strike : a decimal in any model's units, or text such as "4%".
     frequency : periods in a year.
     start : when the first rate is fixed: by default after one period, since today's is known.
     notional : the amount on which interest is paid.

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from rfrate.checks import check_number
+from rfrate.bases.source import Source
+from rfrate.core.checks import check_number
+from rfrate.data.slips import warn_of_price_per_100, warn_of_spread
 from rfrate.errors import PricingError
 from rfrate.pricing.instruments.base import Instrument, check_flag
-from rfrate.pricing.instruments.units import warn_of_price_per_100, warn_of_spread
-from rfrate.pricing.key_rates import BASIS_POINT
+from rfrate.risk.key_rates import BASIS_POINT
 
 _WIDEST_SPREAD = 0.99
 
@@ -29,12 +30,12 @@ class QuotedBond(Instrument):
     def _face(self) -> float:
         """The amount that is repaid at maturity."""
 
-    def clean_price(self, source: Any, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
+    def clean_price(self, source: Source, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
         """`price` less `accrued_interest`."""
         return self.price(source, risk_premium=risk_premium, spread=spread) - self.accrued_interest
 
     def option_adjusted_spread(
-        self, source: Any, price: float, *, clean: bool = False, risk_premium: float = 0.0
+        self, source: Source, price: float, *, clean: bool = False, risk_premium: float = 0.0
     ) -> float:
         """The decimal `spread` that gives the market's `price`, full or `clean`.
 
@@ -64,7 +65,7 @@ class QuotedBond(Instrument):
 
     def effective_duration(
         self,
-        source: Any,
+        source: Source,
         price: float | None = None,
         *,
         clean: bool = False,

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.arrays import Array
-from rfrate.checks import check_choice, check_number
+from rfrate.bases.futures import Resets
+from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arrays import Array
+from rfrate.core.checks import check_choice, check_number
+from rfrate.curves.terms import check_frequency, check_term, payment_times
+from rfrate.data.slips import check_decimal, warn_of_strike
+from rfrate.data.units import Rate
 from rfrate.errors import PricingError
-from rfrate.pricing.cash_flows import CashFlows, by_years
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
-from rfrate.pricing.engines.sources import as_engine, discount_factors, warn_if_extrapolated
 from rfrate.pricing.instruments.base import Option, Spread, check_flag
-from rfrate.pricing.instruments.units import check_decimal, warn_of_strike
-from rfrate.pricing.payments import Resets
-from rfrate.pricing.terms import check_frequency, check_term, payment_times
+from rfrate.pricing.instruments.cash_flows import CashFlows, by_years
 from rfrate.pricing.volatilities import VOLATILITIES, SwaptionMarket, black_shift_for
 
 
@@ -31,7 +32,7 @@ class Swap(CashFlows):
     ----------
     start : years from today until interest begins, or a label such as "6 Mo".
     tenor : the years from then to the last payment. A short period comes first.
-    strike : the fixed rate, as a decimal in any model's units.
+    strike : the fixed rate, as a decimal in any model's units, or text such as "4%".
     payer : whether the holder pays the fixed rate.
     frequency : payments in a year, on both legs.
     notional : the amount on which interest is paid.
@@ -39,7 +40,7 @@ class Swap(CashFlows):
 
     start: float
     tenor: float
-    strike: float
+    strike: Any
     payer: bool = True
     frequency: int = 1
     _: KW_ONLY
@@ -47,7 +48,7 @@ class Swap(CashFlows):
 
     def __post_init__(self) -> None:
         vars(self).update(start=check_term("start", self.start), tenor=_check_tenor(self.tenor))
-        check_decimal("strike", self.strike)
+        vars(self).update(strike=check_decimal("strike", self.strike))
         check_flag("payer", self.payer)
         check_frequency(self.frequency)
         check_number("notional", self.notional, positive=True)
@@ -70,21 +71,23 @@ class Swap(CashFlows):
         size = self.notional if self.payer else -self.notional
         return Resets(np.r_[self.start, payments[:-1]], payments, np.full(len(payments), size))
 
-    def par_rate(self, source: Any, *, risk_premium: float = 0.0) -> float:
+    def par_rate(self, source: Source, *, risk_premium: float = 0.0) -> float:
         """The strike at which the swap is worth nothing."""
-        warn_if_extrapolated(source, self.maturity)
-        return self._market(source, risk_premium)[0]
+        return self._market(self._source(source, risk_premium))[0]
 
-    def _market(self, source: Any, risk_premium: float) -> tuple[float, float]:
+    def _terms(self) -> dict[str, float]:
+        return {"maturity": self.maturity, "strike": self.strike}
+
+    def _market(self, source: PriceSource) -> tuple[float, float]:
         """The par rate, and the annuity: the value of a fixed rate of 1 on a notional of 1."""
         times, accruals = fixed_periods(self.start, self.tenor, self.frequency)
-        factors = discount_factors(source, np.r_[self.start, times], risk_premium)
+        factors = source.discount(np.r_[self.start, times])
         annuity = float(accruals @ factors[1:])
         return float(factors[0] - factors[-1]) / annuity, annuity
 
-    def _value(self, source: Any, risk_premium: float, spread: Spread) -> float:
-        warn_of_strike(self.strike, self._market(source, risk_premium)[0])
-        return super()._value(source, risk_premium, spread)
+    def _value(self, source: PriceSource, spread: Spread) -> float:
+        warn_of_strike(self.strike, self._market(source)[0])
+        return super()._value(source, spread)
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,7 @@ class Swaption(Option):
 
     expiry: float
     tenor: float
-    strike: float
+    strike: Any
     payer: bool = True
     frequency: int = 1
     bermudan: bool = False
@@ -106,7 +109,7 @@ class Swaption(Option):
 
     def __post_init__(self) -> None:
         vars(self).update(expiry=check_term("expiry", self.expiry))
-        vars(self).update(tenor=self.swap.tenor)
+        vars(self).update(tenor=self.swap.tenor, strike=self.swap.strike)
         check_flag("bermudan", self.bermudan)
 
     @property
@@ -122,11 +125,11 @@ class Swaption(Option):
 
     def implied_volatility(
         self,
-        source: Any,
+        source: Source,
         volatility: str = "normal",
         *,
         risk_premium: float = 0.0,
-        black_shift: float | None = None,
+        black_shift: Rate | None = None,
     ) -> float:
         """The "normal" or "black" volatility, as a decimal, at which the market would quote it.
 
@@ -135,8 +138,8 @@ class Swaption(Option):
         kind = check_choice("volatility", volatility, VOLATILITIES)
         if self.bermudan or not self.expiry:
             raise PricingError("Only a European swaption that has yet to expire has a volatility.")
-        engine = as_engine(source, risk_premium)
-        forward, annuity = self.swap._market(engine, 0.0)
+        engine = self._source(source, risk_premium).engine()
+        forward, annuity = self.swap._market(engine)
         shift = black_shift_for(engine.model, kind, black_shift)
         quote = np.c_[[self.expiry, forward, self.strike, annuity]]
         market = SwaptionMarket(kind, quote[0], quote[1], quote[2], quote[3], shift)
@@ -150,6 +153,9 @@ class Swaption(Option):
                 "well below zero. Use volatility='normal'."
             )
         return float(found)
+
+    def _terms(self) -> dict[str, float]:
+        return self.swap._terms()
 
     def _options(self, engine: Engine) -> Options:
         warn_of_strike(self.strike, engine.model.unit * engine.r0)

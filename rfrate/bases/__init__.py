@@ -1,0 +1,1 @@
+"""The base classes: of results, sources of prices, models, estimators and fits."""

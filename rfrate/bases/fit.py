@@ -1,0 +1,226 @@
+"""What the fits of one rate and of the whole curve have in common."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+
+import rfrate
+from rfrate.bases.estimator import Estimator
+from rfrate.bases.intervals import normal_intervals
+from rfrate.bases.result import Immutable, Result
+from rfrate.bases.source import PriceSource
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_choice
+from rfrate.core.overrides import built_in, is_built_in
+from rfrate.data.horizons import Horizon
+from rfrate.errors import SettingError
+from rfrate.saving.document import FIT, write_document
+from rfrate.saving.models import model_state
+
+Model = TypeVar("Model", bound="rfrate.BaseModel")
+# By kind, a function that draws on the Axes that it is given, or on new ones.
+Charts = dict[str, Callable[[Any], Any]]
+
+
+@built_in
+class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
+    """Base class of fits. A fit is immutable, and works each figure out when first asked.
+
+    Attributes
+    ----------
+    model : the model, with its data.
+    estimator : what made the estimates.
+    converged : whether the search for them ended properly.
+    on_bound : the names of those at an end of their range.
+    """
+
+    model: Model
+    estimator: Estimator
+    converged: bool
+    on_bound: tuple[str, ...]
+
+    _kind: ClassVar[str]  # as a saved fit names it
+    _explains_itself: ClassVar = False  # whether it has said why it did not converge
+    # The default chart, that for one Axes, and the charts that fill a figure of their own.
+    _usual_charts: ClassVar[tuple[str, str]]
+    _panel_charts: ClassVar[tuple[str, ...]]
+
+    def __init__(
+        self,
+        model: Model,
+        estimator: Estimator,
+        converged: bool,
+        on_bound: Sequence[str],
+        **own: Any,
+    ) -> None:
+        vars(self).update(model=model, estimator=estimator, **own)
+        vars(self).update(converged=bool(converged), on_bound=tuple(on_bound))
+
+    @property
+    @abstractmethod
+    def params(self) -> pd.Series:
+        """The estimates, by name."""
+
+    @property
+    def draws(self) -> pd.DataFrame | None:
+        """The posterior draws of a Bayesian fit; otherwise None."""
+        return None
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the estimates."""
+        return pd.DataFrame(self._covariance.copy(), self.model.names, self.model.names)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each parameter: `estimate`, `std`, and the 95% interval `lower` to `upper`."""
+        return normal_intervals(self.model, self.params.to_numpy(), self._covariance)
+
+    @property
+    def density(self) -> str:
+        """The density behind the likelihood."""
+        return "exact"
+
+    @property
+    @abstractmethod
+    def log_likelihood(self) -> float:
+        """The log-likelihood of the data, at `params`."""
+
+    @property
+    def n_params(self) -> int:
+        """The number of parameters that were estimated."""
+        return len(self.model.names)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2k − 2·log-likelihood. Lower is better."""
+        return 2 * self.n_params - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, k·ln n − 2·log-likelihood, for n transitions or curves."""
+        return self.n_params * float(np.log(len(self.model._observed))) - 2 * self.log_likelihood
+
+    @abstractmethod
+    def forecast(
+        self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
+    ) -> Any:
+        """Simulate on from the last observation, for a number of steps or a span such as "6m"."""
+
+    @abstractmethod
+    def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
+        """The price at the last observation of 1 paid after `maturity` years."""
+
+    @abstractmethod
+    def yield_curve(self, maturities: Any, risk_premium: float = 0.0) -> pd.Series:
+        """Continuously compounded zero yields at the last observation, in the data's units."""
+
+    @abstractmethod
+    def diagnostics(self) -> pd.DataFrame:
+        """What the errors say of the model."""
+
+    def discount(self, maturity: Any) -> Values:
+        return self.bond_price(maturity)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The `table` of estimates."""
+        return self.table
+
+    def plot(self, kind: str | None = None, ax: Any = None) -> Any:
+        """Draw a chart, and return its Axes, or an array of them if it has several panels.
+
+        A fit of one rate has "residuals", "qq" and "pit", "errors" for the three together, and
+        "volatility". A Bayesian fit adds "pairs", chains "trace" and "pacf", and the particle
+        filter "path". A fit of the whole curve has "curve", "loadings", "factors" and "errors", and
+        "all" for the four. The default is the combined chart, or on `ax` its first panel.
+        """
+        charts = self._charts()
+        kind = self._usual_charts[ax is not None] if kind is None else kind
+        if check_choice("kind of plot", kind, charts) in self._panel_charts and ax is not None:
+            raise SettingError(f"The chart {kind!r} has several panels. Leave out ax=.")
+        return charts[kind](ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, with its data, to a .json file that `rfrate.load` opens."""
+        if not is_built_in(type(self)):
+            raise SettingError(
+                f"{type(self).__name__} is your own kind of fit, and a saved fit holds no code. "
+                "Use pickle, or have the estimator return a Fit or a PosteriorFit."
+            )
+        write_document(path, FIT, self._document())
+
+    def notes(self) -> list[str]:
+        """What the summary should add about this kind of fit."""
+        return []
+
+    def summary(self) -> str:
+        """The model, the data, the estimates with their uncertainty, and the quality of the fit."""
+        heading, body, remarks = self._summary_parts()
+        time = "years" if self.model._history.known_dt else "steps"
+        lines = [
+            *heading,
+            "",
+            *body,
+            "",
+            f"Intervals are 95%. Time is in {time}.",
+            *remarks,
+            *["The fit has not converged."] * (not self.converged),
+        ]
+        return "\n".join([*lines, *self.model.doubts(self).values()])
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{name}={value:.4g}" for name, value in self._headline.items())
+        return f"<{self._title}: {figures}>"
+
+    @property
+    def _title(self) -> str:
+        return f"{self.model.label} fitted by {self.estimator!r}"
+
+    @property
+    def _headline(self) -> Any:
+        return self.params
+
+    @property
+    @abstractmethod
+    def _covariance(self) -> Array: ...
+
+    @abstractmethod
+    def _charts(self) -> Charts: ...
+
+    @abstractmethod
+    def _summary_parts(self) -> tuple[list[str], list[str], list[str]]:
+        """The lines above the tables, the tables, and the lines below."""
+
+    @property
+    def _at_maximum(self) -> Any:
+        """The fit of greatest likelihood for the same model and density."""
+        if self.estimator.maximises_likelihood:
+            return self
+        density = None if self.density == "custom" else self.density
+        return self.model.maximise_likelihood(rfrate.MaximumLikelihood(density), density=density)
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "kind": self._kind,
+            "log_likelihood": self.log_likelihood,
+            "estimator": self.estimator._state(),
+            "model": model_state(self.model),
+            "results": self._results(),
+        }
+
+    def _results(self) -> dict[str, Any]:
+        """Plain numbers and names, from which `_restored` makes this fit again."""
+        return {
+            "params": self.params.to_dict(),
+            "covariance": self._covariance.tolist(),
+            "converged": self.converged,
+            "on_bound": list(self.on_bound),
+        }
+
+    @classmethod
+    @abstractmethod
+    def _restored(cls, model: Model, estimator: Estimator, results: dict[str, Any]) -> Self: ...

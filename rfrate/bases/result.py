@@ -1,0 +1,58 @@
+"""What every result has: a summary, a table and a plot."""
+
+from abc import ABC, abstractmethod
+from html import escape
+from typing import Any, NoReturn
+
+import pandas as pd
+
+
+class Immutable:
+    """An object whose constructor sets its attributes through `vars(self)`, once and for all."""
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: {name} cannot be set.")
+
+
+class Result(ABC):
+    """Base class of results. Each prints as its `summary`, in a terminal and in a notebook."""
+
+    @abstractmethod
+    def summary(self) -> Any:
+        """The result as text to print."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result's main table."""
+
+    @abstractmethod
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the result's main chart, on `ax` if one is given."""
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self.summary()))}</pre>"
+
+
+class TableResult(Result):
+    """A result that is shown as a heading above a table."""
+
+    _most_rows: int | None = 12
+
+    def summary(self) -> str:
+        """The result as text to print."""
+        table = self._shown.to_string(max_rows=self._most_rows, float_format="{:.5g}".format)
+        return f"{self._heading}\n{table}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(self._heading)}</p>{self._shown.to_html(max_rows=self._most_rows)}"
+
+    @property
+    @abstractmethod
+    def _heading(self) -> str: ...
+
+    @property
+    def _shown(self) -> pd.DataFrame:
+        return self.to_frame()

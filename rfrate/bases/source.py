@@ -1,0 +1,78 @@
+"""Whatever can price: a curve, an engine, a fit, a market calibration or a curve forecast."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import rfrate
+from rfrate.bases.futures import Futures
+from rfrate.core.arrays import Array, Values
+from rfrate.data.horizons import Horizon
+from rfrate.errors import DataWarning, PricingError, warn
+
+# A payment this many times as far off as the longest quote rests on extrapolation alone.
+_FARTHEST_EXTRAPOLATION = 1.25
+
+
+class PriceSource(ABC):
+    """Base class of the sources that instruments are priced on.
+
+    Each has `discount`. What a source cannot do, it refuses here, with the remedy.
+    """
+
+    @abstractmethod
+    def discount(self, maturity: Any) -> Values:
+        """The price today of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
+
+    def engine(self, risk_premium: float = 0.0) -> "rfrate.Engine":
+        """The one-factor model that prices options, where the source has one."""
+        raise PricingError(
+            f"An option's price needs a one-factor model's volatility, which a {self._noun} does "
+            "not have. Give an engine, such as HullWhite(curve=curve).engine({'beta': 0.05, "
+            "'sigma': 0.01}), a fit of such a model, or the result of calibrate_to_market."
+        )
+
+    def _at_premium(self, risk_premium: float) -> "PriceSource":
+        """The source under this market price of risk. Only a one-factor fit lacks one so far."""
+        if risk_premium:
+            raise PricingError(
+                f"risk_premium is for a fit of one rate: the prices of a {self._noun} hold theirs "
+                "already. Leave it out."
+            )
+        return self
+
+    def _futures(self, horizon: Horizon, risk_premium: float) -> Futures:
+        """The simulated paths on which `risk` revalues."""
+        raise PricingError(
+            "Risk needs a fitted model to simulate, or a forecast of the whole curve, not a "
+            f"{self._noun}. Give rfrate.forecast(yields, horizon), or a fit such as "
+            "HoLee(rates).fit()."
+        )
+
+    def _warn_if_beyond(self, years: float, subject: str = "Payments run") -> None:
+        """Warn if prices that far out rest on the extrapolation of a curve."""
+        if self._quoted is not None and years > _FARTHEST_EXTRAPOLATION * self._quoted[-1]:
+            warn(
+                f"{subject} until year {years:.4g}, but the longest maturity quoted today is "
+                f"{self._quoted[-1]:.3g} years. Beyond it the last forward rate is held, so these "
+                "figures are extrapolated. Add longer maturities to the curve.",
+                DataWarning,
+            )
+
+    @property
+    def _quoted(self) -> Array | None:
+        """The maturities of the market's quotes, if the prices are drawn through them."""
+        return None
+
+    @property
+    def _key_maturities(self) -> Array | None:
+        """The default key rates, if not the usual ones."""
+        return self._quoted
+
+    @property
+    def _noun(self) -> str:
+        return type(self).__name__
+
+
+# What instruments are priced on: one of the above, or a function from years to discount factors.
+Source: TypeAlias = PriceSource | Callable[[Array], Any]

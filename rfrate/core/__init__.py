@@ -1,0 +1,1 @@
+"""What every layer uses: checks, parameters, seeds, overrides, memory, threads and workers."""

@@ -1,0 +1,184 @@
+"""A model's parameters: how they are declared, and how their values travel."""
+
+import math
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.core.arrays import Array, Values
+from rfrate.errors import ParameterError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The name and range of one parameter.
+
+    Parameters
+    ----------
+    name : how `drift` and `diffusion` reach it, as in ``p.sigma``.
+    positive : whether it must be above zero.
+    lower, upper : other limits, which it may touch.
+    """
+
+    name: str
+    positive: bool = False
+    _: KW_ONLY
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.isidentifier()):
+            raise ParameterError(f"A parameter's name must be like 'sigma', not {self.name!r}.")
+        if self.positive:
+            object.__setattr__(self, "lower", max(self.lower, 0.0))
+        if not self.lower < self.upper:
+            raise ParameterError(f"The lower limit of {self.name} must be below its upper limit.")
+
+    @property
+    def middle(self) -> float:
+        """A value well inside the range: halfway between its ends, or 1 from its only end."""
+        if math.isfinite(self.upper - self.lower):
+            return (self.lower + self.upper) / 2
+        return self.lower + 1 if math.isfinite(self.lower) else min(self.upper - 1, 0.0)
+
+    def allows(self, value: Values) -> Values:
+        """Whether each value is in range."""
+        is_open = self.lower == -math.inf or (self.positive and self.lower == 0)
+        above = np.greater(value, self.lower) if is_open else np.greater_equal(value, self.lower)
+        return above & (value < math.inf if self.upper == math.inf else value <= self.upper)
+
+    def check(self, value: Any) -> Values:
+        """Return `value` as a float, or an array of them, if it is in range."""
+        numbers = np.asarray(value)
+        if numbers.dtype.kind not in "fiu":
+            raise ParameterError(f"{self.name} must be a number, not {value!r}.")
+        allowed = self.allows(numbers)
+        if not allowed.all():
+            limits = f"between {self.lower:g} and {self.upper:g}"
+            if self.upper == math.inf and self.lower in (0, -math.inf):
+                limits = "above zero" if self.positive else limits if self.lower == 0 else "finite"
+            raise ParameterError(f"{self.name} must be {limits}, not {numbers[~allowed][0]:g}.")
+        return numbers.astype(float) if numbers.ndim else float(numbers)
+
+
+@dataclass(frozen=True)
+class Logit:
+    """A map from a range to the whole line: a logit, a logarithm if it has one end, or none."""
+
+    lower: float
+    upper: float
+
+    def of(self, value: Values) -> Values:
+        """The coordinate of `value`."""
+        if self.lower == -math.inf and self.upper == math.inf:
+            return value
+        above, below = self.log_gaps(value)
+        return above - below
+
+    def value(self, x: Values) -> Values:
+        """The inverse of `of`."""
+        with np.errstate(over="ignore"):
+            if self.upper == math.inf:
+                return x if self.lower == -math.inf else self.lower + np.exp(x)
+            if self.lower == -math.inf:
+                return self.upper - np.exp(-x)
+            return self.lower + (self.upper - self.lower) / (1 + np.exp(-x))
+
+    def log_gaps(self, value: Values) -> list[Values]:
+        """The logs of the distances to the two ends, or 0 where there is no end."""
+        return [
+            np.log(np.maximum(sign * (value - end), 1e-300)) if math.isfinite(end) else 0.0
+            for sign, end in ((1, self.lower), (-1, self.upper))
+        ]
+
+
+class Params:
+    """Parameter values, reached as ``p.alpha``, ``p["alpha"]`` or by unpacking.
+
+    A value may be an array, which stands for many parameter sets at once. Whoever builds a
+    `Params` vouches for its values: a model does not check them again.
+    """
+
+    def __init__(self, values: Mapping[str, Values]) -> None:
+        vars(self).update(values)
+
+    def __getattr__(self, name: str) -> Values:
+        raise AttributeError(f"No parameter {name!r}. The model declares {', '.join(vars(self))}.")
+
+    def __getitem__(self, key: str | int) -> Values:
+        return vars(self)[key] if isinstance(key, str) else list(self)[key]
+
+    def __iter__(self) -> Iterator[Values]:
+        return iter(vars(self).values())
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __repr__(self) -> str:
+        return f"Params({vars(self)})"
+
+    def keys(self) -> KeysView[str]:
+        """The names, in order."""
+        return vars(self).keys()
+
+    def only(self, names: Iterable[str]) -> "Params":
+        """The values of some of the parameters."""
+        return Params({name: vars(self)[name] for name in names})
+
+    def take(self, rows: Any) -> "Params":
+        """Some of many parameter sets. A value that all of them share stays as it is."""
+        return Params({name: v[rows] if np.ndim(v) else v for name, v in vars(self).items()})
+
+
+def declared_names(owner: Any, *, may_be_empty: bool = False) -> list[str]:
+    """The names of the `parameters` of a model or a part, if they are properly declared."""
+    declared = owner.parameters if isinstance(owner.parameters, tuple | list) else [None]
+    names = [each.name for each in declared if isinstance(each, Parameter)]
+    if not (names or may_be_empty) or len(set(names)) != len(declared):
+        raise ParameterError(
+            f"{type(owner).__name__}.parameters must be a tuple of distinct Parameter objects, "
+            "such as (Parameter('alpha'), Parameter('sigma', positive=True))."
+        )
+    return names
+
+
+def by_name(names: Sequence[str], values: Any) -> dict[str, Any]:
+    """Name the values of a mapping, a Series, a table of draws or a sequence in model order."""
+    if isinstance(values, pd.Series) and values.index.inferred_type == "integer":
+        values = values.to_numpy()
+    if isinstance(values, pd.Series):
+        return dict(zip(values.index, values.to_numpy().tolist(), strict=True))
+    if isinstance(values, Mapping | pd.DataFrame):
+        return dict(values.items())
+    if isinstance(values, str) or not np.iterable(values) or len(list(values)) != len(names):
+        raise ParameterError(
+            f"Expected {len(names)} parameters ({', '.join(names)}), as a sequence in that order "
+            f"or a mapping by name, not {values!r}."
+        )
+    return dict(zip(names, values, strict=True))
+
+
+def check_params(parameters: Sequence[Parameter], values: Mapping[str, Any]) -> Params:
+    """Check that `values` names each parameter, and nothing else, with a value in its range."""
+    names = [parameter.name for parameter in parameters]
+    unknown = [f"unknown parameter {name!r}" for name in values if name not in names]
+    missing = [f"{name!r} is missing" for name in names if name not in values]
+    if unknown or missing:
+        faults = ", ".join(unknown + missing)
+        raise ParameterError(f"The model's parameters are {', '.join(names)}: {faults}.")
+    return Params({each.name: each.check(values[each.name]) for each in parameters})
+
+
+def bounds(parameters: Sequence[Parameter]) -> tuple[Array, Array]:
+    """The lower and the upper limits, as arrays in model order."""
+    return np.array([p.lower for p in parameters]), np.array([p.upper for p in parameters])
+
+
+def in_range(parameters: Sequence[Parameter], theta: Array) -> Array:
+    """Whether each parameter vector, along the last axis of `theta`, is in range."""
+    return reduce(and_, (each.allows(theta[..., j]) for j, each in enumerate(parameters)))

@@ -1,0 +1,1 @@
+"""Tables of yields, their conventions, and the yield curves that they give."""

@@ -1,0 +1,350 @@
+"""Today's yield curve."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from rfrate.bases.result import Result
+from rfrate.bases.source import PriceSource
+from rfrate.core.arrays import Array, Values
+from rfrate.core.checks import check_choice
+from rfrate.curves.bootstrap import bootstrap
+from rfrate.curves.fitted_curves import PARAMETERS, FittedCurves, weighted_table
+from rfrate.curves.interpolation import DiscountFunction, DiscountSpline
+from rfrate.curves.nelson_siegel import FARTHEST_TAU, INSTANT, NelsonSiegel
+from rfrate.curves.quotes import Quotes, periods_per_year
+from rfrate.curves.terms import check_frequency, check_years
+from rfrate.curves.yield_table import YieldTable, as_table, latest_row
+from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields, resolve_units
+from rfrate.errors import DataWarning, PricingError, SettingError, warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class YieldCurve(PriceSource, Result):
+    """Discount factors, zero rates and smooth forward rates at any maturity.
+
+    The logarithm of the discount factor is a cubic spline through the quoted maturities, unless
+    the curve is from `nelson_siegel` or `svensson`. The forward rate is constant after the last.
+    Maturities are years or labels such as "3 Mo"; one gives a float, and several an array. Rates
+    come back in the curve's `units`.
+
+    Parameters
+    ----------
+    zero_rates : a mapping or a Series from maturity to zero-coupon rate. NaN is "not quoted".
+    units : "percent" or "decimal". By default those that the Series records.
+    compounding : "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly". By
+        default what the Series records, or else continuous.
+
+    Attributes
+    ----------
+    maturities : the quoted maturities in years, ascending.
+    skipped : the labels of those that were not quoted.
+    date : the day of the quotes, if the Series is named by one, as a row of `read_curve` is.
+    method : "spline", "Nelson-Siegel" or "Svensson".
+    """
+
+    method = "spline"
+    spline: DiscountFunction
+    _params: Array | None = None
+    _errors: pd.Series | None = None
+    _zero_rates: Array | None = None  # the market's, as decimals
+
+    def __init__(
+        self, zero_rates: Any, *, units: str | None = None, compounding: str | None = None
+    ) -> None:
+        row = _one_row(zero_rates, "zero", compounding, units)
+        self._take(row, row.zero_yields[0] * row.quotes.unit)
+
+    @classmethod
+    def from_quotes(
+        cls,
+        yields: Any,
+        quotes: str | None = None,
+        units: str | None = None,
+        compounding: str | None = None,
+    ) -> Self:
+        """The curve through quoted yields of any kind.
+
+        Parameters
+        ----------
+        yields : a mapping or a Series by maturity; or a table by date, whose latest row is taken.
+        quotes : "par", "zero" or "discount" (bills, on face value and a 360-day year). By default
+            what `read_curve` recorded, or else par.
+        units : as for the class.
+        compounding : of zero rates, as for the class; of par yields, how often they pay. By default
+            what `read_curve` recorded, or else continuous and semiannual.
+        """
+        table = YieldTable.of(yields, quotes=quotes, compounding=compounding, units=units)
+        return cls._through(table.latest())
+
+    @classmethod
+    def from_par_yields(
+        cls, par_yields: Any, *, units: str | None = None, frequency: int | None = None
+    ) -> Self:
+        """Bootstrap the curve on which bonds with these coupons are worth par.
+
+        The default is the U.S. Treasury's convention: a coupon every six months, and simple
+        interest on a bill of six months or less.
+
+        Parameters
+        ----------
+        par_yields : a mapping or a Series by maturity, such as a row of `read_curve`.
+        units : as for the class.
+        frequency : coupons in a year. By default what `read_curve` recorded, or else 2.
+        """
+        row = _one_row(par_yields, "par", None, units)
+        rates = row.values[0] * row.quotes.unit
+        frequency = (row.quotes.frequency or 2) if frequency is None else frequency
+        curve = cls.__new__(cls)
+        curve._take(row, bootstrap(row.maturities, rates, check_frequency(frequency)))
+        return curve
+
+    @classmethod
+    def nelson_siegel(
+        cls,
+        yields: Any,
+        quotes: str | None = None,
+        units: str | None = None,
+        compounding: str | None = None,
+    ) -> Self | FittedCurves[Self]:
+        """Nelson and Siegel's curve of a level, a slope and a hump that best fits the quotes.
+
+        The arguments are those of `from_quotes`, and no starting values are needed. One date gives
+        a curve with `params`, `errors` and `rmse`; a longer table gives `FittedCurves`. A maturity
+        may be zero, or be repeated: `errors` then has the mean error of its quotes.
+        """
+        return cls._fit(
+            yields, "Nelson-Siegel", quotes=quotes, compounding=compounding, units=units
+        )
+
+    @classmethod
+    def svensson(
+        cls,
+        yields: Any,
+        quotes: str | None = None,
+        units: str | None = None,
+        compounding: str | None = None,
+    ) -> Self | FittedCurves[Self]:
+        """As `nelson_siegel`, with Svensson's second hump."""
+        return cls._fit(yields, "Svensson", quotes=quotes, compounding=compounding, units=units)
+
+    @property
+    def params(self) -> pd.Series | None:
+        """A fitted curve's βs, in its units, and τs, in years. A spline has none."""
+        if self._params is None:
+            return None
+        return pd.Series(self._params, PARAMETERS[self.method], copy=True)
+
+    @property
+    def errors(self) -> pd.Series | None:
+        """The quotes less those of a fitted curve. A spline, which meets them all, has none."""
+        return None if self._errors is None else self._errors.copy()
+
+    @property
+    def rmse(self) -> float:
+        """The root mean square of `errors`."""
+        return 0.0 if self._errors is None else float((self._errors**2).mean() ** 0.5)
+
+    @property
+    def short_rate(self) -> float:
+        """The instantaneous rate today, where the forward rates start."""
+        return self.forward_rate(0.0)
+
+    def discount(self, maturity: Any) -> Values:
+        """The price today of 1 paid at `maturity`."""
+        return np.exp(self.spline.log_discount(check_years("maturity", maturity)))[()]
+
+    def zero_rate(self, maturity: Any, *, compounding: str = "continuous") -> Values:
+        """The yield of a zero-coupon bond."""
+        return self.forward_rate(0.0, maturity, compounding=compounding)
+
+    def forward_rate(
+        self, start: Any, end: Any = None, *, compounding: str = "continuous"
+    ) -> Values:
+        """The rate agreed today for a loan from `start` to `end`; without `end`, for an instant."""
+        first = check_years("maturity", start)
+        last = first if end is None else check_years("maturity", end)
+        if (first.ndim and last.ndim and first.shape != last.shape) or (last < first).any():
+            raise PricingError("A forward rate needs an end at or after each start.")
+        is_instant = last - first < 1e-6
+        length = np.where(is_instant, 1e-12, last - first)
+        average = (self.spline.log_discount(first) - self.spline.log_discount(last)) / length
+        rates = np.where(is_instant, self.spline.forward((first + last) / 2), average)
+        if (periods := periods_per_year(compounding, length)) is not None:
+            rates = periods * np.expm1(rates / periods)
+        return (rates / DECIMALS_PER_UNIT[self.units])[()]
+
+    def par_yield(self, maturity: Any, *, frequency: int = 2) -> Values:
+        """The coupon at which a new bond is worth par."""
+        years = np.maximum(check_years("maturity", maturity), 1e-12)
+        rates = self.spline.par_yields(years.ravel(), check_frequency(frequency))
+        return (rates.reshape(years.shape) / DECIMALS_PER_UNIT[self.units])[()]
+
+    def to_frame(self, maturities: Any = None) -> pd.DataFrame:
+        """A row for each maturity, by default those quoted: `discount`, `zero` and `forward`."""
+        years = self.maturities if maturities is None else check_years("maturity", maturities)
+        years = years.ravel()
+        columns = {
+            "discount": self.discount(years),
+            "zero": self.zero_rate(years),
+            "forward": self.forward_rate(years),
+        }
+        table = pd.DataFrame(columns, pd.Index(years, name="maturity"))
+        return mark_zero_yields(table, self.units)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the zero and forward rates, with a dot at each quoted maturity."""
+        from rfrate.plots.curves import curve_chart, plotted_maturities
+
+        smooth = self.to_frame(plotted_maturities(self.maturities[-1]))
+        quoted = self.to_frame()["zero"].rename("Quoted maturities")
+        if self._params is not None:
+            quoted = pd.Series(self._zero_rates, self.maturities, name="Market's zero rates")
+            quoted /= DECIMALS_PER_UNIT[self.units]
+        return curve_chart(
+            {"Zero rate": smooth["zero"], "Forward rate": smooth["forward"]},
+            quotes=quoted,
+            title=self._title,
+            units=self.units,
+            ax=ax,
+        )
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """Plain numbers and text, from which `from_state` makes this curve again."""
+        zero_rates = self._zero_rates
+        if zero_rates is None:  # a curve from a pickle of 1.0.0
+            zero_rates = -self.spline.log_discount(self.maturities) / self.maturities
+        state = {
+            "method": self.method,
+            "units": self.units,
+            "date": None if self.date is None else self.date.isoformat(),
+            "skipped": list(self.skipped),
+            "maturities": self.maturities.tolist(),
+            "zero_rates": zero_rates.tolist(),
+        }
+        if self._params is not None and self._errors is not None:
+            state |= {"params": self._params.tolist(), "errors": self._errors.rename(str).to_dict()}
+        return state
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        """The curve that has this `state`."""
+        zero_rates = dict(zip(state["maturities"], state["zero_rates"], strict=True))
+        curve = cls._through(YieldTable.of(zero_rates, quotes="zero", units="decimal"))
+        curve.units = check_choice("units", state["units"], DECIMALS_PER_UNIT)
+        curve.date = None if state["date"] is None else pd.Timestamp(state["date"])
+        curve.skipped = tuple(state["skipped"])
+        if "params" in state:
+            curve._smooth(state["method"], np.array(state["params"]), pd.Series(state["errors"]))
+        return curve
+
+    def summary(self) -> str:
+        """The curve as text to print."""
+        skipped = f" ({', '.join(self.skipped)} not quoted)" if self.skipped else ""
+        heading = f"{self._title}, {self.units}, continuously compounded{skipped}"
+        if (params := self.params) is not None:
+            ends = self.maturities[self.maturities > INSTANT][[0, -1]]
+            limits = np.r_[ends, ends * [1 / FARTHEST_TAU, FARTHEST_TAU]]
+            values = ", ".join(
+                f"{name} {value:.4g}"
+                + " (at its limit)" * bool("tau" in str(name) and np.isclose(value, limits).any())
+                for name, value in params.items()
+            )
+            heading += f"\n{values}; RMSE {1e4 * DECIMALS_PER_UNIT[self.units] * self.rmse:.2f} bp"
+        table = self.to_frame().rename(index="{:.3g}".format)
+        return f"{heading}\n{table.to_string(float_format='{:.6f}'.format)}"
+
+    @property
+    def _quoted(self) -> Array:
+        return self.maturities
+
+    @property
+    def _title(self) -> str:
+        name = "Yield" if self._params is None else self.method
+        return f"{name} curve" + ("" if self.date is None else f" on {self.date:%Y-%m-%d}")
+
+    @classmethod
+    def _fit(cls, yields: Any, method: str, **meaning: str | None) -> Self | FittedCurves[Self]:
+        table, weights = weighted_table(yields, **meaning)
+        curves = FittedCurves.of(table, method, cls._fitted, weights)
+        return curves[0] if len(curves) + len(curves.skipped) == 1 else curves
+
+    @classmethod
+    def _fitted(cls, row: YieldTable, method: str, params: Array, errors: Array) -> Self:
+        curve = cls._through(row)
+        curve._smooth(method, params.copy(), pd.Series(errors, row.labels).dropna())
+        return curve
+
+    def _smooth(self, method: str, params: Array, errors: pd.Series) -> None:
+        """Replace the spline through the market's rates by the fitted curve of `params`."""
+        self.method, self._params, self._errors = method, params, errors.rename("error")
+        betas, taus = np.split(params, [len(params) // 2 + 1])
+        self.spline = NelsonSiegel(betas * DECIMALS_PER_UNIT[self.units], taus, self.maturities[-1])
+
+    @classmethod
+    def _through(cls, row: YieldTable) -> Self:
+        curve = cls.__new__(cls)
+        curve._take(row, row.zero_yields[0] * row.quotes.unit)
+        return curve
+
+    def _take(self, row: YieldTable, zero_rates: Array) -> None:
+        """Become the curve of `row`, whose continuous `zero_rates` are decimals."""
+        assert row.quotes.units is not None
+        is_quoted = ~np.isnan(zero_rates)
+        self.units = row.quotes.units
+        self.date = None if row.dates is None else row.dates[0]
+        self.skipped = tuple(map(str, row.labels[~is_quoted]))
+        self.maturities = row.maturities[is_quoted]
+        self.maturities.flags.writeable = False
+        self._zero_rates = zero_rates[is_quoted]
+        self.spline = DiscountSpline(self.maturities, self._zero_rates)
+
+
+def as_curve(
+    curve: Any,
+    units: str | None,
+    day: pd.Timestamp | None,
+    *,
+    quotes: str | None = None,
+    compounding: str | None = None,
+) -> YieldCurve:
+    """A `YieldCurve` as it is; quotes as `from_quotes` reads them, of a table the last up to `day`.
+
+    `units` serve for yields that record none.
+    """
+    if isinstance(curve, YieldCurve):
+        if quotes is not None or compounding is not None:
+            raise SettingError(
+                "quotes= and compounding= describe a table of yields, and this curve is already a "
+                "YieldCurve. Leave them out."
+            )
+        return curve
+    is_one_curve = isinstance(curve, pd.Series) and curve.index.nlevels == 1
+    curve = as_table(curve)
+    units = resolve_units(None, curve) or units
+    if not is_one_curve:
+        curve = latest_row(curve, day)
+    return YieldCurve.from_quotes(curve, quotes, units, compounding)
+
+
+def _one_row(yields: Any, kind: str, compounding: str | None, units: str | None) -> YieldTable:
+    """One curve that the caller says is of `kind`, with a warning if it records another."""
+    recorded = Quotes.of(yields := as_table(yields))
+    if not recorded.assumed and recorded.kind != kind:
+        warn(
+            f"These yields are recorded as {recorded}, and are taken here as {kind} yields. Use "
+            "YieldCurve.from_quotes to read them as recorded.",
+            DataWarning,
+        )
+    table = YieldTable.of(yields, quotes=kind, compounding=compounding, units=units)
+    if len(table) > 1:
+        raise PricingError(
+            f"A curve is a mapping or a Series from maturity to rate, not a table of {len(table)} "
+            "rows. Give one row, or use YieldCurve.from_quotes for the latest."
+        )
+    return table

@@ -1,0 +1,1 @@
+"""A model's optional components: its volatility and its shocks."""

@@ -1,0 +1,148 @@
+"""The step of a model with parts: r′ = m(r) + s(r)·√h·z.
+
+The mean m and the standard deviation s are those of the plain model, the factor h is its
+volatility's, and z is one of its shocks.
+
+A quote has a probability of at most 1, so no density may exceed one over the tick. That sets a
+floor under each step's variance. Without it, unchanged quotes would make the likelihood grow
+without bound as h falls.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rfrate.core.arrays import Array, Values
+from rfrate.core.parameters import Params
+from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.volatility import Volatility
+from rfrate.dynamics.transitions import Transition
+
+
+@dataclass(frozen=True)
+class Noise:
+    """A model's parts with the values `p` of their parameters, for quotes with this `tick`."""
+
+    volatility: Volatility | None
+    shocks: Shocks
+    p: Params
+    tick: float
+
+    @cached_property
+    def of_volatility(self) -> Params:
+        """The values of the volatility's parameters."""
+        return self.volatility.own(self.p) if self.volatility else Params({})
+
+    @cached_property
+    def of_shocks(self) -> Params:
+        """The values of the shocks' parameters."""
+        return self.shocks.own(self.p)
+
+    @cached_property
+    def peak(self) -> Values:
+        """The highest density of an ordinary shock."""
+        return self.shocks.peak(self.of_shocks)
+
+    def usual_std(self, own_std: Values) -> Values:
+        """The standard deviation of a step whose factor is 1."""
+        return self._floored_root(np.square(own_std)) if self.tick else np.abs(own_std)
+
+    def std(self, usual_std: Values, factor: Values) -> Values:
+        """The standard deviation of a step with this `factor`."""
+        if self.volatility is None:
+            return usual_std
+        variance = factor * np.square(usual_std)
+        return self._floored_root(variance) if self.tick else np.sqrt(variance)
+
+    @cached_property
+    def least_std(self) -> Values:
+        """The standard deviation at which the highest density is one over the tick."""
+        return self.tick * self.peak
+
+    def _floored_root(self, variance: Values) -> Values:
+        """The root of a smooth maximum with the floor, which leaves a much larger variance be."""
+        powers = np.asarray(np.square(variance) + self.least_std**4)
+        return np.sqrt(np.sqrt(powers, out=powers), out=powers)
+
+
+@dataclass(frozen=True)
+class ModulatedStep(Transition):
+    """One step, whose volatility has this `factor`, of a model whose plain step is `plain`.
+
+    If rates are `positive`, a draw that falls below zero is reflected.
+    """
+
+    plain: Transition
+    noise: Noise
+    factor: Values
+    positive: bool
+
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        mean, std = self.plain.moments(r, t)
+        return mean, self.noise.std(self.noise.usual_std(std), self.factor)
+
+    def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
+        return self.advance(r, t, self.factor, rng)[0]
+
+    def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
+        mean, std = self.moments(r, t)
+        density = self.noise.shocks.log_density((r_next - mean) / std, self.noise.of_shocks)
+        return density - np.log(std)
+
+    def cdf(self, r: Values, r_next: Values, t: Values) -> Values:
+        return self.noise.shocks.cdf(self.residuals(r, r_next, t), self.noise.of_shocks)
+
+    def advance(
+        self, r: Array, t: float, factor: Values, rng: np.random.Generator
+    ) -> tuple[Array, Values]:
+        """Draw the next rates of paths that each have a `factor`, and update those factors."""
+        noise = self.noise
+        mean, std = self.plain.moments(r, t)
+        usual = noise.usual_std(std)
+        shocks = noise.shocks.sample(r.size, noise.of_shocks, rng).reshape(r.shape)
+        r_next = mean + noise.std(usual, factor) * shocks
+        r_next = np.abs(r_next) if self.positive else r_next
+        if noise.volatility is not None:
+            errors = (r_next - mean) / np.maximum(usual, np.finfo(float).tiny)
+            factor = noise.volatility.update(factor, errors, noise.of_volatility)
+        return r_next, factor
+
+
+class ObservedSteps(Transition):
+    """The law of each step of a history, given the steps before it.
+
+    It is tied to that history: the methods take all of its steps, along the last axis.
+
+    Attributes
+    ----------
+    next_factor : the volatility's factor for the step that follows the history.
+    """
+
+    def __init__(self, plain: Transition, noise: Noise, r: Array, r_next: Array, t: Array) -> None:
+        self.noise, (self._mean, std) = noise, plain.moments(r, t)
+        usual, factors = noise.usual_std(std), np.ones(2)
+        if noise.volatility is not None:
+            errors = (r_next - self._mean) / usual
+            shape = np.broadcast_shapes(errors.shape, *map(np.shape, noise.p))
+            factors = noise.volatility.factors(np.broadcast_to(errors, shape), noise.of_volatility)
+        self._std, self.next_factor = noise.std(usual, factors[..., :-1]), factors[..., -1]
+
+    def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
+        return self._mean, self._std
+
+    def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
+        return self._mean + self._std * self.noise.shocks.sample(len(r), self.noise.of_shocks, rng)
+
+    def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
+        z = self.residuals(r, r_next, t)
+        return self.noise.shocks.log_density(z, self.noise.of_shocks) - np.log(self._std)
+
+    def cdf(self, r: Values, r_next: Values, t: Values) -> Values:
+        """The randomised PITs: each rate is placed anywhere in its tick, by fixed random numbers.
+
+        Otherwise all unchanged quotes would have about the same PIT, even under a true model.
+        """
+        within = np.random.default_rng(0).uniform(-0.5, 0.5, np.shape(r_next)[-1])
+        z = self.residuals(r, r_next + self.noise.tick * within, t)
+        return self.noise.shocks.cdf(z, self.noise.of_shocks)

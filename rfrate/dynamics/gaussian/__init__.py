@@ -1,0 +1,1 @@
+"""Exact laws of Gaussian factors: of one, of several, and with their integral."""

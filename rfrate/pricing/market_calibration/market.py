@@ -1,0 +1,140 @@
+"""The parameters under which a model's swaption volatilities are closest to the market's."""
+
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+import rfrate
+from rfrate.data.units import Rate
+from rfrate.dynamics.sde import SDE
+from rfrate.errors import ConvergenceWarning, FitWarning, SettingError, warn
+from rfrate.pricing.instruments.base import check_flag
+from rfrate.pricing.market_calibration.problem import Problem
+from rfrate.pricing.market_calibration.result import MarketCalibration
+from rfrate.pricing.market_calibration.search import Solution
+from rfrate.pricing.market_calibration.swaption_quotes import SwaptionQuotes
+from rfrate.pricing.volatilities import black_shift_for
+
+# Both are shares of the typical quote.
+_QUOTE_ERROR = 0.01
+_FARTHEST_FORWARD = 0.04  # from today's rate, where no curve holds the forwards
+_POOR_FIT = 0.2
+
+
+def calibrate_to_market(
+    model: "rfrate.RfRate",
+    quotes: Any,
+    volatility: str = "normal",
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    bootstrap: bool = False,
+    curve: Any = None,
+    r0: Rate | None = None,
+    black_shift: Rate | None = None,
+) -> MarketCalibration:
+    """Fit a model to European swaptions, by least squares in their implied volatilities.
+
+    It needs no starting guess, and warns of a parameter that the quotes do not identify.
+
+    Parameters
+    ----------
+    model : any one-factor model, such as ``HullWhite(curve=curve)``.
+    quotes : a DataFrame with `expiry`, `tenor` and `volatility`, a decimal. It may add `strike`, by
+        default at the money; `frequency`, by default yearly payments; and `weight`.
+    volatility : "normal" or "black".
+    fixed : values at which to hold some parameters, such as ``{"beta": 0.03}``.
+    bootstrap : whether σ takes a value of its own up to each expiry. The model needs a curve.
+    curve : for a model that takes no curve itself: one whose zero yields are fitted as well.
+    r0 : today's rate for such a model, in its units: by default its last, or that curve's.
+    black_shift : the decimal by which Black quotes are shifted. By default it is the `shift` of a
+        model that allows any rate, such as `HullWhite`, and otherwise 0.
+    """
+    if not isinstance(model, SDE):
+        raise SettingError(
+            f"model must be a one-factor model, such as HullWhite(curve=curve), not {model!r}."
+        )
+    checked = SwaptionQuotes.of(quotes, volatility, black_shift_for(model, volatility, black_shift))
+    problem = Problem.of(model, checked, {} if fixed is None else fixed, curve, r0)
+    if check_flag("bootstrap", bootstrap):
+        problem.require_bootstrap()
+        problem = problem.by_expiry(problem.solve().values)
+    solution = problem.solve()
+    engine, params = problem.engine(solution.values), problem.params(solution.values)
+    market, implied = problem.implied(engine)
+    columns = {
+        "expiry": checked.expiries,
+        "tenor": checked.tenors,
+        "strike": market.strikes,
+        "forward": market.forwards,
+        "market": checked.volatilities,
+        "model": implied,
+        "error": implied - checked.volatilities,
+    }
+    loose = _unidentified(problem, solution)
+    result = MarketCalibration(
+        engine, params, columns, checked.index, volatility, loose, solution.converged
+    )
+    _warn_of_parameters(problem, solution, loose)
+    today = engine.r0 * model.unit
+    farthest = market.forwards[np.abs(market.forwards - today).argmax()]
+    if not (loose or _has_curve(problem)) and abs(farthest - today) > _FARTHEST_FORWARD:
+        warn(
+            f"Volatilities do not identify the level of rates: this model's forward rates reach "
+            f"{farthest:.1%}, from {today:.1%} today. Give curve=, or hold the drift with fixed=.",
+            FitWarning,
+        )
+    if (miss := result.rmse / checked.typical) > _POOR_FIT:
+        worst = checked.name(int(np.abs(columns["error"]).argmax()))
+        warn(
+            f"The model misses the volatilities by {miss:.0%} of a typical one. {worst} is missed "
+            "most. Check it, or calibrate to fewer swaptions, or with bootstrap=True.",
+            FitWarning,
+        )
+    return result
+
+
+def _has_curve(problem: Problem) -> bool:
+    return problem.curve is not None or problem.model.curve is not None
+
+
+def _unidentified(problem: Problem, solution: Solution) -> tuple[str, ...]:
+    """The parameters that small errors in the quotes would move by more than their own size."""
+    is_free = ~solution.is_on_bound
+    jacobian, sizes = solution.jacobian[:, is_free], np.abs(solution.values) / problem.sizes
+    information = jacobian.T @ jacobian + 1e-10 * np.eye(is_free.sum())
+    errors = _QUOTE_ERROR * np.sqrt(np.abs(np.diag(np.linalg.inv(information))))
+    loose = compress(compress(problem.unknowns, is_free), errors > sizes[is_free].clip(1))
+    return tuple(dict.fromkeys([*problem.held, *(each.name for each in loose)]))
+
+
+def _warn_of_parameters(problem: Problem, solution: Solution, loose: tuple[str, ...]) -> None:
+    if not solution.converged:
+        warn(
+            "The calibration did not converge. Hold a parameter with fixed=, or check the quotes.",
+            ConvergenceWarning,
+        )
+    if loose:
+        warn(
+            f"The quotes do not identify {' and '.join(loose)}: other values fit them about as "
+            "well, and give other prices. "
+            + "It is held at its value for a constant sigma. " * bool(problem.held)
+            + "Choose a value with fixed=, or add swaptions of other tenors"
+            + ("." if _has_curve(problem) else ", or give curve=."),
+            FitWarning,
+        )
+    first_sigma = len(solution.values) - len(problem.ends)
+    for place in np.flatnonzero(solution.is_on_bound):
+        if place < first_sigma:
+            doubt = (
+                f"{problem.unknowns[place].name} is at its bound, {solution.values[place]:.3g}: "
+                "the quotes call for a value beyond it."
+            )
+        else:
+            doubt = (
+                f"No sigma fits the quote that expires in {problem.ends[place - first_sigma]:.3g} "
+                "years: the earlier ones imply more volatility already. Check them, or fix "
+                "another beta."
+            )
+        warn(doubt, FitWarning)

@@ -1,0 +1,148 @@
+"""A model that has been calibrated to swaptions."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+import rfrate
+from rfrate.bases.result import Result
+from rfrate.bases.source import PriceSource
+from rfrate.core.arrays import Array, Values
+from rfrate.dynamics.scaling import with_units
+from rfrate.dynamics.scheduled import Piecewise
+from rfrate.pricing.engines.engine import Engine
+from rfrate.pricing.instruments.swaps import Swaption
+from rfrate.saving.document import MARKET, write_document
+from rfrate.saving.models import model_state
+from rfrate.saving.values import is_plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The unit in which each kind of volatility is shown, and how many of it make 1.
+_SHOWN = {"normal": ("bp", 1e4), "black": ("%", 100.0)}
+_VOLATILITIES = ("market", "model", "error")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MarketCalibration(PriceSource, Result):
+    """The result of `calibrate_to_market`. It prices instruments as its `engine()` does.
+
+    Attributes
+    ----------
+    volatility : "normal" or "black".
+    unidentified : the names of the parameters that the quotes do not pin down.
+    converged : whether the search ended properly.
+    """
+
+    _engine: Engine
+    _params: dict[str, Any]
+    _columns: dict[str, Array]
+    _index: pd.Index
+    volatility: str
+    unidentified: tuple[str, ...]
+    converged: bool
+
+    @property
+    def model(self) -> "rfrate.RfRate":
+        """The model that was calibrated."""
+        return self._engine.model
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters, in the model's units. A bootstrapped `sigma` is a `Piecewise`."""
+        return pd.Series(self._params)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each quote: its terms, the `market` and `model` volatilities, and the `error`.
+
+        All are decimals. The error is the model's volatility less the market's.
+        """
+        return pd.DataFrame(self._columns, self._index)
+
+    @property
+    def rmse(self) -> float:
+        """The root mean square of the errors, as a decimal."""
+        return float(np.sqrt(np.mean(self._columns["error"] ** 2)))
+
+    def engine(self, risk_premium: float = 0.0) -> Engine:
+        """The model with these parameters."""
+        super()._at_premium(risk_premium)
+        return self._engine
+
+    def discount(self, maturity: Any) -> Values:
+        return self._engine.discount(maturity)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The `table` of quotes."""
+        return self.table
+
+    def summary(self) -> str:
+        """The calibration as text to print."""
+        unit, scale = _SHOWN[self.volatility]
+        table = self._shown.rename(
+            columns=lambda name: f"{name}, {unit}" if name in _VOLATILITIES else name
+        )
+        rates = dict.fromkeys(("strike", "forward"), "{:.3%}".format)
+        formats = {"expiry": "{:.3g}".format, "tenor": "{:.3g}".format, **rates}
+        lines = [
+            self._heading,
+            *(
+                f"  {name} = {value}" + " (not identified)" * (name in self.unidentified)
+                for name, value in with_units(self.model, self._params).items()
+            ),
+            f"Root mean square error: {scale * self.rmse:.3f} {unit}",
+            "",
+            table.round(10).to_string(
+                index=False, formatters=formats, float_format="{:z.2f}".format
+            ),
+        ]
+        return "\n".join(lines)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the market's volatilities as dots, and the model's as lines."""
+        from rfrate.plots.volatilities import volatility_chart
+
+        label = f"{self.volatility.capitalize()} volatility ({_SHOWN[self.volatility][0]})"
+        return volatility_chart(self._shown, title=self._heading, label=label, ax=ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the calibration, with its curve and quotes, to a .json file for `rfrate.load`."""
+        params = {
+            k: v.to_dict() if isinstance(v, Piecewise) else v for k, v in self._params.items()
+        }
+        results = {"params": params, "r0": self._engine.r0, "columns": self._columns}
+        results |= {"index": self._index.tolist() if is_plain(self._index.tolist()) else None}
+        results |= {"found": (self.volatility, self.unidentified, self.converged)}
+        body = {"check": self._check, "model": model_state(self.model), "results": results}
+        write_document(path, MARKET, body)
+
+    @classmethod
+    def _restored(cls, model: "rfrate.RfRate", results: dict[str, Any]) -> Self:
+        p, columns = model.as_params(results["params"]), results["columns"]
+        index = pd.Index(results["index"] or range(len(columns["error"])))
+        params = {name: p[name] for name in results["params"]}
+        return cls(model.engine(p, results["r0"]), params, columns, index, *results["found"])
+
+    @property
+    def _check(self) -> float:
+        """A price in basis points, which changes if the model's code does."""
+        expiry, tenor, strike = (self._columns[name][0] for name in ("expiry", "tenor", "strike"))
+        return 1e4 * Swaption(expiry, tenor, strike).price(self._engine)
+
+    def _at_premium(self, risk_premium: float) -> Engine:
+        return self.engine(risk_premium)
+
+    @property
+    def _shown(self) -> pd.DataFrame:
+        scale = _SHOWN[self.volatility][1]
+        return self.table.assign(**{name: scale * self._columns[name] for name in _VOLATILITIES})
+
+    @property
+    def _heading(self) -> str:
+        count, name = len(self._index), type(self.model).__name__
+        return f"{name} calibrated to {count} swaption{'s' * (count > 1)}"

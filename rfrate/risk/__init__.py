@@ -1,0 +1,1 @@
+"""The value of a position on simulated paths, and its key rates."""
