@@ -35,7 +35,7 @@ MOVED = {
     "estimators.optimisation.moment_conditions": "estimators.optimisation.sandwich",
     "estimators.sampling.chart": "estimators.sampling.reparameterisation",
     "estimators.sampling.outline": "estimators.sampling.johnson",
-    "models.any_model": "bases.makers",
+    "models.any_model": "core.makers",
     "pricing.calibration": "pricing.market_calibration",
     "pricing.curve": "curves.yield_curve",
     "pricing.engines.process": "dynamics.probes",

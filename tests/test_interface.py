@@ -12,13 +12,13 @@ import pytest
 import rfrate
 from rfrate import Bond, HullWhite, Portfolio, Vasicek, YieldCurve
 from rfrate._compat import MOVED
-from rfrate.cli import main
+from rfrate.cli.app import run as main
 from rfrate.core.overrides import is_user_defined
 
 pytestmark = pytest.mark.filterwarnings("ignore::rfrate.RfRateWarning")
 
 YEARS = [0.25, 1, 2, 5, 10, 30]
-CURVE = YieldCurve.from_zero_rates(pd.Series(4.0, YEARS), units="percent")
+CURVE = YieldCurve(pd.Series(4.0, YEARS), units="percent")
 QUOTES = pd.DataFrame(
     {"expiry": [1, 2, 5], "tenor": [5, 5, 5], "volatility": [0.01, 0.0098, 0.009]}
 )

@@ -23,7 +23,7 @@ from rfrate.errors import ParameterError, PricingError
 
 
 @built_in
-class FactorEquations(BaseModel):
+class FactorEquations(BaseModel[Any]):
     """The members of `CurveModel` that need no data. It documents the equations."""
 
     factor_names: tuple[str, ...] = ()
