@@ -26,6 +26,8 @@ from .data.tbill import load_tbill as load_tbill
 from .dynamics.components.shocks import Jumps as Jumps
 from .dynamics.components.shocks import Shocks as Shocks
 from .dynamics.components.shocks import StudentT as StudentT
+from .dynamics.components.trend import DampedTrend as DampedTrend
+from .dynamics.components.trend import Trend as Trend
 from .dynamics.components.volatility import GARCH as GARCH
 from .dynamics.components.volatility import Volatility as Volatility
 from .dynamics.likelihood import Likelihood as Likelihood

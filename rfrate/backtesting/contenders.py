@@ -14,6 +14,7 @@ from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
 from rfrate.core.makers import Maker
 from rfrate.curve_models.base import CurveModel
+from rfrate.dynamics.components.base import Part
 from rfrate.dynamics.specification import COMPONENTS
 from rfrate.errors import SettingError
 from rfrate.estimators.default import describe_method, forecast_by
@@ -142,7 +143,7 @@ def _contender(entry: Any, name: str | None, usual: Estimator | None) -> Contend
 
 def _part_names(maker: Maker) -> list[str]:
     parts = (maker.fixed.get(name) for name in COMPONENTS)
-    return [type(part).__name__ for part in parts if part]
+    return [type(part).__name__ for part in parts if isinstance(part, Part)]
 
 
 def _is_pair(entry: Any) -> bool:

@@ -133,10 +133,11 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
     def plot(self, kind: str | None = None, ax: Any = None) -> Any:
         """Draw a chart, and return its Axes, or an array of them if it has several panels.
 
-        A fit of one rate has "residuals", "qq" and "pit", "errors" for the three together, and
-        "volatility". A Bayesian fit adds "pairs", chains "trace" and "pacf", and the particle
-        filter "path". A fit of the whole curve has "curve", "loadings", "factors" and "errors", and
-        "all" for the four. The default is the combined chart, or on `ax` its first panel.
+        A fit of one rate has "residuals", "qq" and "pit", "errors" for the three together,
+        "volatility" and "trend". A Bayesian fit adds "pairs", chains "trace" and "pacf", and the
+        particle filter "path". A fit of the whole curve has "curve", "loadings", "factors" and
+        "errors", and "all" for the four.
+        The default is the combined chart, or on `ax` its first panel.
         """
         charts = self._charts()
         kind = self._usual_charts[ax is not None] if kind is None else kind

@@ -38,6 +38,7 @@ ESTIMATORS = {
 }
 VOLATILITIES = {"garch": "GARCH"}
 SHOCKS = {"student-t": "StudentT", "jumps": "Jumps"}
+TRENDS = {"damped": "DampedTrend"}
 _SYNONYMS = {
     "t": "student-t",
     "dns": "nelson-siegel",

@@ -13,6 +13,7 @@ from rfrate.cli.choices import (
     ESTIMATORS,
     MODELS,
     SHOCKS,
+    TRENDS,
     VOLATILITIES,
     distribution,
     find_class,
@@ -49,6 +50,7 @@ class Modelling:
         str | None, Option(help="garch, for volatility that clusters; or module:Class.")
     ] = None
     shocks: Annotated[str | None, Option(help=f"{', '.join(SHOCKS)}; or module:Class.")] = None
+    trend: Annotated[str | None, Option(help=f"{', '.join(TRENDS)}; or module:Class.")] = None
     factors: Annotated[int | None, Option(help="The number of factors of multi-vasicek.")] = None
     setting: Annotated[
         list[str] | None,
@@ -111,7 +113,7 @@ class Modelling:
 
     @property
     def equation(self) -> dict[str, Any]:
-        """Those of a model's `shift`, `n_factors`, `volatility` and `shocks` that are given."""
+        """Those of a model's `shift`, `n_factors`, and components that are given."""
         given: dict[str, Any] = {"shift": self.shift} if self.shift else {}
         if self.factors is not None:
             given["n_factors"] = self.factors
@@ -121,6 +123,8 @@ class Modelling:
             )()
         if self.shocks:
             given["shocks"] = find_class("kind of shocks", self.shocks, SHOCKS, rfrate.Shocks)()
+        if self.trend:
+            given["trend"] = find_class("trend", self.trend, TRENDS, rfrate.Trend)()
         return given
 
     @property

@@ -7,7 +7,7 @@ _PHRASES = {
     "pass volatility='normal'": "leave out --black",
     "shocks=StudentT()": "--shocks student-t",
     "shocks=Jumps()": "--shocks jumps",
-    "volatility= and shocks=": "--volatility and --shocks",
+    "trend=, volatility= and shocks=": "--trend, --volatility and --shocks",
     "Use Bayes() or MaximumLikelihood()": "Use --estimator bayes or ml",
     "Raise n_paths": "Raise --paths",
     "Lower n_paths": "Lower --paths",

@@ -33,6 +33,8 @@ def controlled_mean(model: SDE, p: Params, clock: Array, paths: Array) -> Array:
     mean has at today's rate, so no noise is left where that mean is linear in the rate.
     """
     plain, start = model.plain, model.sample.values[-1] + model.shift
+    noise, trend_control = model.noise(p), np.zeros(len(paths))
+    trend = 0.0 if noise.trend is None else model._memory_today(p).trend
     p, levels = p.only(plain.names), paths.T + model.shift
     is_cut_at_zero = model.positive_rates and (bool(model.parts) or plain.best_density() != "exact")
     before, control, means = np.full(len(paths), start), np.zeros(len(paths)), []
@@ -47,7 +49,15 @@ def controlled_mean(model: SDE, p: Params, clock: Array, paths: Array) -> Array:
         law, slope = laws[length]
         mean, std = law.moments(before, t)
         is_free = mean > _CLEARANCE * np.abs(std) if is_cut_at_zero else np.isfinite(mean)
-        control = slope * control + np.where(is_free, level - mean, 0.0)
+        surprise = np.where(is_free, level - mean - trend * length, 0.0) + trend_control * length
+        control = slope * control + surprise
+        if noise.trend is not None:
+            trend = noise.next_trend(trend, level - mean, length)
+            # Slopes about zero, so that the control stays linear in the innovations.
+            origin = noise.next_trend(0.0, 0.0, length)
+            kept = noise.next_trend(nudge, 0.0, length) - origin
+            gained = noise.next_trend(0.0, nudge * length, length) - origin
+            trend_control = (kept * trend_control + gained * surprise / length) / nudge
         before = level
         means.append(np.mean(level - control))
     return np.array(means) - model.shift

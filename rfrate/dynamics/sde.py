@@ -12,10 +12,11 @@ from rfrate.core.memory import require_memory
 from rfrate.core.overrides import EQUATION, built_in, closed_form, is_user_defined
 from rfrate.core.parameters import Params
 from rfrate.core.seeds import Seed, random_stream
+from rfrate.data.frequency import DAILY
 from rfrate.data.horizons import Horizon
 from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.base import Part
-from rfrate.dynamics.components.modulated import ModulatedStep, Noise, ObservedSteps
+from rfrate.dynamics.components.modulated import Memory, ModulatedStep, Noise, ObservedSteps
 from rfrate.dynamics.components.shocks import NormalShocks
 from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.scaling import in_model_units
@@ -43,6 +44,8 @@ _APPROXIMATIONS: dict[str, Callable[..., Transition]] = {
     "shoji-ozaki": ShojiOzaki,
 }
 _FILTERED_AT_ONCE = 2**16  # parameter sets times observations: few enough to stay in the cache
+# A small shift of log h stands mostly for a trend, so beside one a shift below this shrinks.
+_SHIFT_BESIDE_TREND = 1.5
 _ARRAYS_PER_PLAN = 16  # the most that choosing the sub-steps holds, if each path has parameters
 
 
@@ -53,7 +56,7 @@ class SDE(Specification):
     The equation sees the rate plus `shift`; callers give and get the rate itself. Time is zero at
     the first observation, and simulations and prices start at `now`, the last one.
 
-    With `volatility` or `shocks` it is a process in steps of `dt`: see `dynamics.modulated`.
+    With components it is a process in steps of `dt`: see `dynamics.components.modulated`.
     """
 
     @closed_form(*EQUATION)
@@ -79,11 +82,11 @@ class SDE(Specification):
     ) -> Transition:
         """One step's law under a density or a scheme; by default the best density.
 
-        With a `volatility`, it is the step that follows the training data.
+        With a `volatility` or a `trend`, it is the step that follows the training data.
         """
         dt = self.dt if dt is None else dt
         if self._parts:
-            return self._modulated_step(p, method, dt, self._factor_today(p))
+            return self._modulated_step(p, method, dt, self._memory_today(p))
         form = self.linear_form() if method == "euler" else None
         if form and form.reverts and form.exponent != 0:
             return PowerEuler(self, p, dt, p.gamma if form.exponent is None else form.exponent)
@@ -104,12 +107,15 @@ class SDE(Specification):
         # An exact law may be a user's, written for one length at a time.
         is_one_by_one = np.ndim(lengths) and density in (None, "exact")
         own = UnevenSteps(law_for, lengths) if is_one_by_one else law_for(lengths)
-        return ObservedSteps(own, self.noise(p), *self.steps)
+        return ObservedSteps(own, self.noise(p), lengths, *self.steps)
 
     def noise(self, p: Params) -> Noise:
         """The model's parts, with their share of the parameters `p`."""
-        parts = self._parts
-        return Noise(parts.get("volatility"), parts.get("shocks", NormalShocks()), p, self.tick)
+        parts, shocks = self._parts, self._parts.get("shocks", NormalShocks())
+        if "trend" not in parts:
+            return Noise(parts.get("volatility"), shocks, p, self.tick)
+        years = 1.0 if self._is_in_years else DAILY.dt
+        return Noise(parts.get("volatility"), shocks, p, self.tick, parts["trend"], years)
 
     def log_density(self, params: Any, r_from: Any, r_to: Any) -> Values:
         """The log-density of one step from `r_from`, at the time `now`, to `r_to`."""
@@ -137,8 +143,8 @@ class SDE(Specification):
     ) -> Array:
         """Paths of the rate: `n_paths` by `size`, without the first value.
 
-        A `volatility` starts where the training data leave it, and without data at its long run.
-        With a table of parameters, the paths also allow for its `model_error`.
+        A `volatility` and a `trend` start where the training data leave them, and without data at
+        their long run. With a table of parameters, the paths also allow for `model_error`.
 
         Parameters
         ----------
@@ -205,14 +211,16 @@ class SDE(Specification):
     def _modulated_simulation(
         self, p: Params, start: float, lengths: Values, scheme: str | None, rng: np.random.Generator
     ) -> Simulation:
-        noise, factor, shifts = self.noise(p), self._factor_today(p), None
-        if noise.volatility is not None and np.ndim(factor):
+        noise, memory, shifts = self.noise(p), self._memory_today(p), None
+        if noise.volatility is not None and np.ndim(memory.factor):
             spread = noise.volatility.shift_std(noise.of_volatility)
+            if noise.trend is not None:
+                spread = spread * np.minimum(spread / _SHIFT_BESIDE_TREND, 1)
             shifts = spread * rng.spawn(1)[0].standard_normal(self.n_paths)
         own, longest = p.only(self.plain.names), float(np.max(lengths))
         return Simulation(
             transition_for=lambda block, length: self._modulated_step(
-                p.take(block), scheme, length, factor[block] if np.ndim(factor) else factor
+                p.take(block), scheme, length, memory.take(block)
             ),
             start=start,
             start_time=self.now,
@@ -226,30 +234,30 @@ class SDE(Specification):
         )
 
     def _modulated_step(
-        self, p: Params, method: str | None, dt: Values, factor: Values
+        self, p: Params, method: str | None, dt: Values, memory: Memory
     ) -> ModulatedStep:
         own = self.plain.transition(p.only(self.plain.names), method, dt)
-        return ModulatedStep(own, self.noise(p), factor, self.positive_rates)
+        return ModulatedStep(own, self.noise(p), memory, dt, self.positive_rates)
 
-    def _factor_today(self, p: Params) -> Values:
-        """The volatility's factor for the next step, under each parameter set. Without data, 1."""
-        if not (self.has_data and "volatility" in self._parts):
-            return 1.0
+    def _memory_today(self, p: Params) -> Memory:
+        """What the training data leave to the next step, under each parameter set."""
+        if not (self.has_data and {"volatility", "trend"} & self._parts.keys()):
+            return Memory()
         table = np.stack(np.broadcast_arrays(*p.only(self.names)), axis=-1)
         rows = table.reshape(-1, len(self.names))
         is_new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))  # paths share draws in runs
         distinct, at_once = rows[is_new], 1 + _FILTERED_AT_ONCE // len(self.sample)
+        found = np.empty((2, len(distinct)))
         with np.errstate(all="ignore"):
-            factors = [
-                self.observed_steps(self.unpack(distinct[i : i + at_once, None])).next_factor.copy()
-                for i in range(0, len(distinct), at_once)
-            ]
-        return np.concatenate(factors)[is_new.cumsum() - 1].reshape(table.shape[:-1])[()]
+            for i in range(0, len(distinct), at_once):
+                steps = self.observed_steps(self.unpack(distinct[i : i + at_once, None]))
+                found[0, i : i + at_once], found[1, i : i + at_once] = steps.next_memory
+        return Memory(*found[:, is_new.cumsum() - 1].reshape(2, *table.shape[:-1]))
 
     def _add_parts(self, **parts: Part | None) -> None:
         super()._add_parts(**parts)
         if self._parts and is_user_defined(self, "log_density"):
             raise SettingError(
-                f"{type(self).__name__} has its own log_density, which volatility= and shocks= "
-                "would replace. Leave them out, or write that law as a subclass of Shocks."
+                f"{type(self).__name__} has its own log_density, which {' and '.join(self._parts)} "
+                "would replace. Leave that out, or write that law as a subclass of Shocks."
             )

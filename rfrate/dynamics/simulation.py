@@ -16,7 +16,7 @@ from rfrate.core.arrays import Array, Values
 from rfrate.core.memory import require_memory
 from rfrate.core.progress import track
 from rfrate.core.threads import AHEAD_PER_HELPER, done_ahead, thread_count
-from rfrate.dynamics.components.modulated import ModulatedStep
+from rfrate.dynamics.components.modulated import Memory, ModulatedStep
 from rfrate.dynamics.transitions import GaussianTransition, Transition
 from rfrate.errors import SimulationError
 
@@ -79,10 +79,8 @@ class Simulation:
         steps, done = self._steps(block), 0
         t, transition = next(steps)
         ceiling = self.ceiling[block] if np.ndim(self.ceiling) else self.ceiling
-        state, factor = (
-            np.full(rows.shape[1], self.start),
-            transition.factor if isinstance(transition, ModulatedStep) else None,
-        )
+        state = np.full(rows.shape[1], self.start)
+        memory = transition.memory if isinstance(transition, ModulatedStep) else Memory()
         is_gaussian = isinstance(transition, GaussianTransition)
         with np.errstate(all="ignore"):
             for batch in self._batches(rows, rng if is_gaussian else None, helpers):
@@ -94,10 +92,11 @@ class Simulation:
                     if isinstance(transition, GaussianTransition):
                         state = transition.move(state, t, row)
                     elif isinstance(transition, ModulatedStep):
-                        state, factor = transition.advance(state, t, factor, rng)
+                        state, memory = transition.advance(state, t, memory, rng)
                         row[:] = state
                         if self.shifts is not None and count < _SHIFT_STEPS:
-                            factor = factor * np.exp(self.shifts[block] / _SHIFT_STEPS)
+                            growth = np.exp(self.shifts[block] / _SHIFT_STEPS)
+                            memory = Memory(memory.factor * growth, memory.trend)
                     else:
                         state = row[:] = transition.sample(state, t, rng)
                     if ceiling is not None:

@@ -21,6 +21,7 @@ from rfrate.data.units import Rate, as_rate, written_rate
 from rfrate.dynamics.components.base import Part, check_part, joined_parameters
 from rfrate.dynamics.components.shocks import Shocks
 from rfrate.dynamics.components.ticks import tick_size
+from rfrate.dynamics.components.trend import Trend
 from rfrate.dynamics.components.volatility import Volatility
 from rfrate.errors import DataError
 from rfrate.saving.document import describe, made_from
@@ -30,6 +31,7 @@ from rfrate.saving.models import WrongModel
 COMPONENTS: dict[str, tuple[type[Part], str]] = {
     "volatility": (Volatility, "GARCH()"),
     "shocks": (Shocks, "StudentT() or Jumps()"),
+    "trend": (Trend, "DampedTrend()"),
 }
 
 
@@ -49,6 +51,7 @@ class Specification(BaseModel[Any]):
     positive_rates: bool = False
     volatility: Volatility | None = None
     shocks: Shocks | None = None
+    trend: Trend | None = None
     aliases: ClassVar[dict[str, str]] = {}  # derived quantities that may stand for a parameter
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -66,14 +69,13 @@ class Specification(BaseModel[Any]):
         seed: Seed = None,
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
+        trend: Trend | None = None,
     ) -> None:
         self.names = declared_names(self)
-        self._add_parts(volatility=volatility, shocks=shocks)
+        self._add_parts(volatility=volatility, shocks=shocks, trend=trend)
         super().__init__(train_sample, n_paths, dt, units, seed)
-        self.now, sample = (
-            0.0,
-            Sample.of(train_sample, dt=dt, units=units) if self.has_data else None,
-        )
+        self.now, self._is_in_years = 0.0, dt is not None
+        sample = Sample.of(train_sample, dt=dt, units=units) if self.has_data else None
         self.shift = as_rate("shift", shift, self.units if sample is None else sample.units)
         if sample is not None:
             self._take(sample)
@@ -122,7 +124,7 @@ class Specification(BaseModel[Any]):
 
     @assignable
     def parts(self) -> tuple[Part, ...]:
-        """The model's volatility and shocks, where it has them. A plain diffusion has none."""
+        """The model's volatility, shocks and trend, if it has them. A plain model has none."""
         return tuple(self._parts.values())
 
     @assignable
@@ -272,7 +274,7 @@ class Specification(BaseModel[Any]):
     def _take(self, sample: Sample) -> None:
         self._sample, values = sample, sample.values
         self.dt, self.units = sample.dt, sample.units
-        self.now = float(sample.times[-1])
+        self.now, self._is_in_years = float(sample.times[-1]), sample.known_dt is not None
         if self.positive_rates and values.min() + self.shift <= 0:
             first = int(np.argmax(values + self.shift <= 0))
             fault = f"the rate at {self.sample.place(first)} is {values[first]:g}"

@@ -33,10 +33,11 @@ def require_estimable(model: SDE) -> None:
 
 
 def require_plain(estimator: Estimator, model: SDE) -> None:
-    """Raise if `model` has a volatility or shocks, for an estimator that cannot estimate them."""
+    """Raise if `model` has components, for an estimator that cannot estimate them."""
     if model.parts:
         raise SettingError(
-            f"{type(estimator).__name__} cannot estimate the volatility or the shocks of "
+            f"{type(estimator).__name__} cannot estimate the volatility or the shocks or the trend "
+            "of "
             f"{model.label}. Use Bayes(), MaximumLikelihood(), QuasiMaximumLikelihood() or "
             "Metropolis()."
         )

@@ -24,7 +24,7 @@ class Bayes(ShortRateEstimator):
         √S·drift/diffusion, at the last observation ~ Student's t₄ with scale √((1 + βS)/2)
 
     For another drift, β is minus its slope in the rate. The other parameters have vague priors.
-    With `volatility` or `shocks`, see `JointPrior`.
+    With components, see `JointPrior`.
 
     Parameters
     ----------

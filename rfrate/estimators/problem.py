@@ -118,8 +118,8 @@ class JointProblem(Problem):
             warn(
                 f"The moves of these rates are {ratio:.1f} times as large, in root mean square, as "
                 f"{self.model.label} expects: it takes a few large ones, such as changes of a "
-                "policy rate, for outliers. Its bands will be too narrow over many steps. Try "
-                "shocks=Jumps(), or rfrate.forecast.",
+                "policy rate, for outliers. A Bayesian forecast adds such moves back; other "
+                "paths are too narrow over many steps. Try shocks=Jumps(), or rfrate.forecast.",
                 FitWarning,
             )
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
-from rfrate.curves.gaps import fill_across_maturities
+from rfrate.curves.gaps import fill_across_maturities, impute
 from rfrate.curves.quotes import Quotes
 from rfrate.data.date_index import with_dates
-from rfrate.data.frequency import infer_frequency
+from rfrate.data.frequency import infer_frequency, infer_spacing
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, DataWarning, warn
@@ -92,6 +92,42 @@ def align_curve(
     # Rounded, so that a tie goes to the shorter maturity in any units.
     nearest = int(np.round(distances / (distances.max() or 1), 9).argmin())
     return AlignedCurve(rows, sample.values[rows], maturities, filled, zero_yields, nearest)
+
+
+def learns_from_neighbours(is_quoted: Array, column: int) -> bool:
+    """Whether a maturity starts in the later half of a table, between two that start earlier.
+
+    At an end of the curve, an imputed past would only teach that its forwards say nothing.
+    """
+    first = int(is_quoted[:, column].argmax())
+    if first <= is_quoted[:, column].sum():
+        return False
+    earlier = is_quoted[: first // 2].any(axis=0)
+    return bool(earlier[:column].any() and earlier[column:].any())
+
+
+def with_earlier_dates(sample: Sample, curve: pd.DataFrame) -> Sample:
+    """`sample`, after its imputed past if it is a maturity of `curve` that learns from others."""
+    assert sample.dates is not None
+    dates = sample.dates.tz_localize(None)
+    if curve.empty or curve.index[0] >= dates[0]:
+        return sample
+    curve = curve[curve.index <= dates[-1]].dropna(how="all")
+    maturities, yields = _read_yields(curve, Quotes.of(curve))
+    is_known = np.isfinite(yields)
+    for column, is_quoted in enumerate(is_known.T):
+        first, quoted = int(is_quoted.argmax()), yields[is_quoted, column]
+        if np.array_equal(quoted, sample.values) and learns_from_neighbours(is_known, column):
+            past = impute(yields[: first + 1], maturities)[:first, column]
+            whole = curve.index[:first].append(dates).tz_localize(sample.dates.tz)
+            return replace(column_sample(np.r_[past, quoted], whole), units=sample.units)
+    return sample
+
+
+def column_sample(values: Array, dates: pd.DatetimeIndex) -> Sample:
+    """One maturity. A hole in its dates is no fault of the table, and draws no warning."""
+    spacing = infer_spacing(dates)
+    return Sample(values, dates, spacing.frequency.dt, None, None, spacing.is_step, spacing.lengths)
 
 
 def needs_conversion(quoting: Quotes) -> bool:

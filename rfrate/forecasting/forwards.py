@@ -13,6 +13,8 @@ FORWARD_PRIOR_MEAN = 0.9
 FORWARD_PRIOR_STD = 0.2
 # The premium starts from zero, with the weight of this many years of curves.
 PREMIUM_PRIOR_YEARS = 0.1
+# The widest gap between maturities that resolves a forward, over its tenor or its start.
+RESOLVED_GAP = 2.05
 BASIS_HALF_LIFE = 60
 BASIS_PRIOR_STD = 0.5
 
@@ -27,6 +29,7 @@ def curve_predictors(
     """
     nearest, tenor = curve.yields[:, curve.nearest], curve.maturities[curve.nearest]
     weights = np.diff(forward_weights(curve.maturities, tenor, horizons * dt), axis=0)
+    weights *= resolution(curve.maturities, tenor, horizons[1:] * dt)[:, None]
     legs, basis = weights @ curve.zero_yields.T, nearest - curve.rates
     if len(basis) == len(history) and not basis.any():  # the rate is a column of the curve
         volatility = history.volatility
@@ -44,6 +47,16 @@ def curve_predictors(
         closing = on_all_dates(closing, curve.rows, len(history))
         predictors.append(Predictor(closing, 0.0, BASIS_PRIOR_STD, 0.0))
     return predictors
+
+
+def resolution(maturities: Array, tenor: float, starts: Array) -> Array:
+    """From 0 to 1: how far quotes, and not interpolation, tell the forward from each of `starts`.
+
+    Across a wide gap the forward is the mean over that gap, which lies much further ahead.
+    """
+    gaps = np.diff(maturities, prepend=0)
+    gap = gaps[np.minimum(maturities.searchsorted(starts + tenor), len(gaps) - 1)]
+    return np.minimum(RESOLVED_GAP * np.maximum(tenor, starts) / gap, 1) ** 2
 
 
 def on_all_dates(moves: Array, rows: Array, n_dates: int) -> Array:

@@ -14,7 +14,12 @@ from rfrate.data.date_index import with_dates
 from rfrate.data.horizons import Horizon, steps_ahead
 from rfrate.data.sample import Sample
 from rfrate.errors import FitWarning, SettingError, warn
-from rfrate.forecasting.aligned_curve import align_curve, maturity_columns
+from rfrate.forecasting.aligned_curve import (
+    align_curve,
+    dated_curve,
+    maturity_columns,
+    with_earlier_dates,
+)
 from rfrate.forecasting.marginal import Marginal, times_ahead
 from rfrate.forecasting.spread import join_into_paths
 from rfrate.forecasting.whole_curve import forecast_curve
@@ -96,9 +101,12 @@ def forecast(
     sample = Sample.of(rates, units=units)
     size = steps_ahead(size, horizon, sample.known_dt)
     require_memory(n_paths, size, copies=2, extra=_WORKING_FLOATS * (n_paths + size))
-    aligned = None if curve is None else align_curve(curve, sample, quotes, compounding)
-    times = times_ahead(sample, size)
-    if law := Marginal.of(sample, aligned, times):
+    record, aligned, times = sample, None, times_ahead(sample, size)
+    if curve is not None:
+        curve = maturity_columns(dated_curve(curve, sample))
+        record = with_earlier_dates(sample, curve)
+        aligned = align_curve(curve, record, quotes, compounding)
+    if law := Marginal.of(record, aligned, times * (sample.dt / record.dt)):
         paths = join_into_paths(law.errors(n_paths), times, random).T
         paths += law.mean
     else:

@@ -10,10 +10,15 @@ from rfrate.core.arrays import Array
 from rfrate.core.memory import require_memory
 from rfrate.curves.gaps import fill_across_maturities, impute
 from rfrate.curves.yield_table import YieldTable
-from rfrate.data.frequency import infer_spacing
 from rfrate.data.sample import Sample
 from rfrate.errors import DataError, DataWarning, FitWarning, warn
-from rfrate.forecasting.aligned_curve import AlignedCurve, as_zero_yields, needs_conversion
+from rfrate.forecasting.aligned_curve import (
+    AlignedCurve,
+    as_zero_yields,
+    column_sample,
+    learns_from_neighbours,
+    needs_conversion,
+)
 from rfrate.forecasting.dependence import error_dependence, joint_scores
 from rfrate.forecasting.forwards import on_all_dates
 from rfrate.forecasting.history import doubling_horizons
@@ -49,9 +54,9 @@ def forecast_curve(
     paths = np.empty((size, len(columns), n_paths))
     changes = np.zeros((len(horizons), *filled.shape))
     places, still = columns.get_indexer(table.labels), []
-    curves = _curves(table)
+    curves, is_known = _curves(table), np.isfinite(table.values)
     for column, place in enumerate(places):
-        rows = _rows_used(table.values[:, column])
+        rows = _rows_used(is_known, column)
         own = _column_sample(sample, filled[rows, column], rows)
         curve = _aligned(curves, own, rows, table.maturities[column])
         if law := Marginal.of(own, curve, times * (sample.dt / own.dt)):
@@ -105,9 +110,11 @@ def _warn_of_a_partial_row(table: YieldTable, sample: Sample) -> None:
         )
 
 
-def _rows_used(yields: Array) -> Array:
+def _rows_used(is_known: Array, column: int) -> Array:
     """The positions of the dates on which one maturity's forecast rests."""
-    is_quoted = np.isfinite(yields)
+    is_quoted = is_known[:, column].copy()
+    if learns_from_neighbours(is_known, column):
+        is_quoted[: is_quoted.argmax()] = True
     recent = is_quoted[-RECENT_DATES:]
     if not recent[-1] or recent.mean() < 0.5 or recent.sum() < 3:
         recent[:] = True
@@ -118,11 +125,7 @@ def _column_sample(sample: Sample, values: Array, rows: Array) -> Sample:
     """One maturity on some of the dates of `sample`."""
     if len(rows) == len(sample):
         return replace(sample, values=values)
-    if sample.dates is None:
-        return Sample.of(values)
-    # Built directly, since a hole in one column is no fault of the table and draws no warning.
-    spacing = infer_spacing(dates := sample.dates[rows])
-    return Sample(values, dates, spacing.frequency.dt, None, None, spacing.is_step, spacing.lengths)
+    return Sample.of(values) if sample.dates is None else column_sample(values, sample.dates[rows])
 
 
 def _curves(table: YieldTable) -> tuple[Array, Array, Array] | None:

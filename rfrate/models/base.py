@@ -1,6 +1,7 @@
 """The abstract short-rate model."""
 
 import inspect
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -26,6 +27,7 @@ from rfrate.curves.terms import check_years
 from rfrate.data.horizons import Horizon
 from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.trend import Trend
 from rfrate.dynamics.components.volatility import Volatility
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
@@ -82,8 +84,9 @@ class RfRate(SDE):
     shift : the equation applies to the rate plus this, so a positive model can take rates at zero.
     seed : an int, which repeats every result, or a `numpy.random.Generator`, which moves on.
     volatility : `GARCH()`, for volatility that clusters.
-    shocks : `StudentT()` or `Jumps()`, in place of normal shocks. The parameters of these two parts
-        follow the model's own.
+    shocks : `StudentT()` or `Jumps()`, in place of normal shocks.
+    trend : `DampedTrend()`, for moves that go on. The parameters of these three components follow
+        the model's own.
     """
 
     default_mode: str = "G"
@@ -107,6 +110,7 @@ class RfRate(SDE):
         seed: Seed = None,
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
+        trend: Trend | None = None,
     ) -> None:
         super().__init__(
             train_sample,
@@ -117,6 +121,7 @@ class RfRate(SDE):
             seed=seed,
             volatility=volatility,
             shocks=shocks,
+            trend=trend,
         )
         if train_random_vars is not None:
             self.train_random_vars = check_normals(
@@ -360,13 +365,18 @@ class RfRate(SDE):
         return Floor.price_in_units(engine, maturity, strike, frequency, start)
 
     def _forecast(
-        self, params: Any, size: Horizon, level: float = 0.95, **options: Any
+        self,
+        params: Any,
+        size: Horizon,
+        level: float = 0.95,
+        amend: Callable[[Array], Array] = np.asarray,
+        **options: Any,
     ) -> Forecast:
-        """The paths from the last observation, under the `options` of `simulate`."""
+        """The paths from the last observation, under the `options` of `simulate`, amended."""
         size = self._steps_in(size)
         require_memory(self.n_paths, size, copies=2)  # the band sorts a copy
         paths = self.simulate(params, self.sample.values[-1], size, **options)
-        forecast = Forecast(paths, self.sample, level=level, name=self.label)
+        forecast = Forecast(amend(paths), self.sample, level=level, name=self.label)
         warn_if_implausible(forecast)
         warn_if_density_is_unused(self, params)
         return forecast

@@ -20,6 +20,7 @@ from rfrate.data.horizons import Horizon
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.trend import Trend
 from rfrate.dynamics.components.volatility import Volatility
 from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck, decay_time
 from rfrate.dynamics.scheduled import Piecewise, Scheduled, value_at
@@ -71,6 +72,7 @@ class CurveFitted(RfRate):
         seed: Seed = None,
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
+        trend: Trend | None = None,
         quotes: str | None = None,
         compounding: str | None = None,
     ) -> None:
@@ -84,6 +86,7 @@ class CurveFitted(RfRate):
             seed=seed,
             volatility=volatility,
             shocks=shocks,
+            trend=trend,
         )
         if curve is None and (quotes is not None or compounding is not None):
             raise SettingError("quotes= and compounding= describe curve=, which is not given.")

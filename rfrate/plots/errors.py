@@ -73,6 +73,16 @@ def volatility_chart(
     return _finish(ax, plain(title), ylabel=rate_label(units, "Volatility"))
 
 
+def trend_chart(trend: pd.Series, title: str, units: str | None, ax: Axes | None = None) -> Axes:
+    """The drift that a trend adds, through time."""
+    ax = new_axes(ax)
+    ax.axhline(0, color=MUTED, linewidth=0.6)
+    ax.plot(trend.index, trend.to_numpy(), color=MODEL, linewidth=1, label="Trend")
+    _label_steps(ax, trend.index, most=9)
+    per = " a year" if isinstance(trend.index, pd.DatetimeIndex) else ""
+    return _finish(ax, plain(title), ylabel=rate_label(units, f"Added drift{per}"))
+
+
 def _label_steps(ax: Axes, index: pd.Index, most: int) -> None:
     if isinstance(index, pd.DatetimeIndex):
         label_dates(ax, most)

@@ -16,6 +16,7 @@ from rfrate.core.checks import check_level
 from rfrate.core.overrides import built_in, is_user_defined
 from rfrate.core.parameters import Params
 from rfrate.data.horizons import Horizon
+from rfrate.dynamics.components.modulated import ObservedSteps
 from rfrate.dynamics.expectation import controlled_mean, linear_mean
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
@@ -119,13 +120,21 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         std = np.abs(self._transition.moments(r, t)[1]) + np.zeros(len(r))
         return self._by_step(std / np.sqrt(self.model.sample.step_lengths), "volatility")
 
+    @property
+    def trend(self) -> pd.Series:
+        """The drift that the `trend` adds in each step, given those before it, per unit of time."""
+        trends = np.zeros(self.n_transitions)
+        if isinstance(steps := self._transition, ObservedSteps):
+            trends += steps.trends
+        return self._by_step(trends, "trend")
+
     def forecast(
         self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
     ) -> Forecast:
         size = self.model._steps_in(size, horizon)
         check_level(level)
         self.model._warn_of_unused_forecast(f"The forecast of {self.estimator!r}")
-        return self.model._forecast(self.params_for_paths(), size, level)
+        return self.model._forecast(self.params_for_paths(), size, level, self._amended)
 
     def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
         return self.model.bond_price(
@@ -198,6 +207,10 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         )
         return fit
 
+    def _amended(self, paths: Array) -> Array:
+        """The simulated `paths`, as this kind of fit forecasts them."""
+        return paths
+
     def _expected_rates(self, forecast: Forecast) -> Array | None:
         """The mean of this fit's `forecast`, free of most or all of the noise of its paths.
 
@@ -208,6 +221,7 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
             return None
         clock = model.sample.lengths_ahead(paths.shape[1]).cumsum()
         is_linear = model.plain.linear_form() and model.target_curve is None
+        is_linear = is_linear and "trend" not in model._parts
         is_exact = not model.parts and model.best_density() == "exact"
         is_unbounded = is_exact or not model.positive_rates
         if is_linear and (is_unbounded or (not model.parts and paths.min() > -model.shift)):
@@ -234,6 +248,9 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
             "residuals": lambda ax: headed(errors.residuals_chart(normal, ax), ax),
             "qq": lambda ax: headed(errors.qq_chart(normal.to_numpy(), ax), ax),
             "pit": lambda ax: headed(errors.pit_chart(pit, ax), ax),
+            "trend": lambda ax: errors.trend_chart(
+                self.trend, self.model.label, self.model.sample.units, ax
+            ),
             "volatility": lambda ax: errors.volatility_chart(
                 self.volatility,
                 (self.residuals * self.volatility).to_numpy(),

@@ -12,11 +12,12 @@ from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import Charts
 from rfrate.bases.intervals import posterior_intervals, robust_intervals, sample_covariance
 from rfrate.core.arrays import Array
-from rfrate.core.overrides import built_in
+from rfrate.core.overrides import built_in, is_user_defined
 from rfrate.core.parameters import Params
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ConvergenceWarning, RfRateError, SettingError, warn
 from rfrate.results.fit import Fit
+from rfrate.results.outliers import with_outliers
 from rfrate.results.posterior_centre import posterior_centre
 from rfrate.results.prior_conflict import conflicts
 
@@ -140,6 +141,12 @@ class PosteriorFit(Fit):
             f"BIC {maximum.bic:.2f}."
         )
         return [criteria, *self._conflicts(maximum)]
+
+    def _amended(self, paths: Array) -> Array:
+        if not self.model.parts or is_user_defined(self.model, "simulate"):
+            return paths
+        stds = self.volatility.to_numpy() * np.sqrt(self.model.sample.step_lengths)
+        return with_outliers(self.model, self.residuals.to_numpy(), stds, paths)
 
     def _conflicts(self, maximum: Fit) -> list[str]:
         return list(conflicts(self, maximum, self.estimator._named_priors))

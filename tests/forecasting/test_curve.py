@@ -164,17 +164,33 @@ def test_a_curve_needs_dated_rates(curve):
 
 
 def test_a_curve_of_lasting_noise_loses_its_say(curve):
-    random, persistence = np.random.default_rng(2), 0.97
-    rates = pd.Series(3 + 0.01 * random.standard_normal(1500).cumsum(), curve.index)
-    shocks = random.standard_normal(curve.shape)
-    noise = lfilter([0.05 * np.sqrt(1 - persistence**2)], [1, -persistence], shocks, axis=0)
-    noisy = (0 * curve + noise).add(rates, axis=0).assign(**{"3 Mo": rates})
+    # One history's ratio varies by a percent either way, so the bound is on the mean of five.
+    def harm(seed, persistence=0.97):
+        random = np.random.default_rng(seed)
+        rates = pd.Series(3 + 0.01 * random.standard_normal(1500).cumsum(), curve.index)
+        shocks = random.standard_normal(curve.shape)
+        noise = lfilter([0.05 * np.sqrt(1 - persistence**2)], [1, -persistence], shocks, axis=0)
+        noisy = (0 * curve + noise).add(rates, axis=0).assign(**{"3 Mo": rates})
+        ends = range(400, 1480, 30)
+        errors = (
+            np.linalg.norm([paths(rates[:n], given).mean(0) - rates[n : n + 20] for n in ends])
+            for given in (noisy, None)
+        )
+        return np.divide(*errors)
+
+    assert np.mean([harm(seed) for seed in range(5)]) < 1.01
+
+
+def test_a_sparse_curve_does_no_harm(shared_data):
+    table = pd.read_csv(shared_data / "treasury_par_yields.csv", index_col=0, parse_dates=True)
+    rates = table["3 Mo"].dropna()["2016-09":]
 
     def error(curve):
-        ends = range(400, 1480, 30)
-        return np.linalg.norm([paths(rates[:n], curve).mean(0) - rates[n : n + 20] for n in ends])
+        ends = range(250, len(rates) - 40, 15)
+        means = [forecast(rates[:n], 40, curve=curve, n_paths=2).mean.to_numpy() for n in ends]
+        return np.linalg.norm(np.subtract(means, [rates[n : n + 40] for n in ends]))
 
-    assert error(noisy) < 1.02 * error(None)
+    assert error(table[["3 Mo", "2 Yr", "5 Yr", "10 Yr"]]) < error(None)
 
 
 def test_the_euro_curve_does_the_swiss_rate_no_harm(shared_data):

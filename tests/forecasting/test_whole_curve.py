@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import rfrate
 from rfrate import DataError, DataWarning, FitWarning, SettingError, forecast
 from rfrate.core import memory
 from rfrate.curves.gaps import impute
+from rfrate.forecasting import dependence
 from tests.forecasting.made_up import YEARS, random_curves
 
 FLY = {"2 Yr": -1, "5 Yr": 2, "10 Yr": -1}
@@ -32,25 +34,56 @@ def test_each_column_has_its_own_forecast_given_the_curve(table):
 
 @pytest.mark.parametrize("weights", [{"10 Yr": 1, "2 Yr": -1}, FLY])
 @pytest.mark.parametrize("noise", [0, 0.02])
-def test_a_spread_has_the_band_of_its_true_law(weights, noise):
+@pytest.mark.parametrize("is_gaussian", [True, False])
+def test_a_spread_has_the_band_of_its_true_law(weights, noise, is_gaussian, monkeypatch):
     # Noise in the quotes does not add up over the steps, as true moves do. Single moves scaled
     # by the root of time would make the noisy butterfly's band nearly three times too wide.
-    table = random_curves(3000, noise=noise)
-    clean = random_curves(3000)[list(weights)] @ pd.Series(weights)
-    variance = 16 * clean.diff().var() + 2 * noise**2 * sum(w**2 for w in weights.values())
-    spreads = [forecast(table[:end], 16, seed=1).spread(weights) for end in range(1500, 3001, 300)]
-    widths = [(each.upper - each.lower).iloc[-1] for each in spreads]
-    assert np.mean(widths) == pytest.approx(2 * 1.96 * np.sqrt(variance), rel=0.25)
+    if is_gaussian:
+        monkeypatch.setattr(dependence, "DEGREES_OF_FREEDOM", 1000)
+    ratios = []
+    for seed in range(3):
+        table = random_curves(3000, noise=noise, seed=seed)
+        clean = random_curves(3000, seed=seed)[list(weights)] @ pd.Series(weights)
+        variance = 16 * clean.diff().var() + 2 * noise**2 * sum(w**2 for w in weights.values())
+        for end in range(1500, 3001, 500):
+            spread = forecast(table[:end], 16, seed=1).spread(weights)
+            ratios.append((spread.upper - spread.lower).iloc[-1] / (2 * 1.96 * np.sqrt(variance)))
+    # These data are Gaussian. The t copula gives a tight spread its own tails, which are wider.
+    widest = 1.15 if is_gaussian else stats.t(dependence.DEGREES_OF_FREEDOM).ppf(0.975) / 1.96
+    assert 0.85 < np.mean(ratios) < widest
 
 
 def test_the_band_of_a_spread_follows_a_change_of_correlation():
-    common, own = np.random.default_rng(0).standard_normal((2, 1200))
     share = np.where(np.arange(1200) < 1100, 0.1, 0.7)
-    moves = np.c_[common, np.sqrt(1 - share**2) * common + share * own]
-    table = pd.DataFrame(0.05 * moves.cumsum(axis=0), columns=["2Y", "10Y"])
-    before, after = (forecast(table[:end], 4, seed=1).spread("10Y", "2Y") for end in (1100, 1200))
-    whole_history = np.sqrt(4) * table.diff().diff(axis=1)["10Y"].std()
-    assert before.paths[:, -1].std() < whole_history < after.paths[:, -1].std() / 1.5
+    before, after = 0.05 * np.sqrt(4 * (2 - 2 * np.sqrt(1 - share[[0, -1]] ** 2)))
+    found = []
+    for seed in range(8):
+        common, own = np.random.default_rng(seed).standard_normal((2, 1200))
+        moves = np.c_[common, np.sqrt(1 - share**2) * common + share * own]
+        table = pd.DataFrame(0.05 * moves.cumsum(axis=0), columns=["2Y", "10Y"])
+        found.append(forecast(table, 4, seed=1).spread("10Y", "2Y").paths[:, -1].std())
+    # The damped moves enter by their size, with the weight that the last 100 dates have.
+    mix = dependence.COVARIANCE_MIX.items()
+    weight = sum(
+        part * (1 - 0.5 ** (100 / life)) / (1 - 0.5 ** (1200 / life)) for life, part in mix
+    )
+    assert np.mean(found) == pytest.approx(before + weight * (after - before), rel=0.15)
+
+
+def test_a_maturity_with_a_short_record_learns_from_its_neighbours(table):
+    table.iloc[:700, 2] = np.nan
+    own = forecast(table["2 Yr"].dropna(), 12, curve=table)
+    pd.testing.assert_frame_equal(forecast(table, 12)["2 Yr"].to_frame(), own.to_frame())
+    assert len(own.history) == 200
+    assert not np.allclose(own.mean, forecast(table["2 Yr"].dropna(), 12, curve=table[700:]).mean)
+
+
+@pytest.mark.filterwarnings("ignore::rfrate.DataWarning")
+def test_the_butterflies_of_a_year_ahead_lie_within_their_history(shared_data):
+    yields = pd.read_csv(shared_data / "treasury_par_yields.csv", index_col=0, parse_dates=True)
+    expected = np.diff(forecast(yields, "12m", n_paths=2).mean, 2)
+    lowest, highest = np.nanquantile(np.diff(yields, 2), [0.01, 0.99], axis=0)
+    assert ((lowest <= expected) & (expected <= highest)).all()
 
 
 def test_a_spread_leans_the_way_that_its_large_moves_have():

@@ -1,7 +1,7 @@
-"""The step of a model with parts: r′ = m(r) + s(r)·√h·z.
+"""The step of a model with parts: r′ = m(r) + g·dt + s(r)·√h·z.
 
-The mean m and the standard deviation s are those of the plain model, the factor h is its
-volatility's, and z is one of its shocks.
+The mean m and the standard deviation s are those of the plain model. The drift g is its trend's,
+the factor h is its volatility's, and z is one of its shocks.
 
 A quote has a probability of at most 1, so no density may exceed one over the tick. That sets a
 floor under each step's variance. Without it, unchanged quotes would make the likelihood grow
@@ -10,24 +10,42 @@ without bound as h falls.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from rfrate.core.arrays import Array, Values
 from rfrate.core.parameters import Params
 from rfrate.dynamics.components.shocks import Shocks
+from rfrate.dynamics.components.trend import Trend
 from rfrate.dynamics.components.volatility import Volatility
 from rfrate.dynamics.transitions import Transition
 
 
+class Memory(NamedTuple):
+    """What a step inherits from those before it: the volatility's factor, and the trend."""
+
+    factor: Values = 1.0
+    trend: Values = 0.0
+
+    def take(self, paths: slice) -> "Memory":
+        """The memory of some of the paths."""
+        return Memory(*(each[paths] if np.ndim(each) else each for each in self))
+
+
 @dataclass(frozen=True)
 class Noise:
-    """A model's parts with the values `p` of their parameters, for quotes with this `tick`."""
+    """A model's parts with the values `p` of their parameters, for quotes with this `tick`.
+
+    A unit of the model's time is so many `years`.
+    """
 
     volatility: Volatility | None
     shocks: Shocks
     p: Params
     tick: float
+    trend: Trend | None = None
+    years: float = 1.0
 
     @cached_property
     def of_volatility(self) -> Params:
@@ -38,6 +56,17 @@ class Noise:
     def of_shocks(self) -> Params:
         """The values of the shocks' parameters."""
         return self.shocks.own(self.p)
+
+    @cached_property
+    def of_trend(self) -> Params:
+        """The values of the trend's parameters."""
+        return self.trend.own(self.p) if self.trend else Params({})
+
+    def next_trend(self, trend: Values, excess: Values, dt: Values) -> Values:
+        """The trend after a step of length `dt` that ended `excess` above the plain mean."""
+        if self.trend is None:
+            return trend
+        return self.trend.update(trend, excess / dt, self.years * dt, self.of_trend)
 
     @cached_property
     def peak(self) -> Values:
@@ -68,22 +97,24 @@ class Noise:
 
 @dataclass(frozen=True)
 class ModulatedStep(Transition):
-    """One step, whose volatility has this `factor`, of a model whose plain step is `plain`.
+    """One step of length `dt`, with this `memory`, of a model whose plain step is `plain`.
 
     If rates are `positive`, a draw that falls below zero is reflected.
     """
 
     plain: Transition
     noise: Noise
-    factor: Values
+    memory: Memory
+    dt: Values
     positive: bool
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
         mean, std = self.plain.moments(r, t)
-        return mean, self.noise.std(self.noise.usual_std(std), self.factor)
+        factor, trend = self.memory
+        return mean + trend * self.dt, self.noise.std(self.noise.usual_std(std), factor)
 
     def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
-        return self.advance(r, t, self.factor, rng)[0]
+        return self.advance(r, t, self.memory, rng)[0]
 
     def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
         mean, std = self.moments(r, t)
@@ -94,11 +125,12 @@ class ModulatedStep(Transition):
         return self.noise.shocks.cdf(self.residuals(r, r_next, t), self.noise.of_shocks)
 
     def advance(
-        self, r: Array, t: float, factor: Values, rng: np.random.Generator
-    ) -> tuple[Array, Values]:
-        """Draw the next rates of paths that each have a `factor`, and update those factors."""
-        noise = self.noise
-        mean, std = self.plain.moments(r, t)
+        self, r: Array, t: float, memory: Memory, rng: np.random.Generator
+    ) -> tuple[Array, Memory]:
+        """Draw the next rates of paths that each have a `memory`, and update that."""
+        noise, (factor, trend) = self.noise, memory
+        own_mean, std = self.plain.moments(r, t)
+        mean = own_mean if noise.trend is None else own_mean + trend * self.dt
         usual = noise.usual_std(std)
         shocks = noise.shocks.sample(r.size, noise.of_shocks, rng).reshape(r.shape)
         r_next = mean + noise.std(usual, factor) * shocks
@@ -106,7 +138,7 @@ class ModulatedStep(Transition):
         if noise.volatility is not None:
             errors = (r_next - mean) / np.maximum(usual, np.finfo(float).tiny)
             factor = noise.volatility.update(factor, errors, noise.of_volatility)
-        return r_next, factor
+        return r_next, Memory(factor, noise.next_trend(trend, r_next - own_mean, self.dt))
 
 
 class ObservedSteps(Transition):
@@ -116,17 +148,25 @@ class ObservedSteps(Transition):
 
     Attributes
     ----------
-    next_factor : the volatility's factor for the step that follows the history.
+    trends : the trend of each step.
+    next_memory : that of the step which follows the history.
     """
 
-    def __init__(self, plain: Transition, noise: Noise, r: Array, r_next: Array, t: Array) -> None:
+    def __init__(
+        self, plain: Transition, noise: Noise, dt: Values, r: Array, r_next: Array, t: Array
+    ) -> None:
         self.noise, (self._mean, std) = noise, plain.moments(r, t)
-        usual, factors = noise.usual_std(std), np.ones(2)
+        usual, factors, trends = noise.usual_std(std), np.ones(2), np.zeros(2)
+        shape = np.broadcast_shapes(np.shape(self._mean), r.shape, *map(np.shape, noise.p))
+        if noise.trend is not None:
+            moves = np.broadcast_to((r_next - self._mean) / dt, shape)
+            trends = noise.trend.trends(moves, noise.years * dt, noise.of_trend)
+            self._mean = self._mean + trends[..., :-1] * dt
         if noise.volatility is not None:
-            errors = (r_next - self._mean) / usual
-            shape = np.broadcast_shapes(errors.shape, *map(np.shape, noise.p))
-            factors = noise.volatility.factors(np.broadcast_to(errors, shape), noise.of_volatility)
-        self._std, self.next_factor = noise.std(usual, factors[..., :-1]), factors[..., -1]
+            errors = np.broadcast_to((r_next - self._mean) / usual, shape)
+            factors = noise.volatility.factors(errors, noise.of_volatility)
+        self._std, self.trends = noise.std(usual, factors[..., :-1]), trends[..., :-1]
+        self.next_memory = Memory(factors[..., -1], trends[..., -1])
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
         return self._mean, self._std

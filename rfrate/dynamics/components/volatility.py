@@ -10,7 +10,7 @@ from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_number
 from rfrate.core.overrides import closed_form
 from rfrate.core.parameters import Parameter, Params
-from rfrate.dynamics.components.base import Part
+from rfrate.dynamics.components.base import Part, accumulated
 from rfrate.errors import SettingError
 
 # The first factor is the mean of the first squared errors, with these weights.
@@ -81,7 +81,7 @@ class GARCH(Volatility):
         np.square(errors, out=later)
         later *= p.persistence * p.reaction
         later += 1 - p.persistence
-        return _accumulated(terms, p.persistence * (1 - p.reaction))
+        return accumulated(terms, p.persistence * (1 - p.reaction))
 
     def shift_std(self, p: Params) -> Values:
         return self.model_error * p.reaction**0.25
@@ -91,22 +91,3 @@ def backcast(errors: Array) -> Array:
     """The factor of the first step, which has no past to be read from."""
     weights = _BACKCAST_WEIGHTS[: errors.shape[-1]]
     return np.vecdot(errors[..., : len(weights)] ** 2, weights / weights.sum())[..., None]
-
-
-def _accumulated(terms: Array, decay: Values) -> Array:
-    """y[t] = terms[t] + decay·y[t−1], along the last axis.
-
-    The recursions of all rows are one bidiagonal system, which BLAS solves in a single call.
-    `scipy.signal.lfilter` would take a call for each value of `decay`.
-    """
-    from scipy.linalg.blas import dtbsv
-
-    is_lost = ~np.isfinite(terms.sum(axis=-1))
-    terms[is_lost] = 0.0  # or the NaN would spread to the rows that follow
-    band = np.empty((*terms.shape, 2))
-    band[..., 1] = -decay
-    band[..., -1, 1] = 0.0
-    solved = dtbsv(1, band.reshape(-1, 2).T, terms.ravel(), lower=1, diag=1, overwrite_x=1)
-    solved = solved.reshape(terms.shape)
-    solved[is_lost] = np.nan
-    return solved

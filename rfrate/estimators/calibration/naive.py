@@ -26,8 +26,9 @@ def require_calibratable(model: SDE) -> None:
     require_equation(model)
     if model.parts:
         raise SettingError(
-            f"MSE calibration cannot estimate the volatility or the shocks of {model.label}. Use "
-            "Bayes() or MaximumLikelihood(), or leave out volatility= and shocks=."
+            f"MSE calibration cannot estimate the volatility or the shocks or the trend of "
+            f"{model.label}. Use Bayes() or MaximumLikelihood(), or leave out "
+            "trend=, volatility= and shocks=."
         )
 
 

@@ -17,7 +17,7 @@ from rfrate.estimators.sampling.reparameterisation import DRIFT, REVERSION, VOLA
 
 _SPREAD = 1.5  # of a part's parameter about its typical value, as a logit or a logarithm
 # These were chosen on Treasury yields before 2012, and on simulated series.
-_TIGHTENING = 10  # of the drift's variance
+_TIGHTENING, _TIGHTENING_WITH_TREND = 10, 100  # of the drift's variance
 _WIDE_SHARE, _WIDE_SCALE = 0.1, 20.0  # of the reversion's law
 
 
@@ -29,7 +29,8 @@ class JointPrior(Prior):
     because the long-run diffusion of the whole model may be poorly identified. Where the prior
     `shrinks`, it shrinks a drift without reversion three times as hard as the plain prior does: a
     fit that weighs calm days most is too sure of a trend that holds on calm days only. So that this
-    does not also hide a fast reversion, a tenth of the reversion's law is wider.
+    does not also hide a fast reversion, a tenth of the reversion's law is wider. A `trend` leaves
+    the drift less to explain, and shrinks it ten times as hard.
     """
 
     def __init__(
@@ -71,7 +72,8 @@ class JointPrior(Prior):
 
     def drift_spread(self, reversion: Array) -> Array:
         plain = super().drift_spread(reversion)
-        return plain**2 / np.sqrt(plain**2 + _TIGHTENING - 1) if self.shrinks else plain
+        tightening = _TIGHTENING_WITH_TREND if "trend" in self.whole._parts else _TIGHTENING
+        return plain**2 / np.sqrt(plain**2 + tightening - 1) if self.shrinks else plain
 
     def log_density_of_plain(self, z: Array) -> Array:
         """The plain prior at the first coordinates as they stand, which `LaplaceProposal` takes."""

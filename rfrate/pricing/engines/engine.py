@@ -19,6 +19,7 @@ from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.slips import warn_of_percent, warn_of_slips
 from rfrate.data.units import Rate, as_rate, mark_zero_yields
 from rfrate.dynamics.components.shocks import Jumps
+from rfrate.dynamics.components.trend import Trend
 from rfrate.errors import ParameterError, PricingError, RfRateWarning, warn
 from rfrate.pricing.engines.affine import AffinePricer
 from rfrate.pricing.engines.equation import PricingEquation, require_finite
@@ -135,7 +136,7 @@ class Engine(Immutable, PriceSource):
                 f"A risk premium changes the drift, and this {type(model).__name__}'s paths do "
                 f"not follow its drift and diffusion: {equation.difference}. Leave it out."
             )
-        if not (model.positive_rates or all(isinstance(part, Jumps) for part in model.parts)):
+        if not (model.positive_rates or all(isinstance(x, Jumps | Trend) for x in model.parts)):
             warn(
                 f"The rate of {model.label} has tails that fall only as a power, so a discount "
                 "factor's mean need not be finite. This is the mean of these paths alone.",

@@ -66,7 +66,11 @@ class PricingEquation:
         if unless_formula and self.formula and formula_knows_paths(self.model):
             return
         if self.difference:
-            plain = "without volatility= and shocks=" if self.model.parts else "that follows them"
+            plain = (
+                "without trend=, volatility= and shocks="
+                if self.model.parts
+                else "that follows them"
+            )
             raise PricingError(
                 f"Prices rest on the drift and the diffusion, and this {type(self.model).__name__}"
                 f"'s paths do not: {self.difference}. Price with a model {plain}, or take "
