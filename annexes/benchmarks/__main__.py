@@ -50,6 +50,7 @@ PACKAGES = (
     "emcee",
     "arch",
     "nss-engine",
+    "statsforecast",
 )
 
 

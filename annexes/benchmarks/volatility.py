@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annexes.benchmarks.timing import Row, side_by_side
-from rfrate import GARCH, MaximumLikelihood, Merton, StudentT, Vasicek
+from rfrate import GARCH, DampedTrend, MaximumLikelihood, Merton, StudentT, Vasicek
 
 
 def volatility(yields: pd.DataFrame) -> Iterator[Row]:
     from arch import arch_model
+    from statsforecast.models import AutoARIMA
 
     rates = yields["10 Yr"].dropna()
     basis_points = 100 * rates.diff().dropna()  # in percent, arch stops short of the maximum
@@ -34,3 +35,13 @@ def volatility(yields: pd.DataFrame) -> Iterator[Row]:
     times = side_by_side(lambda: default_fits(volatility=GARCH(), shocks=StudentT()), default_fits)
     work = f"Default fit, Vasicek + GARCH + t, {len(windows)} windows of 1,000 days"
     yield Row(work, "plain Vasicek", *times, 20, at_most=True)
+
+    heavy = {"volatility": GARCH(), "shocks": StudentT()}
+    with_trend, without, arima = side_by_side(
+        lambda: default_fits(trend=DampedTrend(), **heavy),
+        lambda: default_fits(**heavy),
+        lambda: [AutoARIMA().fit(window.to_numpy()) for window in windows],
+        rounds=3,
+    )
+    yield Row("The same with a trend", "without it", with_trend, without, 2, at_most=True)
+    yield Row("The same with a trend", "statsforecast's AutoARIMA", with_trend, arima, 5)

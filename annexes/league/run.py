@@ -1,4 +1,4 @@
-"""Backtest every model on every Treasury maturity, and print the league as Markdown tables."""
+"""Backtest the main contenders on the Treasury's maturities, and print Markdown tables."""
 
 import argparse
 import time
@@ -7,73 +7,65 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
+from statsforecast.models import AutoARIMA, AutoETS
 
 import rfrate
+from rfrate import GARCH, DampedTrend, MaximumLikelihood, StudentT, Vasicek
 
-CLASSICAL = [rfrate.Merton, rfrate.Vasicek, rfrate.CIR, rfrate.MOU, rfrate.CEV]
-CURVE_FITTED = [rfrate.HoLee, rfrate.HullWhite, rfrate.BlackKarasinski]
-EVERY_MODEL = [*CLASSICAL, rfrate.RendlemanBartter, *CURVE_FITTED]
-ESTIMATORS = {
-    "Bayes": (rfrate.Bayes(), EVERY_MODEL),
-    "ML": (rfrate.MaximumLikelihood(), EVERY_MODEL),
-    "least squares": (rfrate.LeastSquares(), [rfrate.Vasicek, rfrate.CIR]),
-    "moments": (rfrate.MethodOfMoments(), [rfrate.Vasicek, rfrate.CIR]),
-    "MSE calibration": (rfrate.MSECalibration(), [rfrate.Merton, rfrate.Vasicek]),
+WINDOW = 1000
+HEAVY_TAILS = {"volatility": GARCH(), "shocks": StudentT()}
+BEST_MODEL = "Vasicek + trend + GARCH + t"
+
+
+def peer(cls, history, size, n_paths):
+    """A statsforecast model's normal forecast, as evenly spaced quantiles at each step."""
+    found = cls().forecast(history.to_numpy(), size, level=[95])
+    stds = (found["hi-95"] - found["mean"]) / ndtri(0.975)
+    return found["mean"] + np.outer(ndtri((np.arange(n_paths) + 0.5) / n_paths), stds)
+
+
+CONTENDERS = {
+    "Recommended, with the curve": rfrate.forecast,
+    "Recommended": partial(rfrate.forecast, curve=None),
+    BEST_MODEL: partial(Vasicek, trend=DampedTrend(), **HEAVY_TAILS),
+    "Vasicek + trend": partial(Vasicek, trend=DampedTrend()),
+    "Vasicek + GARCH + t": partial(Vasicek, **HEAVY_TAILS),
+    "Vasicek": Vasicek,
+    "Vasicek, ML": (Vasicek, MaximumLikelihood()),
+    "Hull-White": rfrate.HullWhite,
+    "AutoARIMA": partial(peer, AutoARIMA),
+    "AutoETS": partial(peer, AutoETS),
 }
-HEAVY_TAILS = {"volatility": rfrate.GARCH(), "shocks": rfrate.StudentT()}
-WITH_PARTS = {
-    "Vasicek + GARCH + t, Bayes": partial(rfrate.Vasicek, **HEAVY_TAILS),
-    "Vasicek + GARCH + t, ML": (partial(rfrate.Vasicek, **HEAVY_TAILS), rfrate.MaximumLikelihood()),
-    "Vasicek + GARCH + jumps, Bayes": partial(
-        rfrate.Vasicek, volatility=rfrate.GARCH(), shocks=rfrate.Jumps()
-    ),
-    "CIR + GARCH + t, Bayes": partial(rfrate.CIR, **HEAVY_TAILS),
-}
 
 
-def contenders():
-    entered = {
-        "Recommended, with the curve": rfrate.forecast,
-        "Recommended": partial(rfrate.forecast, curve=None),
-    }
-    for label, (estimator, models) in ESTIMATORS.items():
-        entered |= {f"{model.__name__}, {label}": (model, estimator) for model in models}
-    # Each posterior draw needs its own numerical fit to the curve, which would take half the run.
-    entered["BlackKarasinski, Bayes"] = partial(rfrate.BlackKarasinski, n_paths=200)
-    return entered | WITH_PARTS
+def gap_errors(forecasts, rival, draws=1000):
+    """The standard error of each contender's RMSE ratio less the rival's.
+
+    Whole years are resampled, with all their maturities, since those move together.
+    """
+    squares = (forecasts["mean"] - forecasts["actual"]) ** 2
+    keys = [forecasts["origin"].dt.year, forecasts["contender"], forecasts["series"]]
+    by_year = squares.groupby(keys).sum().unstack(["contender", "series"], fill_value=0)
+    counts = np.random.default_rng(0).multinomial(
+        len(by_year), np.full(len(by_year), 1 / len(by_year)), draws
+    )
+    logs = np.log(pd.DataFrame(counts @ by_year.to_numpy(), columns=by_year.columns)) / 2
+    means = logs.T.groupby("contender").mean()
+    ratios = np.exp(means - means.loc["No change"])
+    return (ratios - ratios.loc[rival]).std(axis=1)
 
 
 def league(result):
-    """All on the same origins, then each on every origin that it could forecast."""
-    shared, own = result.on_common_origins().table, result.table
+    table = result.table.sort_values("rmse_ratio")
     columns = {
-        "RMSE": shared["rmse_ratio"].map(ratio),
-        "CRPS": shared["crps_ratio"].map(ratio),
-        "95% band": shared["coverage"].map("{:.1%}".format),
-        "50% band": shared["coverage_50"].map("{:.1%}".format),
-        "Failed": own["failed"].map(str),
-        "RMSE, own origins": own["rmse_ratio"].map(ratio),
+        "RMSE": table["rmse_ratio"].map("{:.3f}".format),
+        "± against no change": gap_errors(result.forecasts, "No change").map("{:.3f}".format),
+        "± against the trend": gap_errors(result.forecasts, BEST_MODEL).map("{:.3f}".format),
+        "CRPS": table["crps_ratio"].map("{:.3f}".format),
+        "95% band": table["coverage"].map("{:.1%}".format),
     }
-    # `2 Mo` has a handful of origins, all since 2019, and would decide the order by itself.
-    ratios = result.by_series["rmse_ratio"].drop("2 Mo", level="series", errors="ignore")
-    others = np.exp(np.log(ratios).groupby(level="contender").mean()).sort_values()
-    columns["The same, without 2 Mo"] = others.map(partial(ratio, decimals=2))
-    return pd.DataFrame(columns).loc[others.index]
-
-
-def by_maturity(result, order):
-    table = result.by_series
-    cells = table["rmse_ratio"].map(partial(ratio, decimals=2))
-    cells = cells.mask(table["failed"] > 0, cells + r"\*")
-    return cells.unstack("series").loc[order, result.series]
-
-
-def ratio(value, decimals=3):
-    return f"{value:.{decimals}f}" if value < 100 else f"{value:.0e}"
-
-
-def count_origins(result):
-    return len(result.forecasts[["series", "origin"]].drop_duplicates())
+    return pd.DataFrame(columns).loc[table.index]
 
 
 def print_table(title, cells):
@@ -85,28 +77,24 @@ def print_table(title, cells):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("treasury", help="the Treasury's daily par yields")
-    parser.add_argument("--step", type=int, default=250, help="the days between origins")
+    parser.add_argument("--step", type=int, default=40, help="the days between origins")
     parser.add_argument("--jobs", type=int, default=1, help="the number of workers")
     arguments = parser.parse_args()
 
     curve = rfrate.read_curve(arguments.treasury, units="percent")
-    warnings.simplefilter("ignore", rfrate.RfRateWarning)  # of gaps and failures, all expected
-    start = time.perf_counter()
-    result = rfrate.backtest(
-        curve, contenders(), step=arguments.step, curve=curve, seed=1, n_jobs=arguments.jobs
-    )
+    rates = curve.loc[:, curve.count() > len(curve) / 2]  # a short record would sway the means
+    warnings.simplefilter("ignore", rfrate.RfRateWarning)  # of holes in the dates
+    start, options = time.perf_counter(), {"step": arguments.step, "n_jobs": arguments.jobs}
+    result = rfrate.backtest(rates, CONTENDERS, window=WINDOW, curve=curve, seed=1, **options)
+    origins = result.forecasts[["series", "origin"]].drop_duplicates()
     print(
-        f"{count_origins(result):,} origins in {time.perf_counter() - start:.0f} s. Every "
-        f"contender has a forecast at {count_origins(result.on_common_origins()):,} of them."
+        f"{len(origins):,} origins, at least {origins['series'].value_counts().min()} for each "
+        f"maturity, in {time.perf_counter() - start:.0f} s. {len(result.failures)} failures."
     )
-    table = league(result)
+    table = league(result.on_common_origins())
     print_table("The league", table)
-    print_table("RMSE by maturity", by_maturity(result, table.index.drop("No change")))
-    # With its numbers and its first word, the model's name, blanked, a reason is one of a few.
-    kinds = result.failures["reason"].str.replace(r"^\w+|-?\d[\d.e%-]*", "…", regex=True)
-    print("\n## Failures\n")
-    for reason, count in kinds.value_counts().items():
-        print(f"- {count}: {reason}")
+    ratios = result.by_series["rmse_ratio"].map("{:.2f}".format).unstack("series")
+    print_table("RMSE by maturity", ratios.loc[table.index.drop("No change"), result.series])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The likelihood of a table of yields and its exact score, from statsmodels' Kalman smoother."""
+"""The likelihood of a table of yields and its factors, from statsmodels' Kalman filter."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -26,9 +26,6 @@ class StateSpace(NamedTuple):
     matrices: Array
     noises: Array
     carried: Array
-
-
-_BY_STEP = StateSpace._fields[-4:]
 
 
 class Observations:
@@ -76,7 +73,7 @@ class Observations:
 
 
 class Filtered:
-    """One pass of the filter and the smoother.
+    """One pass of the filter.
 
     Where errors persist, the filter sees each yield less the carried share of the one before, and
     its state holds the factors of both dates. Each date's yields are collapsed to one number for
@@ -95,13 +92,12 @@ class Filtered:
         bases, collapsed_designs = np.linalg.qr(weights[..., None] * designs)
 
         centred = data.yields - system.intercepts
-        self._before, self._carried = np.roll(centred, 1, axis=0), carried[data.pattern_of]
-        self._seen = centred - self._carried * self._before
-        self._designs, self._weights = designs, weights[data.pattern_of]
-        scaled, basis = self._seen * self._weights, bases[data.pattern_of]
+        seen = centred - carried[data.pattern_of] * np.roll(centred, 1, axis=0)
+        self._n_states = designs.shape[-1]
+        scaled, basis = seen * weights[data.pattern_of], bases[data.pattern_of]
         collapsed = (scaled[:, None] @ basis)[:, 0]
         left_over = scaled - (basis @ collapsed[..., None])[..., 0]
-        self._output = self._smooth(collapsed, collapsed_designs)
+        self._output = self._filter(collapsed, collapsed_designs)
         normalisers = np.sum(data.patterns * np.log(2 * np.pi * variances), axis=1)
         self.log_likelihood = float(np.sum(self._output.llf_obs)) - 0.5 * float(
             np.sum(left_over**2)
@@ -115,93 +111,31 @@ class Filtered:
         return self._output.filtered_state[: self.k].T
 
     @cached_property
-    def score(self) -> StateSpace:
-        """The log-likelihood's derivative by each entry of the system (Koopman and Shephard, 1992).
-
-        Each part has a leading axis of dates, and sums over it to the derivative. The last four
-        are by the entries of the step that follows the date.
-        """
-        data, system, output, k = self.data, self.system, self._output, self.k
-        # Durbin and Koopman's r and N: what later yields say of the step that follows a date.
-        r = output.scaled_smoothed_estimator.T
-        n = np.ascontiguousarray(output.scaled_smoothed_estimator_cov.transpose(2, 0, 1))
-        first_r = output.scaled_smoothed_estimator_presample[:k]
-        first_n = output.scaled_smoothed_estimator_cov_presample[:k, :k]
-        filtered = np.ascontiguousarray(output.filtered_state_cov.transpose(2, 0, 1))
-        with_next = self._transitions[data.length_of] @ filtered
-        mean = output.filtered_state.T + (r[:, None] @ with_next)[:, 0]
-        weighted = n @ with_next
-        design = self._designs[data.pattern_of]
-        exposure = design @ (filtered - with_next.mT @ weighted)
-
-        precision, carried = self._weights**2, self._carried
-        pull = precision * (self._seen - (design @ mean[..., None])[..., 0])
-        doubt = np.einsum("tjk,tjk->tj", exposure, design)
-        by_variance = (pull**2 - precision + precision**2 * doubt) / 2
-        by_design = pull[..., None] * mean[:, None] - precision[..., None] * exposure
-        by_loadings, by_carried = by_design[..., :k], np.zeros(len(pull))
-        if data.step is not None:
-            by_loadings = by_loadings - carried[..., None] * by_design[..., k:]
-            by_each = (
-                pull * self._before
-                - np.einsum("tjk,jk->tj", by_design[..., k:], system.loadings)
-                - 2 * carried * system.error_variances * by_variance
-            )
-            by_carried = np.roll(np.sum(by_each * data.continues[data.pattern_of], axis=1), -1)
-        r = r[:, :k]
-        return StateSpace(
-            intercepts=pull * (1 - carried),
-            loadings=by_loadings,
-            error_variances=by_variance * (1 - carried**2),
-            first_mean=first_r[None],
-            first_covariance=(np.outer(first_r, first_r) - first_n)[None] / 2,
-            shifts=r,
-            matrices=r[..., None] * mean[:, None, :k] - weighted[:, :k, :k],
-            noises=(r[..., None] * r[:, None] - n[:, :k, :k]) / 2,
-            carried=by_carried,
-        )
-
-    def scores_along(self, changes: StateSpace) -> Array:
-        """Dates by directions: the score, for `changes` to the system along a leading axis."""
-        count, length_of = len(changes.intercepts), self.data.length_of
-        scores = np.zeros((len(length_of), count))
-        for name, score, change in zip(StateSpace._fields, self.score, changes, strict=True):
-            score = score.reshape(len(score), -1)
-            if name in _BY_STEP and len(self.data.lengths) > 1:
-                for length in range(len(self.data.lengths)):
-                    dates = length_of == length
-                    scores[dates] += score[dates] @ change[:, length].reshape(count, -1).T
-            else:
-                scores[: len(score)] += score @ change.reshape(count, -1).T
-        return scores
-
-    @cached_property
     def _transitions(self) -> Array:
         """For each length of step, the matrix that moves the factors on and keeps the old ones."""
-        return self._padded(self.system.matrices, 2) + np.eye(self._designs.shape[-1], k=-self.k)
+        return self._padded(self.system.matrices, 2) + np.eye(self._n_states, k=-self.k)
 
     def _padded(self, part: Array, n_axes: int) -> Array:
         """`part`, with zeros for the factors of the date before along its last axes."""
-        extra = self._designs.shape[-1] - self.k
+        extra = self._n_states - self.k
         return (
             np.pad(part, [(0, 0)] * (part.ndim - n_axes) + [(0, extra)] * n_axes) if extra else part
         )
 
-    def _smooth(self, collapsed: Array, designs: Array) -> Any:
-        from statsmodels.tsa.statespace import kalman_smoother
+    def _filter(self, collapsed: Array, designs: Array) -> Any:
+        from statsmodels.tsa.statespace import kalman_filter
 
         data, system, (n_seen, n_states) = self.data, self.system, designs.shape[1:]
-        smoother = kalman_smoother.KalmanSmoother(n_seen, n_states, self.k, tolerance=0)
-        smoother.bind(np.ascontiguousarray(collapsed))
-        smoother["obs_cov"], smoother["selection"] = np.eye(n_seen), np.eye(n_states, self.k)
-        smoother["design"] = _by_date(designs, data.pattern_of)
-        smoother["state_intercept"] = _by_date(self._padded(system.shifts, 1), data.length_of)
-        smoother["transition"] = _by_date(self._transitions, data.length_of)
-        smoother["state_cov"] = _by_date(system.noises, data.length_of)
+        kalman = kalman_filter.KalmanFilter(n_seen, n_states, self.k, tolerance=0)
+        kalman.bind(np.ascontiguousarray(collapsed))
+        kalman["obs_cov"], kalman["selection"] = np.eye(n_seen), np.eye(n_states, self.k)
+        kalman["design"] = _by_date(designs, data.pattern_of)
+        kalman["state_intercept"] = _by_date(self._padded(system.shifts, 1), data.length_of)
+        kalman["transition"] = _by_date(self._transitions, data.length_of)
+        kalman["state_cov"] = _by_date(system.noises, data.length_of)
         first = self._padded(system.first_mean, 1), self._padded(system.first_covariance, 2)
-        smoother.initialize_known(*first)
-        wanted = kalman_smoother.SMOOTHER_STATE | kalman_smoother.SMOOTHER_STATE_COV
-        return smoother.smooth(smoother_output=wanted)
+        kalman.initialize_known(*first)
+        return kalman.filter()
 
 
 class FilterResult(NamedTuple):

@@ -17,12 +17,14 @@ import rfrate
 from rfrate.core.arrays import Array
 from rfrate.core.progress import track
 from rfrate.curve_models.coordinates import Coordinates
-from rfrate.curve_models.kalman import Filtered
+from rfrate.curve_models.smoothing import Smoothed
 from rfrate.curve_models.starting import starts
 from rfrate.errors import EstimationError
 
 _MOST_STEPS = 300
 _MOST_ROUNDS = 4
+# The curvature far from the maximum misleads BFGS, and can take it to factors that do not revert.
+_FRESH_STARTS = (3, 6, 10, 15, 22)
 _NO_GAIN = 1e-7  # in log-likelihood, as are the next two
 _CLOSE_ENOUGH = 1e-3
 _PLATEAU = 0.1
@@ -63,7 +65,8 @@ def maximise(model: "rfrate.CurveModel", *, robust: bool = False) -> Maximum:
     for coordinates, start in starts(model):
         objective = partial(_guarded, by, coordinates)
         if (point := objective(start)) is not None:
-            climbs.append((*_climb(objective, point, _first_root(point)), objective, coordinates))
+            top = _climb(objective, point, _first_root(point), _FRESH_STARTS)
+            climbs.append((*top, objective, coordinates))
     if not climbs:
         raise EstimationError(
             f"{type(model).__name__} has no finite likelihood on these yields. Check the table for "
@@ -94,8 +97,8 @@ def _guarded(by: Callable[..., Point | None], coordinates: Coordinates, at: Arra
 def _by_smoother(coordinates: Coordinates, at: Array) -> Point | None:
     if (found := coordinates.system_with_slopes(at)) is None:
         return None
-    filtered = Filtered(coordinates.model.observations, found[0])
-    return Point(at, filtered.log_likelihood, filtered.scores_along(found[1]))
+    smoothed = Smoothed(coordinates.model.observations, found[0])
+    return Point(at, smoothed.log_likelihood, smoothed.scores_along(found[1]))
 
 
 def _by_differences(coordinates: Coordinates, at: Array) -> Point | None:
@@ -120,10 +123,15 @@ def _first_root(point: Point) -> Array:
     return axes / np.sqrt(np.maximum(curvatures, 1e-12)) / scale[:, None]
 
 
-def _climb(objective: Objective, point: Point, root: Array) -> tuple[Point, Array]:
-    """BFGS, which updates a root of the inverse Hessian so that it stays positive definite."""
+def _climb(
+    objective: Objective, point: Point, root: Array, fresh: tuple[int, ...] = ()
+) -> tuple[Point, Array]:
+    """BFGS, which updates a root of the inverse Hessian so that it stays positive definite.
+
+    After the steps in `fresh`, the root is taken from the scores again.
+    """
     values = [-np.inf] * _PATIENCE
-    for _ in track(range(_MOST_STEPS), _MOST_STEPS, "Maximising the likelihood"):
+    for count in track(range(1, _MOST_STEPS + 1), _MOST_STEPS, "Maximising the likelihood"):
         slope = point.gradient @ root
         if (gain := slope @ slope) < _NO_GAIN or point.value - values[-_PATIENCE] < _CLOSE_ENOUGH:
             break
@@ -139,6 +147,8 @@ def _climb(objective: Objective, point: Point, root: Array) -> tuple[Point, Arra
             turn = np.sqrt(bend / (step @ step)) * step - change
             root = root + np.outer(root @ step, turn) / bend
         point = trial
+        if count in fresh:
+            root = _first_root(point)
     return point, root
 
 

@@ -44,8 +44,9 @@ _APPROXIMATIONS: dict[str, Callable[..., Transition]] = {
     "shoji-ozaki": ShojiOzaki,
 }
 _FILTERED_AT_ONCE = 2**16  # parameter sets times observations: few enough to stay in the cache
-# A small shift of log h stands mostly for a trend, so beside one a shift below this shrinks.
-_SHIFT_BESIDE_TREND = 1.5
+# Beside a trend, shifts of log h move away from the usual one. A steady rate needed its small shift
+# only for want of a trend, and a restless one takes its trend in leaps.
+_USUAL_SHIFT, _MOST_STRETCH = 1.35, 1.2
 _ARRAYS_PER_PLAN = 16  # the most that choosing the sub-steps holds, if each path has parameters
 
 
@@ -215,7 +216,7 @@ class SDE(Specification):
         if noise.volatility is not None and np.ndim(memory.factor):
             spread = noise.volatility.shift_std(noise.of_volatility)
             if noise.trend is not None:
-                spread = spread * np.minimum(spread / _SHIFT_BESIDE_TREND, 1)
+                spread = spread * np.minimum(spread / _USUAL_SHIFT, _MOST_STRETCH)
             shifts = spread * rng.spawn(1)[0].standard_normal(self.n_paths)
         own, longest = p.only(self.plain.names), float(np.max(lengths))
         return Simulation(

@@ -102,7 +102,7 @@ def learns_from_neighbours(is_quoted: Array, column: int) -> bool:
     first = int(is_quoted[:, column].argmax())
     if first <= is_quoted[:, column].sum():
         return False
-    earlier = is_quoted[: first // 2].any(axis=0)
+    earlier = is_quoted[: first // 2].sum(axis=0)
     return bool(earlier[:column].any() and earlier[column:].any())
 
 

@@ -51,6 +51,7 @@ class MeanReverting(RfRate):
         noise = sums.squares(sums.intercept(plain), plain) / sums.count
         error = math.sqrt(noise / sums.level_squares)
         is_weighted = (form := self.linear_form()) is None or form.exponent != 0
+        has_trend = "trend" in self._parts  # which hides reversion from a plain regression
         low, high = sample.values.min(), sample.values.max()
         if plain >= 1:
             doubts["beta"] = (
@@ -64,7 +65,9 @@ class MeanReverting(RfRate):
                 "theta is not identified. Its forecast carries the trend on. For theta, use a "
                 "longer history."
             )
-        elif is_weighted and pull - max(plain, 0) > 3 * max(error, 1 / sums.count):
+        elif (
+            is_weighted and not has_trend and pull - max(plain, 0) > 3 * max(error, 1 / sums.count)
+        ):
             doubts["beta"] = (
                 f"This fit pulls the rate from {sample.values[-1]:.3g} to {theta:.3g} with a "
                 f"half-life of {math.log(2) / beta / self.dt:.3g} steps, far faster than a plain "

@@ -3,9 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-import numpy as np
-
-from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import guard_closed_forms
 from rfrate.core.parameters import Parameter, Params, declared_names
 from rfrate.errors import ParameterError, SettingError
@@ -72,22 +69,3 @@ def joined_parameters(own: Sequence[Parameter], parts: Sequence[Part]) -> tuple[
             )
         joined += tuple(part.parameters)
     return joined
-
-
-def accumulated(terms: Array, decay: Values) -> Array:
-    """y[t] = terms[t] + decay[t−1]·y[t−1], along the last axis.
-
-    The recursions of all rows are one bidiagonal system, which BLAS solves in a single call.
-    `scipy.signal.lfilter` would take a call for each value of `decay`.
-    """
-    from scipy.linalg.blas import dtbsv
-
-    is_lost = ~np.isfinite(terms.sum(axis=-1))
-    terms[is_lost] = 0.0  # or the NaN would spread to the rows that follow
-    band = np.empty((*terms.shape, 2))
-    band[..., :-1, 1] = -decay
-    band[..., -1, 1] = 0.0
-    solved = dtbsv(1, band.reshape(-1, 2).T, terms.ravel(), lower=1, diag=1, overwrite_x=1)
-    solved = solved.reshape(terms.shape)
-    solved[is_lost] = np.nan
-    return solved

@@ -9,7 +9,8 @@ import numpy as np
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import closed_form
 from rfrate.core.parameters import Parameter, Params
-from rfrate.dynamics.components.base import Part, accumulated
+from rfrate.dynamics.components.base import Part
+from rfrate.dynamics.components.recursion import accumulated
 
 
 class Trend(Part, ABC):

@@ -10,7 +10,8 @@ from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_number
 from rfrate.core.overrides import closed_form
 from rfrate.core.parameters import Parameter, Params
-from rfrate.dynamics.components.base import Part, accumulated
+from rfrate.dynamics.components.base import Part
+from rfrate.dynamics.components.recursion import accumulated
 from rfrate.errors import SettingError
 
 # The first factor is the mean of the first squared errors, with these weights.
