@@ -9,6 +9,7 @@ from .bases.fit import BaseFit as BaseFit
 from .bases.model import BaseModel as BaseModel
 from .bases.result import Result as Result
 from .bases.source import PriceSource as PriceSource
+from .books.reading import read_holdings as read_holdings
 from .core.parameters import Parameter as Parameter
 from .core.parameters import Params as Params
 from .curve_models.base import CurveModel as CurveModel
@@ -23,6 +24,7 @@ from .data.downloads import fetch_treasury as fetch_treasury
 from .data.reading import read_curve as read_curve
 from .data.reading import read_rates as read_rates
 from .data.tbill import load_tbill as load_tbill
+from .data.volatilities import read_volatilities as read_volatilities
 from .dynamics.components.shocks import Jumps as Jumps
 from .dynamics.components.shocks import Shocks as Shocks
 from .dynamics.components.shocks import StudentT as StudentT
@@ -75,6 +77,7 @@ from .pricing.instruments.bond_options import CallableBond as CallableBond
 from .pricing.instruments.bonds import Bond as Bond
 from .pricing.instruments.caps import Cap as Cap
 from .pricing.instruments.caps import Floor as Floor
+from .pricing.instruments.floating import FloatingRateNote as FloatingRateNote
 from .pricing.instruments.portfolio import Portfolio as Portfolio
 from .pricing.instruments.swaps import Swap as Swap
 from .pricing.instruments.swaps import Swaption as Swaption
@@ -87,7 +90,9 @@ from .results.curve_forecast import CurveForecast as CurveForecast
 from .results.fit import Fit as Fit
 from .results.forecast import Forecast as Forecast
 from .results.posterior import PosteriorFit as PosteriorFit
+from .risk.book_report import BookReport as BookReport
 from .risk.result import Risk as Risk
+from .risk.shocks import basel_shocks as basel_shocks
 from .saving.loading import load as load
 from .scenario_sets.api import scenarios as scenarios
 from .scenario_sets.api import write_scenarios as write_scenarios

@@ -27,6 +27,7 @@ MOVED = {
     **{
         old + name: new + name for (old, new), names in _REGROUPED.items() for name in names.split()
     },
+    "cli.price_files": "books.reading",
     "curve_models.dynamics": "dynamics.gaussian.factors",
     "dynamics.closed_forms": "core.overrides",
     "dynamics.parts": "dynamics.components.base",

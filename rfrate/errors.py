@@ -1,8 +1,12 @@
 """Every error and warning that rfrate raises."""
 
 import os
+import re
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 
 class RfRateError(ValueError):
@@ -64,3 +68,16 @@ def warn(message: str, category: type[RfRateWarning]) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def once_of_each_kind() -> Iterator[None]:
+    """Within it, warnings that differ only in their figures become one, with their count."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    kinds: dict[tuple[Any, str], dict[str, None]] = {}
+    for each in caught:
+        kind = each.category, re.sub(r"[-\d.,]+", "", text := str(each.message))
+        kinds.setdefault(kind, {})[text] = None
+    for (category, _), (first, *others) in kinds.items():
+        warn(first + f" There are {len(others):,} more like it." * bool(others), category)

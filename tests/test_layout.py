@@ -18,7 +18,7 @@ LAYERS = [
     {"curves"},
     {"dynamics", "risk"},
     {"pricing"},
-    {"results"},
+    {"results", "books"},
     {"estimators"},
     {"models"},
     {"forecasting"},

@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 import rfrate
 from annexes.benchmarks import speed
+from annexes.benchmarks.books import books
 from annexes.benchmarks.curve_models import curve_models
 from annexes.benchmarks.curves import curves
 from annexes.benchmarks.growth import growth
@@ -30,6 +31,7 @@ GROUPS = {
         samplers,
         volatility,
         options,
+        books,
         curves,
         curve_models,
         scenarios,

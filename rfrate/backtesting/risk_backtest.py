@@ -77,8 +77,11 @@ def backtest_risk(
     units, quotes, compounding : what the table holds, as for `YieldCurve.from_quotes`.
     """
     portfolios, level = _named(portfolio), check_level(level)
-    flows = {label: each.cash_flows for label, each in portfolios.items()}  # an option refuses
+    for each in portfolios.values():
+        each._require_fixed_payments()
     market = _Market.of(yields, units=units, quotes=quotes, compounding=compounding)
+    today = market.after(len(market.table) - 1, 0).source  # for spreads and fixings alone
+    portfolios = {label: each._on(today) for label, each in portfolios.items()}
     horizon = steps_in(horizon, dt := market.sample.known_dt)
     step = horizon if step is None else steps_in(step, dt, "step")
     if window is not None:
@@ -93,9 +96,9 @@ def backtest_risk(
         observed = market.after(origin, horizon)
         for label, each in portfolios.items():
             risk = each.risk(source, horizon, level=level)
-            times, amounts = flows[label].index.to_numpy(float), flows[label].to_numpy(float)
+            times, amounts = each._flows()
             value = float(observed.discount(times, 0) @ amounts)
-            loss = value - float(observed.values(times, amounts, each._resets)[0])
+            loss = value - float(observed.values(*each._flows(observed.clock[-1]), each._resets)[0])
             yield (
                 label,
                 market.table.index[origin],

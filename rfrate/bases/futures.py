@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Resets(NamedTuple):
     notionals: Array = np.empty(0)
 
     @classmethod
-    def joined(cls, holdings: Iterable[tuple["Resets", float]]) -> "Resets":
+    def joined(cls, holdings: Iterable[tuple["Resets", Any]]) -> "Resets":
         """The periods of several holdings, each in some quantity. Like periods are netted."""
         rows = np.hstack([[*each[:2], quantity * each.notionals] for each, quantity in holdings])
         dates, which = np.unique(rows[:2].round(12), axis=1, return_inverse=True)

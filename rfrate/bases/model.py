@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+import pandas as pd
+
 import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import BaseFit
@@ -111,6 +113,12 @@ class BaseModel(ABC, Generic[F]):
     @abstractmethod
     def _fingerprint(self) -> Array:
         """Values of the equations, by which to tell that a saved model comes back the same."""
+
+    @property
+    def _date(self) -> "pd.Timestamp | None":
+        """The day of its curve, or else of its last observation."""
+        dates = self._history.dates if self.has_data else None
+        return (self.curve and self.curve.date) or (None if dates is None else dates[-1])
 
     def _steps_in(self, size: Horizon | None, horizon: Horizon | None = None) -> int:
         return steps_ahead(size, horizon, self._history.known_dt if self.has_data else self.dt)

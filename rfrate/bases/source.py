@@ -32,6 +32,10 @@ class PriceSource(ABC):
             "'sigma': 0.01}), a fit of such a model, or the result of calibrate_to_market."
         )
 
+    def _for_engine(self, spread: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        """The factor on `engine()`'s prices that gives this source's times `spread`."""
+        return spread
+
     def _at_premium(self, risk_premium: float) -> "PriceSource":
         """The source under this market price of risk. Only a one-factor fit lacks one so far."""
         if risk_premium:

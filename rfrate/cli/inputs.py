@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rfrate.data.tables.series import Span
 
 _SPELLING = ("dayfirst", "decimal", "encoding")
-_CURVE_OPTIONS = ("series", "quotes", "compounding", "curve_sheet")
+_CURVE_OPTIONS = ("series", "quotes", "compounding", "as_of", "curve_sheet")
 _SOURCE = (
     "A CSV, text or Excel file; - for standard input; fred:DGS3MO; or treasury:2019. "
     "By default the built-in Treasury bill series."
@@ -54,11 +54,15 @@ class Input:
     series: Annotated[
         str | None, Option(help="The curve to read, if the file of yields has several.")
     ] = None
-    quotes: Annotated[str | None, Option(help="What the curve holds: par, zero or discount.")] = (
-        None
-    )
+    quotes: Annotated[
+        str | None, Option(help="What the curve holds: par, zero, discount or discount-factor.")
+    ] = None
     compounding: Annotated[
         str | None, Option(help="Of the curve's rates, such as annual or continuous.")
+    ] = None
+    as_of: Annotated[
+        str | None,
+        Option(metavar="DATE", help="The day of a curve that is listed by maturity date."),
     ] = None
     curve_sheet: Annotated[
         str | None, Option(help="The sheet of the workbook that --curve names.")

@@ -3,22 +3,25 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
 
 import rfrate
+from rfrate.cli.books import Holdings, Swaptions
 from rfrate.cli.horizon import JOBS, Horizon, horizon_steps
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import par_note, settle_units, whole_table
 from rfrate.cli.modelling import Modelling, is_of_whole_curve, refuse_idle_shift, takes_curve
-from rfrate.cli.outputs import Output
-from rfrate.errors import DataWarning, SettingError, warn
+from rfrate.cli.outputs import Output, reserve
+from rfrate.cli.review import SHOCK_HELP, Review, parsed_shocks
+from rfrate.errors import SettingError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_HOLDINGS = "A CSV or Excel file with the columns maturity, coupon and quantity."
+_HOLDINGS = "A CSV or Excel file with a row for each holding."
 
 
 def risk(
@@ -26,6 +29,16 @@ def risk(
     data: Input,
     modelling: Modelling,
     output: Output,
+    reading: Holdings,
+    swaptions: Swaptions,
+    params: Annotated[
+        str | None,
+        Option(metavar="NAME=VALUE,...", help="Hull-White's, for options: beta=0.05,sigma=1%."),
+    ] = None,
+    stress: Annotated[list[str] | None, Option(metavar="SHOCK", help=SHOCK_HELP)] = None,
+    report: Annotated[
+        list[Path] | None, Option(help="Write a report, as .html or .xlsx. It may be repeated.")
+    ] = None,
     horizon: Horizon = "10",
     level: Annotated[float, Option(help="The value at risk's probability.")] = 0.99,
     backtest: Annotated[
@@ -43,7 +56,7 @@ def risk(
     ] = None,
     jobs: Annotated[int, JOBS] = 1,
 ) -> None:
-    """Measure a portfolio's value at risk on the yields in SOURCE, or backtest it.
+    """Measure a portfolio's value at risk on the yields in SOURCE, stress it, or backtest it.
 
     This rests on the recommended forecast of the whole curve, unless --model asks for another.
     """
@@ -51,6 +64,14 @@ def risk(
     from rfrate.data.frequency import infer_frequency
 
     check_level(level)
+    for path in report or []:
+        reserve(path, (".html", ".htm", ".xlsx"))
+    if backtest and (stress or report or params or swaptions.volatilities):
+        raise SettingError(
+            "--stress, --report, --params and --volatilities are for today's risk. Leave them out, "
+            "or --backtest."
+        )
+    review = Review(parsed_shocks(stress), report or [], params, swaptions, output)
     if not backtest and (start is not None or step is not None or jobs != 1):
         raise SettingError(
             "--first-origin (--start), --step and --jobs are for --backtest. Add it."
@@ -62,16 +83,23 @@ def risk(
             raise SettingError("A saved fit has its dates already. Leave out --window.")
         fit = modelling.fit(data)
         sample = fit.model._history
-        portfolio = _portfolio(holdings, None if sample.dates is None else sample.dates[-1])
-        _show(portfolio.risk(fit, horizon_steps(horizon, sample.known_dt), level=level), output)
+        portfolio = review.read(reading, holdings, fit.model._date, data)
+        review.show(portfolio, fit, None, horizon_steps(horizon, sample.known_dt), level)
         return
     if modelling.dt is not None:
         raise SettingError("The dates of the yields say how long a step is. Leave out --dt.")
     has_one_factor = modelling.is_chosen and not is_of_whole_curve(modelling.one_class())
     # With one factor, --column names the rate to fit; otherwise the maturities to use.
-    yields = _history(whole_table(replace(data, column=None) if has_one_factor else data, "risk"))
+    yields = whole_table(replace(data, column=None) if has_one_factor else data, "risk")
+    if len(yields) < 3 and (stress or report) and not modelling.is_chosen:
+        settle_units(yields)
+        curve = rfrate.YieldCurve.from_quotes(yields)
+        review.note(f"There is no history of yields, and so no value at risk.{par_note(yields)}")
+        review.show(review.read(reading, holdings, curve.date, data), curve, None, None, level)
+        return
+    yields = _history(yields)
     size = horizon_steps(horizon, infer_frequency(yields.index).dt)
-    portfolio = _portfolio(holdings, yields.index[-1])
+    portfolio = review.read(reading, holdings, yields.index[-1], data)
     column = _fitted_column(yields, data.column, portfolio) if has_one_factor else None
     if has_one_factor and modelling.shift:
         with warnings.catch_warnings(action="ignore"):
@@ -79,10 +107,12 @@ def risk(
     source_of = _source(modelling, column)
     if not backtest:
         source = source_of(yields[-(window or 0) :], size, modelling.seed, modelling.paths)
-        echo(f"{source_of.__name__}, on {yields.index[-1]:%Y-%m-%d}, {size} steps ahead.")
+        review.note(
+            f"Forecast: {source_of.__name__}, on {yields.index[-1]:%Y-%m-%d}, {size} steps ahead."
+        )
         if has_one_factor and source.model.curve is None:
-            echo("This model does not reprice the curve: the prices are on its own yields.")
-        _show(portfolio.risk(source, size, level=level), output)
+            review.note("This model does not reprice the curve: the prices are on its own yields.")
+        review.show(portfolio, source, yields, size, level)
         return
     record = rfrate.backtest_risk(
         portfolio,
@@ -99,22 +129,6 @@ def risk(
     )
     echo(f"\n{record}")
     output.save(record.to_frame(), record.plot)
-
-
-def _portfolio(source: str, today: "pd.Timestamp | None") -> Any:
-    from rfrate.cli.price_files import read_instruments
-    from rfrate.pricing.instruments.cash_flows import CashFlows
-
-    holdings = read_instruments(source, today)
-    for each in holdings:
-        if not isinstance(each.instrument, CashFlows):
-            raise SettingError(
-                f"{each.place} has no fixed payments, so paths of yields cannot revalue it. Leave "
-                "it out; rfrate price gives its price and dv01."
-            )
-    if any(each.market_price is not None for each in holdings):
-        warn("The holdings are valued on the curve, so their prices play no part.", DataWarning)
-    return rfrate.Portfolio((each.instrument, each.quantity) for each in holdings)
 
 
 def _source(modelling: Modelling, column: str | None) -> Callable[..., Any]:
@@ -152,22 +166,11 @@ def _fitted_column(yields: "pd.DataFrame", columns: list[str] | None, portfolio:
 
     labels = {maturity_in_years(label): label for label in yields.iloc[-1].dropna().index}
     if not columns:
-        flows, keys = portfolio.cash_flows, key_maturities(None, list(labels))
-        return labels[key_rate_dv01(flows.index.to_numpy(), flows.to_numpy(), keys).abs().idxmax()]
+        keys = key_maturities(None, list(labels))
+        times, amounts = portfolio._flows()
+        return labels[key_rate_dv01(times, amounts, keys).abs().idxmax()]
     if len(columns) > 1 or maturity_in_years(columns[0]) not in labels:
         raise SettingError(
             f"A one-factor model is fitted to one --column, from {', '.join(labels.values())}."
         )
     return labels[maturity_in_years(columns[0])]
-
-
-def _show(result: Any, output: Output) -> None:
-    """Print a risk, with each key rate's DV01, and its duration unless the price is zero."""
-    table = result.dv01.to_frame("DV01")
-    if abs(result.price) > 1e-6 * table["DV01"].abs().sum():
-        table["Duration"] = 1e4 * table["DV01"] / result.price
-    table = table[table["DV01"] != 0].rename(index="{:.3g}".format)
-    table.loc["All"] = table.sum()
-    table = table.rename_axis(index=None, columns="Key rate (years)")
-    echo(f"\n{result}\n\n{table.to_string(float_format='{:,.4f}'.format)}")
-    output.save(result.to_frame(), result.plot)

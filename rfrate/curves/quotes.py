@@ -14,6 +14,7 @@ from rfrate.curves.interpolation import Maturities, by_quoted_maturities, spline
 from rfrate.curves.terms import check_term, check_years
 from rfrate.data.units import (
     COMPOUNDINGS,
+    FACTORS,
     QUOTES,
     Table,
     decimals_per_unit,
@@ -22,7 +23,7 @@ from rfrate.data.units import (
 from rfrate.errors import PricingError, SettingError
 
 _PERIODS_PER_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
-_USUAL_COMPOUNDING = {"par": "semiannual", "zero": "continuous", "discount": None}
+_USUAL_COMPOUNDING = {"par": "semiannual", "zero": "continuous", "discount": None, FACTORS: None}
 
 _BILL_YEARS_PER_YEAR = 365 / 360
 _LONGEST_BILL = 1.05  # years
@@ -38,7 +39,7 @@ class Quotes:
 
     Attributes
     ----------
-    kind : "par", "zero" or "discount" (bills, on face value and a 360-day year).
+    kind : "par", "zero", "discount" (bills, on face value and a 360-day year) or "discount-factor".
     compounding : of zero rates; of par yields, how often the coupon is paid; None for discounts.
     units : "percent", "decimal", or None where nothing states them.
     assumed : whether the yields are par only because nothing says what they are.
@@ -64,6 +65,10 @@ class Quotes:
         attrs = getattr(data, "attrs", {})
         stated, bills = _recorded_kind(data) if quotes is None else (quotes, ())
         kind = "par" if stated is None else check_choice("quotes", stated, QUOTES)
+        if kind == FACTORS:
+            if compounding is not None:
+                raise SettingError("A discount factor is not compounded. Leave out compounding=.")
+            return cls(kind, None, resolve_units(units, data) or "decimal")
         if compounding is None and kind != "discount" and attrs.get("quotes") in (None, kind):
             compounding = attrs.get("compounding")
         elif compounding == "continuous" and stated is None:
@@ -112,6 +117,8 @@ class Quotes:
         return table
 
     def __str__(self) -> str:
+        if self.kind == FACTORS:
+            return "discount factors"
         if self.kind == "discount":
             return "bill discounts on a 360-day year"
         text = (
@@ -155,6 +162,8 @@ class Quotes:
                 return f" in row {row}" if rates.size > len(years) else ""
             return f" of {dates[row]:%Y-%m-%d}"
 
+        if self.kind == FACTORS:
+            return _zero_yields_of(np.asarray(yields, dtype=float), years) / self.unit
         is_bill, zeros = self.is_bill(years), rates.copy()
         with np.errstate(all="ignore"):
             if (
@@ -179,6 +188,8 @@ class Quotes:
     def from_zero(self, maturities: Any, zero_yields: Any) -> Array:
         """Continuously compounded zero yields, quoted in this way."""
         years, zeros = self._decimals(maturities, zero_yields)
+        if self.kind == FACTORS:
+            return np.exp(-zeros * years)
         rates = zeros.copy()
         if self.kind == "par":
             rates = by_quoted_maturities(
@@ -228,6 +239,15 @@ def periods_per_year(compounding: str | None, years: Values) -> Values:
     """How often interest is added over a loan of `years`, or None for continuously."""
     compounding = check_choice("compounding", compounding, COMPOUNDINGS)
     return 1 / years if compounding == "simple" else _PERIODS_PER_YEAR.get(compounding)
+
+
+def _zero_yields_of(factors: Array, years: Array) -> Array:
+    if (is_bad := (factors <= 0) | (factors > np.exp(0.1 * years + 0.01))).any():
+        raise PricingError(
+            f"{factors[is_bad][0]:g} is no discount factor, which is the price of 1 paid later. "
+            "Check the column, and quotes=."
+        )
+    return -np.log(factors) / years
 
 
 def _bill_years(label: Any, years: float) -> float:

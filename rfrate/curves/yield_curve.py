@@ -72,8 +72,8 @@ class YieldCurve(PriceSource, Result):
         Parameters
         ----------
         yields : a mapping or a Series by maturity; or a table by date, whose latest row is taken.
-        quotes : "par", "zero" or "discount" (bills, on face value and a 360-day year). By default
-            what `read_curve` recorded, or else par.
+        quotes : "par", "zero", "discount" (bills, on face value and a 360-day year) or
+            "discount-factor". By default what `read_curve` recorded, or else par.
         units : as for the class.
         compounding : of zero rates, as for the class; of par yields, how often they pay. By default
             what `read_curve` recorded, or else continuous and semiannual.

@@ -14,7 +14,7 @@ from rfrate.curves.quotes import Quotes
 from rfrate.data.date_index import as_date, date_order, with_dates
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.slips import warn_of_percent
-from rfrate.data.units import OTHER_COLUMNS, YIELD_COLUMNS, resolve_units, written_rate
+from rfrate.data.units import FACTORS, OTHER_COLUMNS, YIELD_COLUMNS, resolve_units, written_rate
 from rfrate.errors import PricingError
 
 
@@ -60,7 +60,8 @@ class YieldTable:
         rows = date_order(pd.DatetimeIndex(table.index), "row") if is_dated else slice(None)
         values, years = values[rows][:, columns], years[columns]
         values.flags.writeable = years.flags.writeable = False
-        warn_of_percent("The curve has a rate of", values, meaning.units)
+        if meaning.kind != FACTORS:
+            warn_of_percent("The curve has a rate of", values, meaning.units)
         return cls(values, table.index[rows], table.columns[columns], years, meaning)
 
     def __len__(self) -> int:

@@ -3,18 +3,25 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from rfrate.core.checks import check_choice
 from rfrate.data.downloads import is_download, open_download
 from rfrate.data.frequency import infer_frequency
+from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables.document import Document
 from rfrate.data.tables.sources import Source
-from rfrate.data.units import COMPOUNDINGS, QUOTES, note_scale, resolve_units
+from rfrate.data.units import COMPOUNDINGS, FACTORS, QUOTES, note_scale, resolve_units
 from rfrate.errors import DataWarning, warn
 
 Rates = TypeVar("Rates", pd.Series, pd.DataFrame)
-_QUOTED = {"par": "par yields", "zero": "zero rates", "discount": "bill discounts"}
+_QUOTED = {
+    "par": "par yields",
+    "zero": "zero rates",
+    "discount": "bill discounts",
+    FACTORS: "discount factors",
+}
 
 
 def read_rates(
@@ -71,6 +78,7 @@ def read_curve(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    as_of: Any = None,
 ) -> pd.DataFrame:
     """Read yields by date and maturity.
 
@@ -78,7 +86,9 @@ def read_curve(
     ----------
     columns : the columns to take. By default, all whose header states a maturity.
     series : the curve to take of several, such as "Euro" or "SVENY".
-    quotes : "par", "zero" or "discount", for a file that does not say, or that has several kinds.
+    quotes : "par", "zero", "discount" (of bills) or "discount-factor", for a file that does not
+        say, or that has several kinds.
+    as_of : the day of a curve that is listed by maturity date, or that states no date.
     compounding : "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly".
     source, units, dayfirst, decimal, encoding, sheet : as in `read_rates`.
 
@@ -90,7 +100,7 @@ def read_curve(
     `read_rates`, with `quotes` and `compounding` where they are known.
     """
     options = {"dayfirst": dayfirst, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    return read_yields(source, columns, series, units, quotes, compounding, **options)
+    return read_yields(source, columns, series, units, quotes, compounding, as_of, **options)
 
 
 def read_yields(
@@ -100,6 +110,7 @@ def read_yields(
     units: str | None = None,
     quotes: str | None = None,
     compounding: str | None = None,
+    as_of: Any = None,
     **options: Any,
 ) -> pd.DataFrame:
     """`read_curve`, with any of the options of a `Document`."""
@@ -111,7 +122,7 @@ def read_yields(
     columns = [columns] if isinstance(columns, str) else columns
     is_curve = (series, quotes, compounding) != (None, None, None)
     curve = _open(source, options, is_curve).curve(
-        columns, None if series is None else str(series), quotes
+        columns, None if series is None else str(series), quotes, as_of
     )
     if quotes is not None:
         if curve.attrs.get("quotes", quotes) != quotes:
@@ -119,6 +130,10 @@ def read_yields(
         curve.attrs.pop("column_quotes", None)
     _override(curve, "quotes", quotes)
     _override(curve, "compounding", compounding)
+    if curve.attrs.get("quotes") == FACTORS:  # which have no units: these are for their rates
+        curve.attrs["units"] = units = units or "decimal"
+    elif "quotes" not in curve.attrs:
+        _warn_of_factors(curve)
     return _with_units(curve, units)
 
 
@@ -151,6 +166,21 @@ def describe(rates: pd.Series | pd.DataFrame) -> str:
         facts.append(f"{_count(rates.attrs['repeated'], 'repeated value')} dropped")
     # A name comes from a file, and must not steer the terminal.
     return "".join(c if c.isprintable() else " " for c in f"{name}: {', '.join(facts)}")
+
+
+def _warn_of_factors(curve: pd.DataFrame) -> None:
+    """Discount factors fall from 1, at much the same rate a year throughout."""
+    last = curve.iloc[-1].dropna()
+    if len(last) > 2 and ((last > 0) & (last < 1)).all() and last.iloc[0] > 0.85:
+        rates = -np.log(last.to_numpy()) / [
+            maturity_or_none(label) or np.nan for label in last.index
+        ]
+        if last.is_monotonic_decreasing and rates.max() < min(5 * rates.min(), 0.2):
+            warn(
+                "These yields look like discount factors. If they are, give "
+                "quotes='discount-factor' (--quotes discount-factor).",
+                DataWarning,
+            )
 
 
 def _count(number: int, noun: str, plural: str | None = None) -> str:

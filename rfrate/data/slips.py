@@ -66,13 +66,13 @@ def warn_of_price_per_100(name: str, price: float, face: float) -> None:
         )
 
 
-def warn_of_spread(spread: float, price: float) -> None:
+def warn_of_spread(spread: float, price: float, more: str = "") -> None:
     """Warn of a spread to the curve that no market has."""
     if not LOWEST_USUAL_SPREAD < spread < HIGHEST_USUAL_RATE:
         warn(
             f"A price of {price:g} is a spread of {spread:.2%} to the curve, which hardly any bond "
             "has. Check that the price is of the curve's day, and in the units of the face. To "
-            "shock the curve, leave the prices out: a spread to them undoes the shock.",
+            f"shock the curve, use stress (--stress): a spread to prices undoes a shift.{more}",
             DataWarning,
         )
 

@@ -18,7 +18,8 @@ Table = TypeVar("Table", pd.Series, pd.DataFrame)
 # What one unit of a quoted rate is as a decimal.
 DECIMALS_PER_UNIT = {"percent": 0.01, "decimal": 1.0}
 # What a table of yields may hold, and how its interest is added.
-QUOTES = ("par", "zero", "discount")
+FACTORS = "discount-factor"
+QUOTES = ("par", "zero", "discount", FACTORS)
 COMPOUNDINGS = ("continuous", "simple", "annual", "semiannual", "quarterly", "monthly")
 _WRITTEN_RATE = re.compile(r"(?i)([-+−]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*(%|bps?)")
 ZERO_YIELDS = {"quotes": "zero", "compounding": "continuous"}

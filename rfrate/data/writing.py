@@ -1,12 +1,17 @@
 """Output files that are whole or absent, and whose text no spreadsheet runs."""
 
+import datetime
+import importlib.util
 import json
+import math
 import os
+import re
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -97,3 +102,48 @@ def _with_conventions(rows: pd.DataFrame, attrs: dict[Any, Any]) -> pd.DataFrame
 def _as_text(cell: Any) -> Any:
     is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_formula else cell
+
+
+def require_module(path: Path, module: str, extra: str) -> None:
+    """Refuse to write `path` if that needs a `module` which is not installed."""
+    if not is_installed(module):
+        raise SettingError(
+            f"A {path.suffix} file needs {module}, of rfrate's extra [{extra}]. Install it with "
+            f"pip install {module}, or write another kind of file."
+        )
+
+
+def is_installed(module: str) -> bool:
+    """Whether `module` can be imported."""
+    return importlib.util.find_spec(module) is not None
+
+
+def open_workbook(path: Path, **options: Any) -> Any:
+    """An XlsxWriter workbook, in which text never becomes a formula or a link."""
+    import xlsxwriter
+
+    book = xlsxwriter.Workbook(
+        path, {"strings_to_formulas": False, "strings_to_urls": False, **options}
+    )
+    book.set_properties(
+        {"created": datetime.datetime(2000, 1, 1)}
+    )  # the same result, the same file
+    return book
+
+
+def add_sheet(book: Any, title: str, table: pd.DataFrame, formats: Mapping[str, str]) -> None:
+    """Write `table`, with its index, to a new sheet. `formats` are Python's, by column."""
+    sheet, bold = book.add_worksheet(title[:31]), book.add_format({"bold": True})
+    heads, styles = [str(table.index.name or ""), *map(str, table.columns)], []
+    for column, head in enumerate(heads):
+        digits = re.fullmatch(r"\{:,?\.(\d)([f%])\}", formats.get(head, ""))
+        shown = digits and f"#,##0.{'0' * int(digits[1])}".rstrip(".") + digits[2].strip("f")
+        styles.append(book.add_format({"num_format": shown}) if shown else None)
+        sheet.set_column(column, column, 18 if column else 36)
+    sheet.freeze_panes(1, 0)
+    for row, values in enumerate([heads, *table.itertuples()]):
+        for column, value in enumerate(values):
+            if isinstance(value, Real) and math.isfinite(value):
+                sheet.write_number(row, column, value, styles[column])
+            elif not pd.isna(value):  # `write` would take {=...} for a formula
+                sheet.write_string(row, column, str(value), None if row else bold)

@@ -8,7 +8,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from rfrate.core.arrays import Array
-from rfrate.plots.style import ACCENT, DATA, MODEL, MUTED, label_dates, new_axes, plain, rate_label
+from rfrate.plots.style import (
+    ACCENT,
+    DATA,
+    MODEL,
+    MUTED,
+    label_amounts,
+    label_dates,
+    new_axes,
+    plain,
+    rate_label,
+)
 
 _TICKS = np.array([0, 0.25, 1, 2, 3, 5, 7, 10, 20, 30, 50, 100])
 
@@ -79,8 +89,20 @@ def profit_chart(
     ax.hist(profits, bins=int(np.clip(len(profits) ** 0.5, 10, 80)), color=MODEL, alpha=0.55)
     for (label, loss), dashes in zip(losses.items(), cycle(["-", "--"])):
         ax.axvline(-loss, color=ACCENT, linestyle=dashes, label=plain(label))
-    ax.xaxis.set_major_formatter("{x:,.10g}")
+    label_amounts(ax)
     ax.set(xlabel="Profit", ylabel="Paths")
     ax.set_title(plain(title), loc="left")
     ax.legend(frameon=False, fontsize="small", loc="upper right")
+    return ax
+
+
+def bar_chart(amounts: pd.Series, *, title: str = "", ax: Axes | None = None) -> Axes:
+    """Draw a horizontal bar for each of `amounts`, with the negative ones in the accent colour."""
+    ax = new_axes(ax)
+    colors = np.where(amounts < 0, ACCENT, MODEL).tolist()
+    ax.barh(range(len(amounts)), amounts, color=colors, tick_label=list(map(plain, amounts.index)))
+    ax.axvline(0, color=MUTED, linewidth=0.8)
+    ax.invert_yaxis()
+    label_amounts(ax)
+    ax.set_title(plain(title), loc="left")
     return ax

@@ -48,6 +48,12 @@ def label_dates(ax: Axes, most: int = 9) -> None:
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
+def label_amounts(ax: Axes) -> None:
+    """Label the x axis with a few amounts of money, written out."""
+    ax.locator_params(axis="x", nbins=4)
+    ax.xaxis.set_major_formatter(lambda amount, _: f"{amount + 0.0:,.12g}".replace("-", "−"))
+
+
 def rate_label(units: str | None, noun: str = "Rate") -> str:
     """An axis label for rates."""
     return f"{noun} (%)" if units == "percent" else noun

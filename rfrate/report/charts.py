@@ -29,22 +29,29 @@ class Chart(NamedTuple):
     wide: str | None = None
 
 
+def wide_chart(draw: _Draw, height: float, caption: str) -> Chart:
+    """A chart that spans the page, and is so many inches high."""
+    return Chart(caption, _image(draw, _NARROW, height), _image(draw, _WIDE, height))
+
+
+def narrow_chart(draw: _Draw, caption: str) -> Chart:
+    """A chart that stands beside another."""
+    return Chart(caption, _image(draw))
+
+
 def overview_charts(result: Backtest) -> list[Chart]:
     """Error by horizon, and coverage."""
 
-    def chart(draw: _Draw, height: float, caption: str) -> Chart:
-        return Chart(caption, _image(draw, _NARROW, height), _image(draw, _WIDE, height))
-
     rows = len(result.table)
     return [
-        chart(
+        wide_chart(
             result.plot,
             max(4, 1 + 0.21 * rows),
             "A contender below the black line beats no change at that step."
             if result.forecasts["origin"].nunique() > 1 or len(result.series) > 1
             else "The black line is what happened.",
         ),
-        chart(
+        wide_chart(
             result.plot_coverage,
             1.4 + 0.3 * rows,
             "A dot to the left of its dashed line is a band that was too narrow.",

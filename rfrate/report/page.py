@@ -1,42 +1,51 @@
-"""A backtest as one HTML page that needs no other file and no network."""
+"""A result as one HTML page that needs no other file and no network, or as a workbook."""
 
 import os
+from pathlib import Path
 
 from rfrate.backtesting import summary
 from rfrate.backtesting.result import Backtest
-from rfrate.data.writing import check_destination, replacing
+from rfrate.data.writing import check_destination
 from rfrate.errors import SettingError
+from rfrate.risk.book_report import BookReport
 
 REPORT_SUFFIXES = (".html", ".htm")
 
 
-def write_report(result: Backtest, path: str | os.PathLike[str]) -> None:
-    """Write the verdict, the table, error by horizon, coverage and fan charts to `path`.
+def write_report(result: Backtest | BookReport, path: str | os.PathLike[str]) -> None:
+    """Write a report with the verdict, the tables and the charts of a result.
 
     Parameters
     ----------
-    result : what `rfrate.backtest` returned.
-    path : a name that ends in .html. The file is written whole or not at all.
+    result : Backtest or BookReport
+        What `rfrate.backtest` or `Portfolio.report` returned.
+    path : str or path
+        A name that ends in .html; or, for the tables of a book, in .xlsx. The file is written whole
+        or not at all.
     """
-    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from rfrate.report.book import book_document
 
-    from rfrate.report.charts import fan_charts, overview_charts
-
-    if not isinstance(result, Backtest):
+    if isinstance(result, Backtest):
+        _write_backtest(result, check_destination(path, REPORT_SUFFIXES))
+    elif isinstance(result, BookReport):
+        path = check_destination(path, (*REPORT_SUFFIXES, ".xlsx"))
+        book_document(result).write(path)
+    else:
         raise SettingError(
-            f"A report needs the result of rfrate.backtest, not a {type(result).__name__}."
+            "A report needs the result of rfrate.backtest or of Portfolio.report, not a "
+            f"{type(result).__name__}."
         )
-    path = check_destination(path, REPORT_SUFFIXES)
+
+
+def _write_backtest(result: Backtest, path: Path) -> None:
+    from rfrate.report.charts import fan_charts, overview_charts
+    from rfrate.report.document import write_page
+
     records = result._records
     several = len(records) > 1
-    pages = Environment(
-        loader=PackageLoader("rfrate.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = pages.get_template("page.html").render(
+    write_page(
+        path,
+        "backtest.html",
         title=summary.title(records),
         design=summary.design(records),
         verdict=result.verdict,
@@ -56,5 +65,3 @@ def write_report(result: Backtest, path: str | os.PathLike[str]) -> None:
             for record in records
         ],
     )
-    with replacing(path) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="replace")

@@ -23,22 +23,25 @@ _SHIFT = 1e-5
 
 
 def key_rate_durations(holder: "rfrate.Instrument", source: PriceSource, keys: Any) -> pd.Series:
-    """−P′/P for each key rate's shift, by central differences of `holder.price`."""
-    keys = key_maturities(source, keys)
-    price = partial(holder.price, source)
-    changes = np.array(
-        [
-            price(spread=partial(np.interp, xp=keys, fp=-shift))
-            - price(spread=partial(np.interp, xp=keys, fp=shift))
-            for shift in _SHIFT * np.eye(len(keys))
-        ]
-    )
-    if abs(today := price()) <= 1e-7 * np.abs(changes).sum():
+    """−P′/P for each key rate's shift."""
+    changes = key_rate_changes(holder, source, key_maturities(source, keys))
+    if abs(today := holder.price(source)) <= 2e-7 * _SHIFT * changes.abs().sum():
         raise PricingError(
             "Key-rate durations are relative to the price, which is zero. Measure the long and "
             "the short side apart, or take the dv01 of risk()."
         )
-    return pd.Series(changes / (2 * _SHIFT * today), keys, name="duration")
+    return (changes / today).rename("duration")
+
+
+def key_rate_changes(holder: "rfrate.Instrument", source: PriceSource, keys: pd.Index) -> pd.Series:
+    """−P′ for each key rate's shift, by central differences of `holder.price`."""
+    price = partial(holder.price, source)
+    changes = [
+        price(spread=partial(np.interp, xp=keys, fp=-shift))
+        - price(spread=partial(np.interp, xp=keys, fp=shift))
+        for shift in _SHIFT * np.eye(len(keys))
+    ]
+    return pd.Series(changes, keys) / (2 * _SHIFT)
 
 
 def key_rate_dv01(times: Array, present_values: Array, keys: pd.Index) -> pd.Series:

@@ -13,7 +13,14 @@ from rfrate.core.arrays import Array
 from rfrate.core.memory import require_memory
 from rfrate.core.parameters import Params
 from rfrate.errors import RfRateWarning, warn
-from rfrate.risk.key_rates import BASIS_POINT, key_maturities, key_rate_dv01, usual_correlations
+from rfrate.risk.key_rates import (
+    BASIS_POINT,
+    key_maturities,
+    key_rate_changes,
+    key_rate_dv01,
+    usual_correlations,
+)
+from rfrate.risk.options import optional_values
 from rfrate.risk.result import Risk
 
 _MOST_SOLVED_DRAWS = 100
@@ -102,16 +109,22 @@ class ShortRateFutures(Futures):
 
 
 def measure_risk(
-    holder: "rfrate.Instrument", flows: pd.Series, futures: Futures, level: float
+    holder: "rfrate.Instrument", source: "rfrate.PriceSource", futures: Futures, level: float
 ) -> Risk:
-    """The risk of `holder`, which has these cash `flows`."""
-    source = futures.source
-    times, amounts = flows.index.to_numpy(dtype=float), flows.to_numpy(dtype=float)
-    price = holder.price(source)
-    futures.check(times, amounts)
-    dv01 = key_rate_dv01(times, amounts * source.discount(times), key_maturities(source))
-    values = futures.values(times, amounts, holder._resets)
-    return Risk(price, values, float(futures.clock[-1]), level, dv01)
+    """The risk of `holder` on `futures`. `source` prices today, and its engine any options."""
+    price, keys, years = holder.price(source), key_maturities(source), float(futures.clock[-1])
+    times, amounts = holder._flows()
+    values = np.zeros(1)
+    if len(times):
+        futures.check(times, amounts)
+        values = futures.values(*holder._flows(years), holder._resets)
+    if holder._optional_parts:
+        values = values + optional_values(holder, source.engine(), futures)
+        dv01 = key_rate_changes(holder, source, keys) * BASIS_POINT
+        return Risk(price, values, years, level, dv01.rename("dv01"))
+    return Risk(
+        price, values, years, level, key_rate_dv01(times, amounts * source.discount(times), keys)
+    )
 
 
 def _warn_of_other_factors(dv01: pd.Series, rates: Array, values: Array) -> None:

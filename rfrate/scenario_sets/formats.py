@@ -1,7 +1,5 @@
 """The kinds of file that take a scenario set, a batch of rows at a time."""
 
-import datetime
-import importlib.util
 import itertools
 import json
 import os
@@ -17,7 +15,7 @@ import pandas as pd
 
 from rfrate.core.arrays import Array
 from rfrate.data.units import mark_zero_yields
-from rfrate.data.writing import check_destination
+from rfrate.data.writing import check_destination, is_installed, open_workbook, require_module
 from rfrate.errors import SettingError
 from rfrate.scenario_sets.generator import Request
 
@@ -34,12 +32,8 @@ class Format(ABC):
 
     def __init__(self, path: Path, request: Request) -> None:
         self.path, self.header = path, ["scenario", "step", "year", *request.columns]
-        if self.needs and not _is_installed(self.needs[0]):
-            module, extra = self.needs
-            raise SettingError(
-                f"A {path.suffix} file needs {module}, of rfrate's extra [{extra}]. Install it "
-                f"with pip install {module}, or write .csv."
-            )
+        if self.needs:
+            require_module(path, *self.needs)
         size = self.bytes_per_value * request.n_paths * len(request.times) * len(request.columns)
         if size > (free := shutil.disk_usage(path.resolve().parent).free):
             raise SettingError(
@@ -61,7 +55,7 @@ class Csv(Format):
     """Text, in which each number has the digits that read back exactly."""
 
     def encode(self, columns: dict[str, Array]) -> Any:
-        if not _is_installed("pyarrow"):  # it gives the same numbers, some ten times as fast
+        if not is_installed("pyarrow"):  # it gives the same numbers, some ten times as fast
             table = pd.DataFrame(columns, copy=False)
             return table.to_csv(index=False, header=False, lineterminator="\n").encode()
         import pyarrow
@@ -120,17 +114,16 @@ class Workbook(Format):
 
     @contextmanager
     def opened(self, scratch: Path, about: dict[str, Any]) -> Iterator[Append]:
-        import xlsxwriter
-
         def append(columns: dict[str, Array]) -> None:
             for values in zip(*columns.values(), strict=True):
                 sheet.write_row(next(rows), 0, map(float, values))
 
         with tempfile.TemporaryDirectory() as folder:
-            options = {"constant_memory": True, "tmpdir": folder, "strings_to_formulas": False}
-            book, rows = xlsxwriter.Workbook(scratch, options), itertools.count(1)
+            book, rows = (
+                open_workbook(scratch, constant_memory=True, tmpdir=folder),
+                itertools.count(1),
+            )
             book.use_zip64()
-            book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # one seed, one file
             sheet, settings = book.add_worksheet("scenarios"), book.add_worksheet("settings")
             with sheet.row_data_fh, settings.row_data_fh:  # closed on a failure too
                 settings.set_column(0, 1, 16)
@@ -150,7 +143,3 @@ def file_for(path: str | os.PathLike[str], request: Request) -> Format:
     """The kind of file that the ending of `path` names."""
     path = check_destination(path, tuple(FORMATS))
     return FORMATS[path.suffix.lower()](path, request)
-
-
-def _is_installed(module: str) -> bool:
-    return importlib.util.find_spec(module) is not None

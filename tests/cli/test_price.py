@@ -63,9 +63,9 @@ def test_a_file_of_volatilities_calibrates_the_model(curve, quotes):
 
 
 def test_fixed_payments_need_no_model_and_a_model_without_a_curve_says_so(curve, capsys):
-    assert price("Maturity,Coupon (%),isin\n5 Yr,4.2,XS1\n") == 0
+    assert price("Maturity,Coupon (%),desk\n5 Yr,4.2,XS1\n") == 0
     assert saved()["price"].item() == pytest.approx(100)
-    assert "no instrument has 'isin'" in capsys.readouterr().err
+    assert "left out 'desk'" in capsys.readouterr().err
     assert price(INSTRUMENTS, "--model", "vasicek", "--volatilities", VOLATILITIES) == 0
     assert "does not reprice the curve" in capsys.readouterr().out
 

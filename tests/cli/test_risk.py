@@ -93,3 +93,37 @@ def test_bad_input_is_explained(command, arguments, holdings, message):
     assert status == 1
     assert message in text
     assert Path("holdings.csv").read_text() == holdings
+
+
+BOOK = """Name,Type,Notional,Coupon,Maturity,Clean Price,Call Date,Pay/Receive
+=1+1,Bond,"10,000,000",4.50%,11/15/2033,99.25,,
+<b>x</b>,FRN,"3,000,000",0.15%,04/30/2027,100.02,,
+{=A1},Callable,"4,000,000",5.00%,06/15/2032,99.80,06/15/2027,
+http://x,Swap,"8,000,000",3.80%,03/20/2030,,,Receive
+"""
+
+
+def test_a_book_goes_to_a_page_and_a_workbook_with_the_total_of_price(command):
+    from openpyxl import load_workbook
+
+    params, shocks = ["--params", "beta=0.05,sigma=1%"], ["--stress", "basel", "--stress", "up=1%"]
+    reports = ["--report", "risk.html", "--report", "risk.xlsx"]
+    status, text = command(*params, *shocks, *reports, "--paths", "500", holdings=BOOK)
+    assert status == 0, text
+    assert (
+        run(["price", "holdings.csv", FILE, "--units", "percent", *params, "--out", "p.csv"]) == 0
+    )
+    total = pd.read_csv("p.csv")["value"].sum()
+    assert pd.read_csv("out.csv")["price"].item() == pytest.approx(total)
+    page, book = Path("risk.html").read_text(), load_workbook("risk.xlsx")
+    assert f"worth {total:,.0f}" in page
+    assert "&lt;b&gt;x" in page
+    assert [cell.data_type for cell in book["Positions"]["A"]] == ["s"] * 5
+    assert book["Shocks"].max_row == 1 + 7
+
+
+def test_a_callable_without_a_volatility_takes_the_historys_and_says_so(command):
+    status, text = command("--stress", "twist=2:50bp,10:-50bp", "--paths", "500", holdings=BOOK)
+    assert status == 0, text
+    assert "not the market's" in text
+    assert "twist" in text

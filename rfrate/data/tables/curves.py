@@ -11,7 +11,7 @@ from rfrate.data.tables.columns import Column
 from rfrate.data.tables.numbers import is_number
 from rfrate.data.tables.selection import choices, listed, matching, maturity_of, select_column
 from rfrate.data.tables.terms import check_bare_years
-from rfrate.data.units import QUOTES
+from rfrate.data.units import FACTORS, QUOTES
 from rfrate.errors import DataWarning, ReadError, warn
 
 _HOW = "Head the columns like '3 Mo' or '10Y', or with numbers of years"
@@ -123,8 +123,8 @@ def conventions(columns: list[Column], where: str) -> dict[str, Any]:
     kinds = {column.name: _stated(words.QUOTES, column) for column in columns}
     for kind in sorted(set(filter(None, kinds.values())) - set(QUOTES)):
         warn(
-            f"{where} says that it holds {kind}. A curve is built from par yields, zero rates or "
-            "bill discounts only.",
+            f"{where} says that it holds {kind}. A curve is built from discount factors, "
+            "par yields, zero rates or bill discounts only.",
             DataWarning,
         )
     known = {name: kind for name, kind in kinds.items() if kind in QUOTES}
@@ -132,7 +132,7 @@ def conventions(columns: list[Column], where: str) -> dict[str, Any]:
         return {"column_quotes": known}
     compoundings = {_stated(words.COMPOUNDINGS, column) for column in columns}
     found = {"quotes": next(iter(known.values()), None)}
-    if len(compoundings) == 1 and found["quotes"] != "discount":
+    if len(compoundings) == 1 and found["quotes"] not in ("discount", FACTORS):
         found["compounding"] = compoundings.pop()
     return {name: value for name, value in found.items() if value}
 

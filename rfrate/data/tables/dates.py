@@ -29,8 +29,13 @@ def read_dates(
     dayfirst: bool | None,
     place: Callable[[int], str],
     fields: Array | None = None,
+    *,
+    is_history: bool = True,
 ) -> Dates:
-    """Read a column of dates, whose `fields` may be known. `place` names the cell at an index."""
+    """Read a column of dates, whose `fields` may be known. `place` names the cell at an index.
+
+    Only in a history does even spacing settle the order of day and month.
+    """
     fields = date_fields(cells) if fields is None else fields
     dated = np.flatnonzero(fields["period"])
     known = slice(None) if len(dated) == len(cells) else dated
@@ -39,7 +44,7 @@ def read_dates(
     monthly = fields["period"][known] == PERIODS.index("month")
     _check_months(column, monthly)
     days = np.full(len(cells), "NaT", dtype="datetime64[D]")
-    days[dated] = _settle(column, dayfirst)
+    days[dated] = _settle(column, dayfirst, is_history)
     _check_not_half_converted(column, days[dated])
     return Dates(days, fields["seconds"], fields["period"])
 
@@ -71,7 +76,7 @@ class _Column:
         return f"{self.place(index)}: {shorten(self.cells[index])}"
 
 
-def _settle(column: _Column, dayfirst: bool | None) -> Array:
+def _settle(column: _Column, dayfirst: bool | None, is_history: bool) -> Array:
     readings = {"day": column.reading("day")}
     readings["month"] = column.reading("month") if column.open_order.any() else readings["day"]
     possible = {order: days for order, days in readings.items() if not np.isnat(days).any()}
@@ -85,7 +90,7 @@ def _settle(column: _Column, dayfirst: bool | None) -> Array:
     first, *others = possible.values()
     if dayfirst is not None or all((days == first).all() for days in others):
         return first
-    even = [order for order, days in possible.items() if _is_even(days)]
+    even = [order for order, days in possible.items() if is_history and _is_even(days)]
     differs = first != others[0]
     if len(even) != 1:
         one, other = first[differs][0].item(), others[0][differs][0].item()

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rfrate.data.tables.grid import Grid, make_grid, spread
 from rfrate.data.tables.limits import check_shape
@@ -10,6 +10,9 @@ from rfrate.data.tables.numbers import is_number
 from rfrate.data.tables.spellings import written_date
 from rfrate.errors import ReadError
 
+IsHead = Callable[[str], object]
+
+HEADER_ROWS = 60  # within which a list has its heads
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
@@ -29,8 +32,8 @@ _SPACED_CELL = re.compile(
 _SAMPLE_CHARACTERS = 5000
 
 
-def split_text(text: str, where: str) -> Grid:
-    """The grid of a delimited text."""
+def split_text(text: str, where: str, is_head: IsHead | None = None) -> Grid:
+    """The grid of a delimited text. In a list, which is mostly words, `is_head` knows its heads."""
     text = INVISIBLE.sub("", text).rstrip("\x00")
     for opening, kind in _OTHER_FORMATS:
         if opening.match(text[:_SAMPLE_CHARACTERS]):
@@ -38,7 +41,7 @@ def split_text(text: str, where: str) -> Grid:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_shape(where, text.count("\n"), 1)
     lines = text.split("\n")
-    separator = _separator(lines)
+    separator = (is_head and _separator_of_heads(lines, is_head)) or _separator(lines)
     rows, numbers, width = [], [], 0
     for number, row in _rows(lines, separator, where):
         rows.append(row)
@@ -66,6 +69,17 @@ def _separator(lines: list[str]) -> str:
     # Under the header "t,r", the line 1,5 is two numbers and not one.
     is_pair = re.fullmatch(r"[^\W\d]\w*,\w+", lines[0]) and not any(best in line for line in sample)
     return "," if is_pair else best
+
+
+def _separator_of_heads(lines: list[str], is_head: IsHead) -> str | None:
+    """The separator that shows the most heads in one of the first lines, if any shows two."""
+
+    def heads(mark: str) -> int:
+        rows = (_split_line(line[:_SAMPLE_CHARACTERS], mark) for line in lines[:HEADER_ROWS])
+        return max(sum(bool(is_head(cell)) for cell in row) for row in rows)
+
+    best = max(_SEPARATORS[:-1], key=heads)
+    return best if heads(best) > 1 else None
 
 
 def _legible(line: str, separator: str) -> int:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from rfrate.core.checks import check_choice
+from rfrate.data.date_index import as_date
 from rfrate.data.tables.columns import Column, list_columns
 from rfrate.data.tables.curves import conventions, of_kind, select_curve
 from rfrate.data.tables.grid import Grid
@@ -60,10 +62,20 @@ class Document:
                 "history of rates. Read it with read_curve (--curve), and series= (--series) if it "
                 "has several."
             )
-        return self._reader.read(select_column(self._columns, wanted, self._where))
+        rates = self._reader.read(select_column(self._columns, wanted, self._where))
+        if _runs_into_the_future(rates.index):
+            raise ReadError(
+                f"{self._where} runs to {rates.index[-1]:%Y-%m-%d}, so it is no history of rates. "
+                "If it is one curve by maturity date, read it with read_curve and as_of= (--as-of)."
+            )
+        return rates
 
     def curve(
-        self, columns: Sequence[str] | None, series: str | None = None, quotes: str | None = None
+        self,
+        columns: Sequence[str] | None,
+        series: str | None = None,
+        quotes: str | None = None,
+        as_of: Any = None,
     ) -> pd.DataFrame:
         """The yields by date and maturity. `series` and `quotes` choose among several curves."""
         series = series or written_series(self._curves or self._columns)
@@ -72,6 +84,9 @@ class Document:
             chosen = [select_column(of_kind(self._curves, quotes), series, self._where, "series")]
             curve = self._reader.read_terms(chosen[0], columns)
             curve.attrs |= written_conventions(self._curves, chosen[0], self._reader.by_maturity)
+        elif not history and (as_of is not None or self._is_by_maturity_date()):
+            chosen = [select_column(of_kind(self._columns, quotes), series, self._where, "series")]
+            curve = self._by_maturity_date(self._reader.read(chosen[0]), as_of, columns)
         else:
             chosen = select_curve(self._columns, columns, series, quotes, self._where)
             if chosen[0].table.date_column is None and len(chosen[0].rows) > 1:
@@ -80,7 +95,50 @@ class Document:
                 )
             curve = self._reader.read_together(chosen)
         curve.attrs |= conventions(chosen, self._where)
+        if as_of is not None:
+            day = pd.DatetimeIndex([_day(as_of)], name="date")
+            if isinstance(curve.index, pd.DatetimeIndex) and list(curve.index) != list(day):
+                raise ReadError(f"{self._where} has dates of its own. Leave out as_of= (--as-of).")
+            curve.index = day
         return curve
+
+    def _is_by_maturity_date(self) -> bool:
+        dated = [
+            each for each in self._columns if each.is_rate and each.table.date_column is not None
+        ]
+        return bool(dated) and _runs_into_the_future(self._reader.read(dated[0]).index)
+
+    def _by_maturity_date(self, quotes: pd.Series, as_of: Any, wanted: Any) -> pd.DataFrame:
+        """One curve, whose maturities are labelled by their days, of which a year has 365."""
+        if as_of is None or wanted is not None or not isinstance(quotes.index, pd.DatetimeIndex):
+            raise ReadError(
+                f"{self._where} has no column of maturities such as '3 Mo'. If it lists one curve "
+                f"by maturity date, give the curve's own day with as_of= (--as-of), and no "
+                f"columns=."
+            )
+        days = (quotes.index.normalize() - _day(as_of)).days
+        if days[0] < 0 or days[-1] == 0:
+            raise ReadError(
+                f"{self._where} has the maturity {quotes.index[0]:%Y-%m-%d}, which is not after "
+                f"as_of, {_day(as_of):%Y-%m-%d}. Check that day."
+            )
+        curve = pd.DataFrame([quotes[days > 0].to_numpy()], columns=[f"{n}D" for n in days if n])
+        curve.attrs = dict(quotes.attrs)
+        return curve
+
+
+def _day(as_of: Any) -> pd.Timestamp:
+    if (day := as_date(as_of)) is None:
+        raise SettingError(f"as_of must be a date, such as '2024-12-31', not {as_of!r}.")
+    return day.tz_localize(None).normalize()
+
+
+def _runs_into_the_future(dates: pd.Index) -> bool:
+    """Whether the dates end years from now, and are too sparse for a simulated history."""
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return False
+    is_sparse = (dates[-1] - dates[-2]).days >= 28
+    return is_sparse and dates[-1] > pd.Timestamp.today() + pd.DateOffset(years=2)
 
 
 def _columns(

@@ -40,6 +40,8 @@ def read_headings(
     rows = [list(row) for row in above]
     near, far, notes = _sort_rows(rows, date_column, width)
     term_notes = [cell for row in notes for cell in row if cell and words.is_term(cell)]
+    if len(near) > 1:  # beside other names, a bare number would pass for a code
+        term_notes += ["years"] * any(words.is_term(row[date_column or 0]) for row in near)
     near = [_with_term_unit(row, row[date_column or 0], term_notes) for row in near]
     legend = _legend([*far, *notes], near)
     far = [row for row in far if row[0] not in legend]

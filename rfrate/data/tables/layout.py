@@ -205,7 +205,7 @@ def _end_of_header(above: Array, date_column: int) -> int:
     """The row after the header: numbers between its "Date" and the body are undated rates."""
     for row in range(len(above) - 1, -1, -1):
         corner = above[row, date_column]
-        if words.heads_dates(corner):
+        if words.heads_dates(corner) or words.is_term(corner):
             return row + 1
         if above[row].any() and not any(is_number(c) and not c.isdigit() for c in above[row]):
             break

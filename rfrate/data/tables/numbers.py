@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -47,6 +47,17 @@ def has_percent_sign(cell: str) -> bool:
     return "%" in cell or "％" in cell
 
 
+def is_two_ways(cell: str) -> bool:
+    """Whether the cell's one mark may be of decimals or of thousands, as in 1,500."""
+    return bool((match := _match(cell)) and _TWO_WAYS.fullmatch(match["digits"]))
+
+
+def stated_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of those cells that are numbers with only one reading."""
+    numbers = (match["digits"] for match in map(_match, cells) if match)
+    return {_decimal_mark(each) for each in numbers if not _TWO_WAYS.fullmatch(each)} - {""}
+
+
 def read_numbers(cells: Cells, decimal: str | None, place: Callable[[int], str]) -> Array:
     """A column as floats, NaN where missing. `place` names the cell at an index."""
     spellings = [cell for cell in cells.spellings if not is_missing(cell)]
@@ -73,7 +84,9 @@ def _spelled_values(
 ) -> dict[str, float]:
     matches = {}
     for cell in spellings:
-        if (match := _match(cell)) is None or not math.isfinite(_value(match, ".")):
+        if (match := _match(cell)) is None or not math.isfinite(
+            _value(match, _decimal_mark(match["digits"]))
+        ):
             raise ReadError(
                 f"{place(cell)}: {shorten(cell)} is neither a number nor a mark for a missing "
                 "value. Correct the cell or leave it blank."

@@ -1,11 +1,19 @@
-"""A list of JSON records as a grid: the keys make its header, and each record a row."""
+"""JSON records or a Parquet table as a grid: the keys make its header, and each record a row."""
 
+import io
 import json
 import re
 from typing import Any
 
-from rfrate.data.tables.grid import Grid, make_grid
+import pandas as pd
 
+from rfrate.data.tables.grid import Grid, make_grid
+from rfrate.data.tables.limits import check_shape
+from rfrate.data.tables.workbooks import as_text
+from rfrate.errors import ReadError
+
+PARQUET = b"PAR1"
+_TITLES = {"units": "Units: {}", "quotes": "{} rates", "compounding": "{} compounding"}
 _START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
 
@@ -24,6 +32,32 @@ def json_grid(text: str, where: str) -> Grid | None:
     keys = list(dict.fromkeys(key for record in tables[0] for key in record))
     rows = [keys, *([_cell(record.get(key)) for key in keys] for record in tables[0])]
     return make_grid(where, rows, range(len(rows)))
+
+
+def parquet_grid(content: bytes, where: str) -> Grid:
+    """The grid of a Parquet file, under a title with any units and quotes that it records."""
+    try:
+        from pyarrow import ArrowException, parquet
+    except ImportError:
+        raise ReadError(
+            f"{where} is a Parquet file. Install its reader: pip install pyarrow"
+        ) from None
+    try:
+        facts = parquet.read_metadata(io.BytesIO(content))
+        check_shape(where, facts.num_rows, facts.num_columns)
+        table = pd.read_parquet(io.BytesIO(content))
+    except (ArrowException, OSError) as error:
+        raise ReadError(f"{where} is damaged or cut short ({error}). Save it again.") from None
+    titles = [
+        [form.format(table.attrs[name])] for name, form in _TITLES.items() if name in table.attrs
+    ]
+    is_counter = table.index.names == [None] and table.index.dtype.kind in "iu"
+    table = table.reset_index(drop=is_counter, allow_duplicates=True)
+    narrow = table.select_dtypes("float32")  # whose 4.1 is not the 4.1 of a double
+    table[narrow.columns] = narrow.astype(str).astype(float)
+    cells = table.astype(object).where(table.notna(), "").map(as_text).to_numpy().tolist()
+    rows = [*titles, list(map(str, table.columns)), *cells]
+    return make_grid(where, rows, range(-len(titles), len(cells) + 1))
 
 
 def _is_table(records: Any) -> bool:

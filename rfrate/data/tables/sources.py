@@ -11,11 +11,11 @@ from dataclasses import replace
 from typing import IO, Any, TypeAlias
 
 from rfrate.data.tables.decoding import decode
-from rfrate.data.tables.delimited import split_text
+from rfrate.data.tables.delimited import IsHead, split_text
 from rfrate.data.tables.grid import Grid
 from rfrate.data.tables.limits import MAX_BYTES, check_limit
 from rfrate.data.tables.markup import ARCHIVE_ERRORS
-from rfrate.data.tables.records import json_grid
+from rfrate.data.tables.records import PARQUET, json_grid, parquet_grid
 from rfrate.data.tables.words import shorten, squeeze
 from rfrate.data.tables.workbooks import Workbook
 from rfrate.errors import DataWarning, ReadError, warn
@@ -50,14 +50,18 @@ def opened(source: Source, encoding: str | None) -> Iterator[tuple[IO[bytes], st
 
 
 def load_grids(
-    file: IO[bytes], where: str, encoding: str | None, sheet: str | int | None
+    file: IO[bytes],
+    where: str,
+    encoding: str | None,
+    sheet: str | int | None,
+    is_head: IsHead | None = None,
 ) -> list[Grid]:
     """A grid for a text file, or for each chosen sheet of a workbook or file of a zip archive."""
     file.seek(0)
     content = _in_memory(file, where)[0].getvalue()
     with _unpacking(where):
         if content.startswith(_ZIP) and not _is_workbook(content):
-            return _archive_grids(content, where, encoding, sheet)
+            return _archive_grids(content, where, encoding, sheet, is_head)
     if content.startswith((_ZIP, _OLD_EXCEL)):
         _warn_if_given(encoding, f"{where} is a workbook")
         book = Workbook(content, where)
@@ -67,8 +71,11 @@ def load_grids(
             f"{where} is text and has no sheets. Leave out sheet= (--sheet). The sheet of the "
             "workbook that --curve names is given with --curve-sheet."
         )
+    if content.startswith(PARQUET) and content.endswith(PARQUET):
+        _warn_if_given(encoding, f"{where} is a Parquet file")
+        return [parquet_grid(content, where)]
     text = decode(content, encoding, where)
-    return [json_grid(text, where) or split_text(text, where)]
+    return [json_grid(text, where) or split_text(text, where, is_head)]
 
 
 def _open(source: Source, stack: ExitStack) -> tuple[Any, str]:
@@ -127,7 +134,11 @@ def _is_workbook(content: bytes) -> bool:
 
 
 def _archive_grids(
-    content: bytes, where: str, encoding: str | None, sheet: str | int | None
+    content: bytes,
+    where: str,
+    encoding: str | None,
+    sheet: str | int | None,
+    is_head: IsHead | None,
 ) -> list[Grid]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = [
@@ -141,7 +152,7 @@ def _archive_grids(
     check_limit(where, sum(member.file_size for member in members), MAX_BYTES, "bytes")
 
     def grid(name: str, where: str) -> Grid:
-        return split_text(decode(archive.read(name), encoding, where), where)
+        return split_text(decode(archive.read(name), encoding, where), where, is_head)
 
     names = [member.filename for member in members]
     return _chosen_grids(grid, names, names, sheet, where)

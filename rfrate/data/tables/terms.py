@@ -17,7 +17,7 @@ from rfrate.errors import DataWarning, ReadError, warn
 
 _MOST_ROWS = 2000  # every month for 150 years, and a header
 _BARE = re.compile(r"\d*[.,]?\d+")
-_DATE_IN_TEXT = re.compile(r"(?<!\d)(?:\d{1,4}[-/._ ]\w{1,9}?|[A-Z]\w+ \d\d?,)[-/._ ]\d{2,4}(?!\d)")
+DATE_IN_TEXT = re.compile(r"(?<!\d)(?:\d{1,4}[-/._ ]\w{1,9}?|[A-Z]\w+ \d\d?,)[-/._ ]\d{2,4}(?!\d)")
 
 
 def find_terms(grid: Grid, date_columns: list[int], is_curve: bool) -> tuple[int, int, int] | None:
@@ -82,13 +82,18 @@ def term_rows(
             raise ReadError(f"{body.place(row)}: the maturity {label!r} comes twice. Remove one.")
         if years is not None:
             rows[years] = row
-        elif any(map(is_number, body.cells[row])):
+        elif any(map(is_number, body.cells[row])) and not _is_today(label, body.cells[row]):
             warn(f"{body.place(row)}: {label!r} is not a maturity and was left out.", DataWarning)
     chosen = {maturity_in_years(label): label for label in wanted} if wanted else rows
     if absent := [chosen[years] for years in chosen if years not in rows]:
         raise ReadError(f"{body.where} has no maturity {absent[0]!r}. Leave it out of columns=.")
     order = np.array([rows[years] for years in sorted(chosen)], dtype=int)
     return order, [labels[row] for row in order]
+
+
+def _is_today(label: str, cells: Array) -> bool:
+    """Whether the row only says that a discount factor starts at 1."""
+    return all(re.fullmatch(r"[01](?:[.,]0*)?|", cell) for cell in (label, *cells))
 
 
 def check_bare_years(labels: Iterable[str], where: str) -> None:
@@ -109,7 +114,7 @@ def stated_date(sources: Iterable[Iterable[str]], dayfirst: bool | None) -> Arra
     for texts in sources:
         if any(words.names_side_dates(text) and not words.is_term(text) for text in texts):
             continue
-        found = {day for text in texts for day in (text, *_DATE_IN_TEXT.findall(text))}
+        found = {day for text in texts for day in (text, *DATE_IN_TEXT.findall(text))}
         if found := set(filter(written_date, found)):
             try:
                 days = np.unique(read_dates(np.array([*found], dtype=object), dayfirst, str).days)

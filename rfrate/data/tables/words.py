@@ -111,7 +111,8 @@ _BUNDESBANK_ZERO = (
 )
 QUOTES: Meanings = {
     "zero": _contains(
-        r"spot(?![ /-](?:next|start|date|week|lag))|zeros?(?![ -](?:lower|bound))|zerocoupon|zc|"
+        r"spot(?![ /-](?:next|start|date|week|lag))|zeros?(?![ -](?:lower|bound)|.*price)|"
+        r"zerocoupon|zc|"
         r"nullkupon\w*|kassazins\w*|cupon cero|бескупонн\w+|fzcy\d+d|ufr|"
         f"{_CONTINUOUS_ZERO}|{_BUNDESBANK_ZERO}"
     ),
@@ -126,7 +127,10 @@ QUOTES: Meanings = {
         r"^(?:[dw]?tb|(?:h15/h15/)?rifsgfs[wmy])\d\w*"
     ),
     "forward rates": _contains(r"forwards?(?![ -]looking)|fwds?|if_\d+[ym]"),
-    "discount factors": _contains("discount[ _]factors?"),
+    "discount-factor": _contains(
+        r"[a-z]*discount[ _.-]?factors?|disc[ _.]*factors?|^discounts$|dfs?|"
+        r"zero[ -]coupon (?:bond )?prices?|diskontfaktor(?:en)?|abzinsungsfaktor(?:en)?"
+    ),
 }
 _COMPOUNDED = r"(?<!semi.)(?:{0})(?:ly)?[ -]compound\w*|compound\w*\W+(?:{0})(?:ly)?"
 COMPOUNDINGS: Meanings = {

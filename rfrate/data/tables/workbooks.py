@@ -37,7 +37,7 @@ class Workbook:
         last_row, last_column = sheet.end or (0, 0)
         check_shape(where, last_row + 1, last_column + 1)
         values = _attempt(where, sheet.to_python, False)
-        rows = [[_as_text(value) for value in row] for row in values]
+        rows = [[as_text(value) for value in row] for row in values]
         for (row, column), mark in self._marks.get(name, {}).items():
             if 0 <= row < len(rows) and column < len(rows[row]):
                 rows[row][column] = _as_percent(values[row][column]) if mark == PERCENT else mark
@@ -69,12 +69,12 @@ def _repacked(content: bytes) -> io.BytesIO:
 
 def _as_percent(value: Any) -> str:
     if type(value) not in (float, int):
-        return _as_text(value)
+        return as_text(value)
     # In decimal arithmetic, so that 0.0407 becomes exactly 4.07.
-    return _as_text(float(Decimal(repr(value)).scaleb(2))) + "%"
+    return as_text(float(Decimal(repr(value)).scaleb(2))) + "%"
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # The zero keeps a stored 1.234 from ever passing for a number in thousands.

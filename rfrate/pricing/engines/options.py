@@ -76,6 +76,11 @@ class Options:
         amounts = np.hstack([-self.strikes, self.amounts * is_ahead])
         return times, amounts, (times[:, 0] > 0) & (amounts > 0).any(axis=1)
 
+    def aged(self, years: float) -> "Options":
+        """The same rights so many years later, which is not after the first exercise."""
+        times, amounts = np.maximum(self.times - years, 0), self.amounts * (self.times > years)
+        return Options(times, amounts, self.exercises - years, self.puts, self.calls)
+
     def scaled(self, factor: Callable[[Array], Array]) -> "Options":
         """With every sum multiplied by a `factor` that depends on its time."""
         payments = self.times.shape[1]

@@ -111,3 +111,33 @@ def futures_of(given: PriceSource, horizon: Horizon, risk_premium: float) -> Fut
         )
     source = given if isinstance(given, PriceSource) else _adapted(given)
     return source._futures(horizon, risk_premium)
+
+
+@dataclass(frozen=True, eq=False)
+class _CurveWithEngine(PriceSource):
+    """The prices of `curve`, with the volatility of `model` for options."""
+
+    curve: PriceSource
+    model: Engine
+
+    def discount(self, maturity: Any) -> Values:
+        return self.curve.discount(maturity)
+
+    def engine(self, risk_premium: float = 0.0) -> Engine:
+        return self.model
+
+    def _for_engine(self, spread: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        return lambda years: spread(years) * self.discount(years) / self.model.discount(years)
+
+    @property
+    def _quoted(self) -> Array | None:
+        return self.curve._quoted
+
+    @property
+    def _key_maturities(self) -> Array | None:
+        return self.curve._key_maturities
+
+
+def with_engine(source: PriceSource, engine: PriceSource | None) -> PriceSource:
+    """`source`, on which `engine`, if there is one, prices options."""
+    return source if engine is None else _CurveWithEngine(source, as_source(engine).engine())

@@ -1,9 +1,9 @@
 """What every instrument has: a price, and its response to the level and the shape of the curve."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,11 @@ from rfrate.data.units import as_rate
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
-from rfrate.pricing.engines.sources import as_source, futures_of
+from rfrate.pricing.engines.sources import as_source, futures_of, with_engine
 from rfrate.risk.key_rates import key_rate_durations
 from rfrate.risk.result import Risk
 from rfrate.risk.revaluation import measure_risk
+from rfrate.risk.shocks import checked_shocks
 
 # From years to the factor by which a spread changes the value of a payment due then.
 Spread = Callable[[Array], Array]
@@ -41,7 +42,7 @@ class Instrument(ABC):
         """The amounts, by the years until they are paid. Only fixed payments have them."""
         raise PricingError(
             f"{self!r} has no fixed payments, so paths of yields cannot revalue it: they say "
-            "nothing of its volatility then. Leave it out of risk(), or measure it with an engine, "
+            "nothing of its volatility then. Give risk() an engine=, or measure it with an engine, "
             "by duration, convexity and key_rate_durations."
         )
 
@@ -60,7 +61,8 @@ class Instrument(ABC):
 
         `spread` is a decimal, text such as "25bp", or a function from years to decimals.
         """
-        return float(self._value(self._source(source, risk_premium), _as_factor(spread)))
+        prices = self._source(source, risk_premium)
+        return float(self._on(prices)._value(prices, _as_factor(spread)))
 
     def duration(self, source: Source, *, risk_premium: float = 0.0) -> float:
         """−P′/P, in years, for a parallel shift of continuously compounded zero rates."""
@@ -76,17 +78,77 @@ class Instrument(ABC):
         """`duration`, split among the `keys`: maturities, by default those that `source` quotes."""
         return key_rate_durations(self, self._source(source, risk_premium), keys)
 
+    def stress(
+        self,
+        source: Source,
+        shocks: Mapping[str, Any],
+        *,
+        risk_premium: float = 0.0,
+        engine: PriceSource | None = None,
+    ) -> pd.DataFrame:
+        """The `value` after each shock to the zero rates, and its `change` from today's.
+
+        A shock is a decimal or text such as "25bp"; a mapping from maturities to those, which is
+        linear between them and flat beyond; or a function from years to decimals. `basel_shocks`
+        gives six. Options are revalued, on `engine` if the source is a curve.
+        """
+        prices = with_engine(self._source(source, risk_premium), engine)
+        moves, today = checked_shocks(shocks), self.price(prices)
+        values = np.array([self.price(prices, spread=each) for each in moves.values()])
+        columns = {"value": values, "change": values - today}
+        return pd.DataFrame(columns, pd.Index(list(moves), name="shock"))
+
     def risk(
-        self, fit: PriceSource, horizon: Horizon, *, level: float = 0.95, risk_premium: float = 0.0
+        self,
+        fit: PriceSource,
+        horizon: Horizon,
+        *,
+        level: float = 0.95,
+        risk_premium: float = 0.0,
+        engine: PriceSource | None = None,
     ) -> Risk:
         """The distribution of value at `horizon`, with its value at risk and expected shortfall.
 
         `fit` is a forecast of the whole curve, or any fit. `horizon` is a number of steps, or a
-        span such as "10d". Options are refused.
+        span such as "10d". Options need an `engine`, which revalues them on each path's curve.
         """
-        return measure_risk(
-            self, self.cash_flows, futures_of(fit, horizon, risk_premium), check_level(level)
-        )
+        if engine is None:
+            self._require_fixed_payments()
+        futures, level = futures_of(fit, horizon, risk_premium), check_level(level)
+        prices = with_engine(futures.source, engine)
+        return measure_risk(self._on(prices), prices, futures, level)
+
+    def _on(self, source: PriceSource) -> Self:
+        """The instrument with what `source` settles, such as a missing fixing, held from now on."""
+        return self
+
+    def _require_fixed_payments(self) -> None:
+        self.cash_flows  # noqa: B018  # an option refuses
+
+    @property
+    def _fixed_part(self) -> "Instrument | None":
+        """What it pays whatever the rates do, in the form of `cash_flows`."""
+        return None if type(self).cash_flows is Instrument.cash_flows else self
+
+    def _flows(self, elapsed: float = 0.0) -> tuple[Array, Array]:
+        """The times and amounts of `_fixed_part`, with any spread that remains after `elapsed`."""
+        if (fixed := self._fixed_part) is None:
+            return np.empty(0), np.empty(0)
+        flows = fixed.cash_flows
+        return flows.index.to_numpy(dtype=float), flows.to_numpy(dtype=float)
+
+    def _optional_value(self, source: PriceSource, spread: Spread) -> float:
+        """The value today of all but `_fixed_part`."""
+        return 0.0 if self._fixed_part is self else self._value(source, spread)
+
+    def _value_later(self, engine: Engine, spread: Spread, years: float) -> float:
+        """The same after `years`, on the curve that is then at `spread` to the engine's today."""
+        return self._optional_value(engine, _deferred(engine, spread, years))
+
+    @property
+    def _optional_parts(self) -> "list[tuple[Instrument, float, float]]":
+        """The holdings that have more than fixed payments, with their quantities and spreads."""
+        return [] if self._fixed_part is self else [(self, 1.0, 0.0)]
 
     def _source(self, given: Source, risk_premium: float) -> PriceSource:
         return as_source(given, risk_premium, until=self._last_payment)
@@ -103,15 +165,16 @@ class Instrument(ABC):
     def _value(self, source: PriceSource, spread: Spread) -> float:
         """The present value."""
 
-    def _derivative(self, source: PriceSource, order: int) -> Array:
-        """The price, its derivative in a parallel shift, and the size of its parts."""
+    def _derivative(self, source: PriceSource, order: int, spread: float = 0.0) -> Array:
+        """The price, its derivative in a parallel shift, and the size of its parts, at `spread`."""
         shift, price = _SHIFTS[order], partial(self.price, source)
-        down, level, up = (price(spread=each) for each in (-shift, 0.0, shift))
+        down, level, up = (price(spread=spread + each) for each in (-shift, 0.0, shift))
         change = (up - down) / 2 if order == 1 else up + down - 2 * level
         return np.array([level, change / shift**order, abs(level)])
 
     def _relative_derivative(self, source: Source, risk_premium: float, order: int) -> float:
-        price, derivative, gross = self._derivative(self._source(source, risk_premium), order)
+        prices = self._source(source, risk_premium)
+        price, derivative, gross = self._on(prices)._derivative(prices, order)
         if abs(price) <= 1e-12 * gross:
             raise PricingError(
                 "Duration and convexity are relative to the price, which is zero. Measure the long "
@@ -121,15 +184,43 @@ class Instrument(ABC):
 
 
 class Option(Instrument):
-    """An instrument that is worth just its rights to exercise, whichever side holds them."""
+    """An instrument with rights to exercise, whichever side holds them."""
 
     @abstractmethod
-    def _options(self, engine: Engine) -> Options:
+    def _options(self, engine: Engine) -> Options | None:
         """The rights. The `engine` serves only to check the strike's units."""
 
+    def _of_rights(self, values: Array) -> float:
+        """What the rights are worth to the holder, from their `values` as `Options` has them."""
+        return float(np.abs(values).sum())
+
     def _value(self, source: PriceSource, spread: Spread) -> float:
-        engine = source.engine()
-        return float(np.abs(engine.option_values(self._options(engine).scaled(spread))).sum())
+        return self._optional_value(source, spread)
+
+    def _optional_value(self, source: PriceSource, spread: Spread) -> float:
+        return self._value_later(source.engine(), source._for_engine(spread), 0.0)
+
+    def _value_later(self, engine: Engine, spread: Spread, years: float) -> float:
+        if (options := self._options(engine)) is None:
+            return 0.0
+        # A right that falls due sooner is still weighed, on the curve that then comes about.
+        if age := min(years, float(options.exercises.min())):
+            options = options.aged(age)
+        return self._of_rights(
+            engine.option_values(options.scaled(_deferred(engine, spread, years - age)))
+        )
+
+
+def _deferred(engine: Engine, spread: Spread, years: float) -> Spread:
+    """The spread that turns today's prices into those `years` later, on a curve at `spread`."""
+    if not years:
+        return spread
+
+    def factor(times: Array) -> Array:
+        terms = np.maximum(times - years, 0)
+        return spread(terms) * engine.discount(terms) / engine.discount(times)
+
+    return factor
 
 
 def check_flag(name: str, value: Any) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.bases.source import PriceSource
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
 from rfrate.curves.terms import check_term
 from rfrate.data.slips import (
@@ -80,7 +81,7 @@ class BondOption(Option):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class CallableBond(QuotedBond):
+class CallableBond(QuotedBond, Option):
     """A bond that its issuer may repay early, or its holder may hand back.
 
     Parameters
@@ -139,6 +140,31 @@ class CallableBond(QuotedBond):
         """The bond's."""
         return self.bond.accrued_interest
 
+    @property
+    def face(self) -> float:
+        """The amount that is repaid at maturity."""
+        return self.bond.face
+
+    def yield_to_call(self, price: float, when: Any = None, *, clean: bool = False) -> float:
+        """The decimal yield at this full or clean price, if the bond is called.
+
+        `when` is the date or the years of one of the calls, by default the first.
+        """
+        calls = {years: paid for years, paid in self._calls if years > SAME_TIME}
+        years = min(calls, default=None) if when is None else self.bond._years_to("when", when)
+        if years not in calls:
+            raise PricingError(
+                f"This bond has no call {'after today' if when is None else f'at {when}'}. Give "
+                "one of its calls, or use yield_to_worst."
+            )
+        return self.bond._yield_to(years, calls[years], price, clean)
+
+    def yield_to_worst(self, price: float, *, clean: bool = False) -> float:
+        """The lowest of the yield to maturity and the yields to each call after today."""
+        calls = (call for call in self._calls if call[0] > SAME_TIME)
+        to_calls = (self.bond._yield_to(*call, price, clean) for call in calls)
+        return min([self.bond.yield_to_maturity(price, clean=clean), *to_calls])
+
     def _terms(self) -> dict[str, float]:
         return self.bond._terms()
 
@@ -151,19 +177,27 @@ class CallableBond(QuotedBond):
         )
         return f"CallableBond({self.bond!r}{''.join(listed)})"
 
+    @property
+    def _fixed_part(self) -> Bond:
+        return self.bond
+
     def _value(self, source: PriceSource, spread: Spread) -> float:
-        engine, calls, puts = source.engine(), self.calls, self.puts
-        straight = self.bond._value(engine, spread)
+        return self._optional_value(source, spread) + self.bond._value(source, spread)
+
+    def _options(self, engine: Engine) -> Options | None:
+        calls, puts = self.calls, self.puts
         if not (exercises := sorted(calls | puts)):
-            return straight
+            return None
         accrued = self.bond._accrued_at(np.array(exercises))
-        options = Options.on(
+        return Options.on(
             *self.bond._payments,
             exercises,
             puts=accrued + [puts.get(years, -math.inf) for years in exercises],
             calls=accrued + [calls.get(years, math.inf) for years in exercises],
         )
-        return straight + engine.option_values(options.scaled(spread))[0]
+
+    def _of_rights(self, values: Array) -> float:
+        return float(values[0])
 
 
 def _european(times: Any, amounts: Any, expiry: float, strike: float, kind: str) -> Options:

@@ -3,14 +3,15 @@
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array, Values
-from rfrate.core.checks import check_choice, check_number
+from rfrate.core.checks import check_count, check_number
+from rfrate.core.overrides import overrides
 from rfrate.curves.terms import check_frequency, check_term, payment_times
 from rfrate.data.slips import (
     HIGHEST_USUAL_RATE,
@@ -23,8 +24,8 @@ from rfrate.pricing.engines.options import SAME_TIME
 from rfrate.pricing.instruments.base import check_flag
 from rfrate.pricing.instruments.cash_flows import CashFlows, by_years
 from rfrate.pricing.instruments.day_counts import (
-    DAY_COUNTS,
     check_date,
+    check_day_count,
     coupon_dates,
     is_date,
     is_last_day,
@@ -81,15 +82,20 @@ class Bond(CashFlows, QuotedBond):
         frequency: int = 2,
         issue: Any = None,
         end_of_month: bool = True,
+        first_coupon: Any = None,
+        ex_dividend_days: int = 0,
     ) -> "DatedBond":
         """A bond bought on `settlement`, which is today. No date is moved for a holiday.
 
         Parameters
         ----------
         settlement, maturity : dates, or text such as "2030-05-15".
-        day_count : "act/act" (ICMA), "30/360" (bond basis), "act/360" or "act/365". It sets the
-            coupons, the accrued interest and the yield.
-        issue : the day from which interest runs, if that is within the present period.
+        day_count : "act/act" (ICMA), "30/360" (bond basis), "30/360 US", "30E/360", "act/360" or
+            "act/365". It sets the coupons, the accrued interest and the yield.
+        issue : the day from which interest runs. It matters until the first coupon is paid.
+        first_coupon : the date of that coupon, if it is not the first regular date after `issue`.
+        ex_dividend_days : the business days before a coupon on which a settlement no longer earns
+            it: 6 for gilts. The accrued interest is then negative.
         end_of_month : whether a bond that matures on a month's last day always pays on one.
         """
         today, last = check_date("settlement", settlement), check_date("maturity", maturity)
@@ -102,7 +108,10 @@ class Bond(CashFlows, QuotedBond):
             raise PricingError(f"Coupons fall whole months apart, so not {frequency} in a year.")
         months, is_month_end = 12 // frequency, check_flag("end_of_month", end_of_month)
         dates = tuple(coupon_dates(last, today, months, is_month_end))
-        if first is not None and first < dates[0]:
+        odd_dates: tuple[date, ...] = ()
+        if first_coupon is not None:
+            odd_dates = _long_first_period(first_coupon, first, dates, months, is_month_end)
+        elif first is not None and first < dates[0]:
             _warn_of_first_coupon(first, coupon_dates(last, first, months, is_month_end), dates[0])
         left = year_fraction("act/act", today, dates[1], (dates[0], dates[1]), frequency)
         return DatedBond(
@@ -112,33 +121,57 @@ class Bond(CashFlows, QuotedBond):
             frequency=frequency,
             seasoned=True,
             settlement=today,
-            day_count=check_choice("day_count", day_count, DAY_COUNTS),
+            day_count=check_day_count(day_count),
             dates=dates,
-            accrues_from=max(dates[0], first or dates[0]),
+            accrues_from=first if first and (odd_dates or first > dates[0]) else dates[0],
             notional_start=months_before(dates[1], months, is_month_end and is_last_day(last)),
+            long_first_period=odd_dates,
+            is_ex_dividend=np.busday_count(today, odd_dates[-1] if odd_dates else dates[1]).item()
+            <= check_count("ex_dividend_days", ex_dividend_days, least=0)
+            > 0,
         )
 
     @property
     def cash_flows(self) -> pd.Series:
         """The amounts, by the years until they are paid."""
-        times = payment_times(self.maturity, self.frequency)
-        return by_years(
-            times, self.face * (self.coupon * self._accruals + (times == self.maturity))
-        )
+        return by_years(*self._scheduled)
 
     @property
     def accrued_interest(self) -> float:
         """The part of the next coupon earned before today."""
         return float(self._accrued_at(0.0))
 
-    def yield_to_maturity(self, price: float, *, clean: bool = False) -> float:
-        """The decimal rate, compounded as coupons are paid, that gives this full or clean price."""
+    def yield_to_maturity(
+        self, price: float, *, clean: bool = False, simple_last_period: bool = False
+    ) -> float:
+        """The decimal rate, compounded as coupons are paid, that gives this full or clean price.
+
+        With `simple_last_period`, a bond with one payment left earns simple interest, as markets
+        quote it.
+        """
+        amounts = self.cash_flows.to_numpy()
+        times = self._yield_times[-len(amounts) :]
+        rate = self._yield(times, amounts, price, clean)
+        if check_flag("simple_last_period", simple_last_period) and len(self._accruals) == 1:
+            return float(
+                ((1 + rate / self.frequency) ** (self.frequency * times[0]) - 1) / times[0]
+            )
+        return rate
+
+    def _yield_to(self, years: float, redemption: float, price: float, clean: bool) -> float:
+        """The yield if the bond is repaid at a clean `redemption` price after so many `years`."""
+        paid = payment_times(self.maturity, self.frequency).searchsorted(years + SAME_TIME)
+        earned, times = float(self._earned_at(years)), self._yield_times
+        end = times[paid] - self._paid_accruals[paid:].take(0) + earned
+        amounts = self.face * self.coupon * np.r_[self._paid_accruals[:paid], earned]
+        amounts[-1] += redemption
+        return self._yield(np.r_[times[:paid], end], amounts, price, clean)
+
+    def _yield(self, times: Array, amounts: Array, price: float, clean: bool) -> float:
         from scipy.optimize import brentq
 
         price = check_number("price", price, positive=True)
         full = price + (self.accrued_interest if check_flag("clean", clean) else 0.0)
-        amounts = self.cash_flows.to_numpy()
-        times = self._yield_times[-len(amounts) :]
         if times[-1] <= 0:
             raise PricingError(
                 "By its day count this bond has no day left to run, so every yield gives the same "
@@ -149,7 +182,7 @@ class Bond(CashFlows, QuotedBond):
         def excess(rate: float) -> float:
             return float(amounts @ np.exp(-rate * times) - full)
 
-        reach = min(100 / self.maturity, 100.0)
+        reach = min(100 / times[-1], 100.0)
         if not excess(-reach) > 0 > excess(100.0):
             raise PricingError(
                 f"No yield gives a price of {price:g} for a face of {self.face:g}. Give the price "
@@ -157,6 +190,26 @@ class Bond(CashFlows, QuotedBond):
             )
         rate = brentq(excess, -reach, 100.0, xtol=1e-15, maxiter=500)
         return float(self.frequency * np.expm1(rate / self.frequency))
+
+    @property
+    def _payments(self) -> tuple[Array, Array]:
+        return super()._payments if overrides(self, Bond, "cash_flows") else self._scheduled
+
+    @property
+    def _scheduled(self) -> tuple[Array, Array]:
+        """The times and amounts of `cash_flows`, without the cost of a Series."""
+        times, amounts = (
+            payment_times(self.maturity, self.frequency),
+            self.coupon * self._paid_accruals,
+        )
+        amounts[-1] += 1
+        is_paid = amounts != 0
+        return times[is_paid], self.face * amounts[is_paid]
+
+    @property
+    def _paid_accruals(self) -> Array:
+        """`_accruals`, less those that go to the seller."""
+        return self._accruals
 
     @property
     def _face(self) -> float:
@@ -174,10 +227,14 @@ class Bond(CashFlows, QuotedBond):
 
     def _accrued_at(self, years: Values) -> Values:
         """The interest earned and not yet paid, so many years from today."""
+        return self.face * self.coupon * self._earned_at(years)
+
+    def _earned_at(self, years: Values) -> Values:
+        """The same in years of interest."""
         times = payment_times(self.maturity, self.frequency)
         starts = np.r_[times[0] - self._accruals[0], times]
         start = starts[np.searchsorted(times, years + SAME_TIME)]
-        return self.face * self.coupon * np.maximum(years - start, 0.0)
+        return np.maximum(years - start, 0.0)
 
     def _years_to(self, name: str, when: Any) -> float:
         if is_date(when):
@@ -200,6 +257,9 @@ class DatedBond(Bond):
     dates : the regular coupon dates, from the last on or before `settlement` to the maturity.
     accrues_from : the first of those, or the day of issue if that is later.
     notional_start : a regular period before the next coupon, which measures a short first one.
+    long_first_period : the regular dates from before the issue to a long first coupon, if that is
+        still to be paid.
+    is_ex_dividend : whether the next coupon goes to the seller.
     """
 
     settlement: date
@@ -207,6 +267,8 @@ class DatedBond(Bond):
     dates: tuple[date, ...]
     accrues_from: date
     notional_start: date | None = None
+    long_first_period: tuple[date, ...] = ()
+    is_ex_dividend: bool = False
 
     def __repr__(self) -> str:
         terms = f"'{self.settlement}', '{self.dates[-1]}', {self.coupon:g}, '{self.day_count}'"
@@ -214,15 +276,41 @@ class DatedBond(Bond):
 
     @cached_property
     def _accruals(self) -> Array:
-        return np.array([self._earned(period, period[1]) for period in pairwise(self.dates)])
+        periods, count = pairwise(self.dates), len(self.dates) - 1
+        accruals = np.full(count, 1 / self.frequency)
+        irregular = self._next_coupon + 1 if self.day_count == "act/act" else count
+        accruals[:irregular] = [self._earned(each, each[1]) for each in islice(periods, irregular)]
+        accruals[: self._next_coupon] = 0.0
+        return accruals
+
+    @property
+    def _next_coupon(self) -> int:
+        """The period at whose end the next coupon is paid."""
+        return self.dates.index(self.long_first_period[-1]) - 1 if self.long_first_period else 0
+
+    @property
+    def _paid_accruals(self) -> Array:
+        if not self.is_ex_dividend:
+            return self._accruals
+        return self._accruals * (np.arange(len(self._accruals)) != self._next_coupon)
 
     @property
     def _yield_times(self) -> Array:
-        return self._accruals.cumsum() - self._earned(
-            (self.dates[0], self.dates[1]), self.settlement
-        )
+        earned = self._earned((self.dates[0], self.dates[1]), self.settlement)
+        return self._accruals.cumsum() - earned
 
     def _earned(self, period: tuple[date, date], until: date) -> float:
+        if self.long_first_period and period[1] <= self.long_first_period[-1]:
+            if self.day_count != "act/act":
+                return year_fraction(self.day_count, self.accrues_from, until, period, 1)
+            return (
+                sum(
+                    year_fraction("act/act", max(a, self.accrues_from), min(b, until), (a, b), 1)
+                    for a, b in pairwise(self.long_first_period)
+                    if a < until
+                )
+                / self.frequency
+            )
         start = max(period[0], self.accrues_from)
         if start > period[0] and self.notional_start is not None:
             period = self.notional_start, period[1]
@@ -234,7 +322,7 @@ class DatedBond(Bond):
         years = self.maturity - np.arange(len(self.dates))[::-1] / self.frequency
         return years, np.array([day.toordinal() for day in self.dates])
 
-    def _accrued_at(self, years: Values) -> Values:
+    def _earned_at(self, years: Values) -> Values:
         times, numbers = self._calendar
         days = np.rint(np.interp(np.ravel(years), times, numbers)).astype(int).tolist()
         periods = [*pairwise(self.dates)]
@@ -242,7 +330,10 @@ class DatedBond(Bond):
             self._earned(periods[place], date.fromordinal(day)) if place < len(periods) else 0.0
             for day, place in zip(days, numbers.searchsorted(days, "right") - 1, strict=True)
         ]
-        return self.face * self.coupon * np.reshape(earned, np.shape(years))
+        if self.is_ex_dividend:
+            is_before = np.less(days, numbers[self._next_coupon + 1])
+            earned = (earned - is_before * self._accruals[self._next_coupon]).tolist()
+        return np.reshape(earned, np.shape(years))
 
     def _years_to(self, name: str, when: Any) -> float:
         if not is_date(when):
@@ -254,12 +345,29 @@ class DatedBond(Bond):
         return max(float(np.interp(day.toordinal(), numbers, times)), 0.0) + beyond
 
 
+def _long_first_period(
+    given: Any, issue: date | None, dates: tuple[date, ...], months: int, is_month_end: bool
+) -> tuple[date, ...]:
+    """The regular dates that span the first period, if it is a long one that has not ended."""
+    if (first_coupon := check_date("first_coupon", given)) <= dates[0]:
+        return ()
+    if first_coupon not in dates:
+        raise PricingError(
+            f"first_coupon, {first_coupon}, is no whole number of periods before the maturity, "
+            f"{dates[-1]}. Check it and frequency=. An odd last period is not supported."
+        )
+    if issue is None:
+        raise PricingError("The first coupon is still to come. Give issue=, from which it accrues.")
+    regular = coupon_dates(dates[-1], issue, months, is_month_end)
+    return tuple(regular[: regular.index(first_coupon) + 1]) * (regular[1] < first_coupon)
+
+
 def _warn_of_first_coupon(issue: date, dates: list[date], last_coupon: date) -> None:
     """A bond that was issued within the period before this one may not have paid at its end."""
     if dates[0] < issue and dates[1] == last_coupon:
         warn(
             f"The bond was issued on {issue}, and is taken to have paid a short first coupon on "
             f"{last_coupon}, so issue= plays no part. If its first coupon is a long one, still to "
-            "come, its price and accrued interest are too low.",
+            "come, give first_coupon=.",
             DataWarning,
         )

@@ -1,15 +1,34 @@
 """Coupon dates, and the fraction of a year between two dates."""
 
 import calendar
+import re
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rfrate.core.checks import check_choice
 from rfrate.errors import PricingError
 
-DAY_COUNTS = ("act/act", "30/360", "act/360", "act/365")
+DAY_COUNTS = ("act/act", "30/360", "30/360 US", "30E/360", "act/360", "act/365")
+# Other names, in lower case and without spaces or brackets.
+_DAY_COUNT_NAMES = {
+    "act/act": r"(?:act/act|a/a)(?:icma|isma|bond)?",
+    "30/360": r"30/360(?:bondbasis|isda)?|bondbasis",
+    "30/360 US": r"30/360(?:usa?|nasd|sia)|30u/360|us30/360",
+    "30E/360": r"30e/360|30/360(?:e|eu|european|icma|isma)|(?:i[sc]ma|european)30/360|"
+    r"eurobondbasis",
+    "act/360": r"a(?:ct)?/360",
+    "act/365": r"a(?:ct)?/365f?(?:ixed)?",
+}
+
+
+def check_day_count(name: Any) -> str:
+    """One of `DAY_COUNTS`, from any usual spelling of it."""
+    text = re.sub(r"[\s()_-]", "", str(name).lower()).replace("actual", "act")
+    known = (each for each, names in _DAY_COUNT_NAMES.items() if re.fullmatch(names, text))
+    return check_choice("day_count", next(known, name), DAY_COUNTS)
 
 
 def is_date(value: Any) -> bool:
@@ -54,14 +73,18 @@ def year_fraction(
 ) -> float:
     """From `start` to `end`, both within one regular coupon `period`.
 
-    "act/act" is ICMA's rule, that of government bonds. "30/360" is the bond basis.
+    "act/act" is ICMA's rule, that of government bonds. "30/360" is the bond basis, to which
+    "30/360 US" adds that the end of February counts as the 30th. In "30E/360" every 31st does.
     """
     days = (end - start).days
     if day_count == "act/act":
         return days / (period[1] - period[0]).days / frequency
-    if day_count == "30/360":
-        first = min(start.day, 30)
-        last = min(end.day, 30) if first == 30 else end.day
+    if day_count.startswith("30"):
+        first, last = min(start.day, 30), end.day
+        if day_count == "30/360 US" and start.month == 2 and is_last_day(start):
+            first, last = 30, 30 if end.month == 2 and is_last_day(end) else last
+        if first == 30 or day_count == "30E/360":
+            last = min(last, 30)
         return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
     return days / (360 if day_count == "act/360" else 365)
 

@@ -1,22 +1,41 @@
 """Long and short holdings of bonds, swaps and options."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
+import rfrate
 from rfrate.bases.futures import Resets
 from rfrate.bases.source import PriceSource, Source
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_number
-from rfrate.errors import PricingError
+from rfrate.core.overrides import overrides
+from rfrate.data.horizons import Horizon
+from rfrate.data.slips import (
+    HIGHEST_USUAL_RATE,
+    LOWEST_USUAL_SPREAD,
+    warn_of_price_per_100,
+    warn_of_spread,
+)
+from rfrate.errors import DataWarning, PricingError
+from rfrate.pricing.engines.sources import with_engine
 from rfrate.pricing.instruments.base import Instrument, Spread
 from rfrate.pricing.instruments.cash_flows import CashFlows
-from rfrate.risk.key_rates import BASIS_POINT
+from rfrate.pricing.instruments.payments import Payments
+from rfrate.pricing.instruments.quoted_bond import QuotedBond
+from rfrate.risk.book_report import BookReport
+from rfrate.risk.key_rates import BASIS_POINT, key_maturities, key_rate_changes
+from rfrate.risk.shocks import basel_shocks
 
 _BOND_COLUMNS = ["maturity", "coupon", "quantity", "price", "value", "duration", "convexity"]
 _COLUMNS = ["instrument", *_BOND_COLUMNS[:2], "strike", *_BOND_COLUMNS[2:], "dv01"]
+_KIND = re.compile("^(?:Dated|Running)")
 
 
 class Portfolio(CashFlows):
@@ -24,71 +43,278 @@ class Portfolio(CashFlows):
 
     Parameters
     ----------
-    holdings : a mapping from instrument to quantity, or a list of (instrument, quantity) pairs, in
-        which an instrument by itself counts once.
+    holdings : mapping or iterable
+        From instrument to quantity; or (instrument, quantity) pairs, among which an instrument by
+        itself counts once.
+    names : sequence of str, optional
+        One for each holding.
+    prices : sequence of float or None, optional
+        Each bond's clean market price, in the units of its face, or None. Such a bond is valued at
+        the spread to the source that gives its price, and keeps that spread in every shock.
     """
 
-    def __init__(self, holdings: Mapping[Any, float] | Iterable[Any]) -> None:
+    names: tuple[str, ...] | None = None
+    prices: tuple[float | None, ...] | None = None
+    _places: Sequence[str] | None = None  # where each holding stands in a file
+    _marked: "tuple[PriceSource, Portfolio] | None" = None
+
+    def __init__(
+        self,
+        holdings: Mapping[Any, float] | Iterable[Any],
+        *,
+        names: Iterable[str] | None = None,
+        prices: Iterable[float | None] | None = None,
+    ) -> None:
         given: Any = holdings.items() if isinstance(holdings, Mapping) else holdings
         self.holdings = tuple(map(_holding, given if isinstance(given, Iterable) else [given]))
         if not self.holdings:
             raise PricingError("The portfolio is empty. Give it at least one instrument.")
+        if names is not None:
+            self.names = self._one_each("names", tuple(map(str, names)))
+        if prices is not None:
+            pairs = zip(self.holdings, self._one_each("prices", tuple(prices)), strict=True)
+            self.prices = tuple(_checked_price(each, price) for (each, _), price in pairs)
 
     @property
     def cash_flows(self) -> pd.Series:
         """The net amounts, by the years until they are paid. An option has none, and is refused."""
-        flows = pd.concat([quantity * each.cash_flows for each, quantity in self.holdings])
-        return flows.groupby(flows.index.to_numpy().round(12)).sum().rename_axis("years")
-
-    @property
-    def _last_payment(self) -> float:
-        return max(each._last_payment for each, _ in self.holdings)
-
-    @property
-    def _resets(self) -> Resets:
-        return Resets.joined((each._resets, quantity) for each, quantity in self.holdings)
+        self._require_fixed_payments()
+        times, amounts = self._netted
+        return pd.Series(amounts, pd.Index(times, name="years"), name="amount", copy=True)
 
     def table(self, source: Source, *, risk_premium: float = 0.0) -> pd.DataFrame:
         """A row for each holding: its terms, price, value, duration and convexity.
 
         A swap or an option may be worth nothing, so it has no duration. With one in the table,
-        every holding has a `dv01`: its loss if all rates rise by one basis point.
+        every holding has a `dv01`: its loss if all rates rise by one basis point. With market
+        `prices`, there is also each bond's `clean_price` and `spread`.
         """
-        rows, source = [], self._source(source, risk_premium)
-        is_mixed = any("strike" in each._terms() for each, _ in self.holdings)
-        for each, quantity in self.holdings:
-            price, row = each.price(source), each._terms()
-            row |= {"quantity": quantity, "price": price, "value": quantity * price}
-            if "strike" not in row:
-                row |= {"duration": each.duration(source), "convexity": each.convexity(source)}
-            if is_mixed:
-                row["dv01"] = -BASIS_POINT * quantity * each._derivative(source, 1)[1]
-            rows.append({"instrument": type(each).__name__.removeprefix("Dated"), **row})
-        return pd.DataFrame(rows, columns=_COLUMNS if is_mixed else _BOND_COLUMNS)
+        table = self._table(self._source(source, risk_premium))
+        columns = _COLUMNS if table["strike"].notna().any() else _BOND_COLUMNS
+        return table[[*columns, *(["clean_price", "spread"] if self.prices else [])]]
+
+    def report(
+        self,
+        source: PriceSource,
+        shocks: Mapping[str, Any] | None = None,
+        *,
+        horizon: Horizon | None = None,
+        level: float = 0.99,
+        engine: PriceSource | None = None,
+    ) -> "rfrate.BookReport":
+        """The value, key rates, shocks, value at risk and positions, for `rfrate.write_report`.
+
+        Parameters
+        ----------
+        source : PriceSource
+            Today's prices. For a value at risk, a forecast of the whole curve or a fit.
+        shocks : mapping, optional
+            As for `stress`. By default `basel_shocks()`.
+        horizon : int or str, optional
+            That of the value at risk. Without it there is none.
+        level : float
+            The probability of a loss no greater than the value at risk.
+        engine : PriceSource, optional
+            Revalues options, as for `risk`.
+
+        Returns
+        -------
+        BookReport
+            The figures.
+        """
+        prices = with_engine(self._source(source, 0.0), engine)
+        risk = None if horizon is None else self.risk(source, horizon, level=level, engine=engine)
+        keys = key_maturities(prices)
+        dv01 = BASIS_POINT * key_rate_changes(self, prices, keys) if risk is None else risk.dv01
+        stress = self.stress(prices, basel_shocks() if shocks is None else shocks)
+        return BookReport(self._table(prices), pd.Series(dv01, name="dv01"), stress, risk)
 
     def __repr__(self) -> str:
         return f"Portfolio({list(self.holdings)})"
 
-    def _value(self, source: PriceSource, spread: Spread) -> float:
-        bonds, others = self._split()
-        total = sum(size * each._value(source, spread) for each, size in others)
-        return total + (CashFlows._value(bonds, source, spread) if bonds else 0.0)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_marked"}
 
-    def _derivative(self, source: PriceSource, order: int) -> Array:
-        bonds, others = self._split()
-        total = CashFlows._derivative(bonds, source, order) if bonds else np.zeros(3)
-        for each, size in others:
-            total += each._derivative(source, order) * [size, size, abs(size)]
+    def _table(self, source: PriceSource) -> pd.DataFrame:
+        book = self._on(source)
+        instruments, quantities = [each for each, _ in book.holdings], book._quantities
+        derivatives = book._by_unit.derivatives(source, book._spreads)
+        own = [at for at, each in enumerate(instruments) if overrides(each, Instrument, "price")]
+        for at in sorted({*book._apart, *own}):
+            each, spread = instruments[at], book._spreads[at]
+            with self._naming(at):
+                derivatives[0, at] = each.price(source, spread=spread)
+                derivatives[1, at] = each._derivative(source, 1, spread)[1]
+                if "strike" not in each._terms():
+                    derivatives[2, at] = each._derivative(source, 2, spread)[1]
+        table = pd.DataFrame([each._terms() for each in instruments], columns=_COLUMNS[1:4])
+        prices, slopes, bends = derivatives
+        divisors = np.where(table["strike"].isna() & (prices != 0), prices, np.nan)
+        accrued = [x.accrued_interest if isinstance(x, QuotedBond) else np.nan for x in instruments]
+        is_priced = [each is not None for each in self.prices or [None]]
+        table = table.astype(float).assign(
+            instrument=[_KIND.sub("", type(each).__name__) for each in instruments],
+            quantity=quantities,
+            price=prices,
+            clean_price=prices - accrued,
+            value=quantities * prices,
+            duration=-slopes / divisors + 0.0,
+            convexity=bends / divisors,
+            dv01=-BASIS_POINT * quantities * slopes + 0.0,
+            spread=np.where(is_priced, book._spreads, np.nan),
+        )
+        return table if self.names is None else table.set_axis(pd.Index(self.names, name="name"))
+
+    def _on(self, source: PriceSource) -> Self:
+        """The holdings with their fixings, and with `_spreads` in place of `prices`."""
+        if not (self.prices or self._unsettled):
+            return self
+        if self._marked is None or self._marked[0] is not source:
+            book = object.__new__(type(self))
+            vars(book).update(self.__getstate__(), prices=None, _unsettled=False)
+            if self._unsettled:
+                book.holdings = tuple((each._on(source), size) for each, size in self.holdings)
+                vars(book).pop("_by_unit", None)
+            vars(book).pop("_netted", None)
+            if self.prices:
+                vars(book)["_spreads"] = book._spreads_for(source, self.prices)
+            self._marked = source, book
+        return cast(Self, self._marked[1])
+
+    def _spreads_for(self, source: PriceSource, prices: Sequence[float | None]) -> Array:
+        bonds: list[Any] = [each for each, _ in self.holdings]
+        priced = [at for at, price in enumerate(prices) if price is not None]
+        full = np.full(len(prices), np.nan)
+        full[priced] = [prices[at] + bonds[at].accrued_interest for at in priced]
+        spreads = np.where(np.isnan(full), 0.0, self._by_unit.spreads_for(source, full))
+        for at in set(priced).intersection(self._apart):
+            with self._naming(at), warnings.catch_warnings(action="ignore", category=DataWarning):
+                spreads[at] = bonds[at].option_adjusted_spread(source, full[at])
+        if (is_lost := ~(np.abs(spreads) < 1)).any():
+            with self._naming(at := int(is_lost.argmax())):
+                raise PricingError(
+                    f"No spread gives a price of {prices[at]:g}. Give the price in the units of "
+                    "the face."
+                )
+        odd = np.flatnonzero((spreads <= LOWEST_USUAL_SPREAD) | (spreads >= HIGHEST_USUAL_RATE))
+        for at in odd[:1].tolist():
+            more = f" There are {len(odd) - 1:,} more like it." * (len(odd) > 1)
+            warn_of_spread(spreads[at], prices[at] or 0.0, more)
+        return spreads
+
+    @cached_property
+    def _unsettled(self) -> bool:
+        return any(type(each)._on is not Instrument._on for each, _ in self.holdings)
+
+    @cached_property
+    def _spreads(self) -> Array:
+        return np.zeros(len(self.holdings))
+
+    @cached_property
+    def _quantities(self) -> Array:
+        return np.array([quantity for _, quantity in self.holdings])
+
+    @cached_property
+    def _apart(self) -> list[int]:
+        """The holdings that are priced one by one, and not by their payments alone."""
+        kinds = (type(each)._value for each, _ in self.holdings)
+        return [at for at, value in enumerate(kinds) if value is not CashFlows._value]
+
+    @cached_property
+    def _by_unit(self) -> Payments:
+        return Payments.of([each for each, _ in self.holdings])
+
+    @cached_property
+    def _netted(self) -> tuple[Array, Array]:
+        return self._by_unit.netted(self._quantities, self._spreads, 0.0)
+
+    @cached_property
+    def _last_payment(self) -> float:  # type: ignore[override]
+        return max(each._last_payment for each, _ in self.holdings)
+
+    @property
+    def _resets(self) -> Resets:
+        resets = (each._resets for each, _ in self.holdings)
+        return Resets.joined(
+            (each, quantity * np.exp(-spread * each.payments))
+            for each, quantity, spread in zip(resets, self._quantities, self._spreads, strict=True)
+        )
+
+    @property
+    def _optional_parts(self) -> list[tuple[Instrument, float, float]]:
+        apart = ((*self.holdings[at], self._spreads[at]) for at in self._apart)
+        return [each for each in apart if each[0]._optional_parts]
+
+    def _require_fixed_payments(self) -> None:
+        for at in self._apart:
+            with self._naming(at):
+                self.holdings[at][0]._require_fixed_payments()
+
+    def _flows(self, elapsed: float = 0.0) -> tuple[Array, Array]:
+        if overrides(self, Portfolio, "cash_flows"):
+            return self._payments
+        if elapsed and self._spreads.any():
+            return self._by_unit.netted(self._quantities, self._spreads, elapsed)
+        return self._netted
+
+    def _value(self, source: PriceSource, spread: Spread) -> float:
+        times, amounts = self._together()
+        total = (amounts * source.discount(times) * spread(times)).sum() if len(times) else 0.0
+        for at in self._apart:
+            (each, quantity), held = self.holdings[at], self._spreads[at]
+            total += quantity * each._value(source, _widened(spread, held) if held else spread)
         return total
 
-    def _split(self) -> tuple["Portfolio | None", list[tuple[Instrument, float]]]:
-        """The holdings whose payments are discounted together, and those priced one by one."""
-        plain = [type(each)._value is CashFlows._value for each, _ in self.holdings]
-        if all(plain):
-            return self, []
-        bonds = [pair for pair, is_plain in zip(self.holdings, plain, strict=True) if is_plain]
-        others = [pair for pair, is_plain in zip(self.holdings, plain, strict=True) if not is_plain]
-        return Portfolio(bonds) if bonds else None, others
+    def _derivative(self, source: PriceSource, order: int, spread: float = 0.0) -> Array:
+        (times, amounts), total = self._together(), np.zeros(3)
+        if len(times):
+            values = amounts * source.discount(times)
+            total += values.sum(), values @ (-times) ** order, np.abs(values).sum()
+        for at in self._apart:
+            each, size = self.holdings[at]
+            total += each._derivative(source, order, self._spreads[at]) * [size, size, abs(size)]
+        return total
+
+    def _together(self) -> tuple[Array, Array]:
+        """The net payments of the holdings that are not priced apart."""
+        if not self._apart:
+            return self._flows()
+        quantities = self._quantities.copy()
+        quantities[self._apart] = 0.0
+        times, amounts = self._by_unit.netted(quantities, self._spreads, 0.0)
+        return times[amounts != 0], amounts[amounts != 0]
+
+    def _one_each(self, name: str, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        if len(values) != len(self.holdings):
+            raise PricingError(
+                f"There are {len(values)} {name} for {len(self.holdings)} holdings. Give one each."
+            )
+        return values
+
+    @contextmanager
+    def _naming(self, at: int) -> Iterator[None]:
+        """Within it, an error says which holding it is of."""
+        try:
+            yield
+        except PricingError as error:
+            if (labels := self._places or self.names) is None:
+                raise
+            raise PricingError(f"{labels[at]}: {error}") from None
+
+
+def _widened(spread: Spread, held: float) -> Spread:
+    return lambda years: spread(years) * np.exp(-held * years)
+
+
+def _checked_price(instrument: Instrument, price: float | None) -> float | None:
+    if price is None:
+        return None
+    if not isinstance(instrument, QuotedBond):
+        raise PricingError(f"Only a bond takes a market price. Give None for {instrument!r}.")
+    warn_of_price_per_100(
+        "The price", check_number("price", price, positive=True), instrument._face
+    )
+    return float(price)
 
 
 def _holding(item: Any) -> tuple[Instrument, float]:

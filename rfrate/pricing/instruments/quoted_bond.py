@@ -32,7 +32,8 @@ class QuotedBond(Instrument):
 
     def clean_price(self, source: Source, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
         """`price` less `accrued_interest`."""
-        return self.price(source, risk_premium=risk_premium, spread=spread) - self.accrued_interest
+        prices = self._source(source, risk_premium)
+        return self.price(prices, spread=spread) - self._on(prices).accrued_interest
 
     def option_adjusted_spread(
         self, source: Source, price: float, *, clean: bool = False, risk_premium: float = 0.0
@@ -45,7 +46,8 @@ class QuotedBond(Instrument):
 
         at = partial(self.price, source, risk_premium=risk_premium)
         full = check_number("price", price, positive=True)
-        full += self.accrued_interest if check_flag("clean", clean) else 0.0
+        if check_flag("clean", clean):
+            full += self._on(self._source(source, risk_premium)).accrued_interest
 
         def excess(spread: float) -> float:
             return math.log(max(at(spread=spread), 1e-300) / full)

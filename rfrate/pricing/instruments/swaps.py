@@ -1,7 +1,7 @@
 """Interest-rate swaps, and options to enter them."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,9 @@ from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
 from rfrate.pricing.instruments.base import Option, Spread, check_flag
+from rfrate.pricing.instruments.bonds import Bond
 from rfrate.pricing.instruments.cash_flows import CashFlows, by_years
+from rfrate.pricing.instruments.floating import FloatingLeg
 from rfrate.pricing.volatilities import VOLATILITIES, SwaptionMarket, black_shift_for
 
 
@@ -52,6 +54,49 @@ class Swap(CashFlows):
         check_flag("payer", self.payer)
         check_frequency(self.frequency)
         check_number("notional", self.notional, positive=True)
+
+    @staticmethod
+    def from_dates(
+        settlement: Any,
+        maturity: Any,
+        strike: Rate,
+        payer: bool = True,
+        last_fixing: Rate | None = None,
+        *,
+        day_count: str = "act/act",
+        frequency: int = 1,
+        notional: float = 1.0,
+    ) -> "RunningSwap":
+        """A swap that has begun by `settlement`, which is today. Its price includes accruals.
+
+        Parameters
+        ----------
+        settlement, maturity : date or str
+            Such as "2030-05-15". The periods count back from `maturity`.
+        strike : float or str
+            The fixed rate: a decimal, or text such as "4%".
+        payer : bool
+            Whether the holder pays the fixed rate.
+        last_fixing : float or str, optional
+            The floating rate of the present period. By default it is today's rate until the period
+            ends, with a warning if the period has begun.
+        day_count : str
+            Of both legs, as for `Bond.from_dates`.
+        frequency : int
+            Payments in a year, on both legs.
+        notional : float
+            The amount on which interest is paid.
+
+        Returns
+        -------
+        Swap
+            The swap.
+        """
+        periods = Bond.from_dates(settlement, maturity, 0, day_count, frequency=frequency)
+        leg = FloatingLeg.of(periods, last_fixing)
+        return RunningSwap(
+            0, periods.maturity, strike, payer, frequency, notional=notional, leg=leg
+        )
 
     @property
     def maturity(self) -> float:
@@ -88,6 +133,38 @@ class Swap(CashFlows):
     def _value(self, source: PriceSource, spread: Spread) -> float:
         warn_of_strike(self.strike, self._market(source)[0])
         return super()._value(source, spread)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RunningSwap(Swap):
+    """What `Swap.from_dates` gives."""
+
+    leg: FloatingLeg
+
+    @property
+    def cash_flows(self) -> pd.Series:
+        """Fixed payments of the same value, by the years until they are paid."""
+        times, amounts = self.leg.flows(-self.strike)
+        amounts[-1] -= 1
+        return by_years(times, (self.notional if self.payer else -self.notional) * amounts)
+
+    def __repr__(self) -> str:
+        periods = self.leg.periods
+        terms = f"'{periods.settlement}', '{periods.dates[-1]}', {self.strike:g}, {self.payer}"
+        return f"Swap.from_dates({terms}, {self.leg.fixing}, notional={self.notional:g})"
+
+    @property
+    def _resets(self) -> Resets:
+        return self.leg.resets(self.notional if self.payer else -self.notional)
+
+    def _on(self, source: PriceSource) -> Self:
+        return replace(self, leg=self.leg.fixed_on(source))
+
+    def _market(self, source: PriceSource) -> tuple[float, float]:
+        times, amounts = self.leg.flows(0.0)
+        factors = source.discount(times)
+        annuity = float(self.leg.periods._accruals @ factors[1:])
+        return float(amounts @ factors - factors[-1]) / annuity, annuity
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import rfrate
 from rfrate.data.units import Rate
@@ -54,6 +55,13 @@ def calibrate_to_market(
     if not isinstance(model, SDE):
         raise SettingError(
             f"model must be a one-factor model, such as HullWhite(curve=curve), not {model!r}."
+        )
+    if (
+        isinstance(quotes, pd.DataFrame)
+        and (kind := quotes.attrs.get("volatility", volatility)) != volatility
+    ):
+        raise SettingError(
+            f"The file of these quotes says that they are {kind}. Pass volatility={kind!r}."
         )
     checked = SwaptionQuotes.of(quotes, volatility, black_shift_for(model, volatility, black_shift))
     problem = Problem.of(model, checked, {} if fixed is None else fixed, curve, r0)

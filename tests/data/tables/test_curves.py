@@ -115,10 +115,9 @@ def test_arguments_fill_in_and_overrule():
             under("Date,1Y,2Y", **options)
 
 
-@pytest.mark.parametrize("title", ["Instantaneous forward curve", "Discount factors"])
-def test_rates_that_make_no_curve_draw_a_warning(title):
+def test_rates_that_make_no_curve_draw_a_warning():
     with pytest.warns(DataWarning, match="par yields, zero rates or bill discounts only"):
-        assert kind(under(f"{title}\nDate,1Y,2Y")) == (None, None)
+        assert kind(under("Instantaneous forward curve\nDate,1Y,2Y")) == (None, None)
 
 
 BILLS = (

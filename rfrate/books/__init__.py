@@ -1,0 +1,1 @@
+"""Holdings from a file, as a `Portfolio`."""

@@ -1,0 +1,88 @@
+"""Shocks to the continuously compounded zero rates."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfrate.core.arrays import Array
+from rfrate.curves.terms import check_years
+from rfrate.data.slips import HIGHEST_USUAL_RATE
+from rfrate.data.units import Rate, as_rate
+from rfrate.errors import SettingError
+
+Shock = Callable[[Array], Any]
+
+_DECAY_YEARS = 4
+
+
+def basel_shocks(parallel: Rate = 0.02, short: Rate = 0.03, long: Rate = 0.015) -> dict[str, Shock]:
+    """The Basel Committee's six shocks for interest-rate risk in the banking book.
+
+    At t years the short shock is S·e^(−t/4), and the long one L·(1 − e^(−t/4)). The steepener is
+    0.9·long − 0.65·short, and the flattener 0.8·short − 0.6·long. No floor is applied.
+
+    Parameters
+    ----------
+    parallel, short, long : float or str
+        The supervisor's sizes for the currency, as decimals or text such as "200bp". The defaults
+        are those of 2016 for the U.S. dollar.
+
+    Returns
+    -------
+    dict
+        By name, functions from years to the decimal shock, for `Instrument.stress`.
+
+    Examples
+    --------
+    >>> shocks = rfrate.basel_shocks("100bp", "100bp", "100bp")
+    >>> round(1e4 * float(shocks["steepener"](3.5)), 1)
+    25.4
+    """
+    level, near, far = _size("parallel", parallel), _size("short", short), _size("long", long)
+    if min(level, near, far) < 0:
+        raise SettingError("The sizes of the shocks cannot be negative: each is applied both ways.")
+    ends = {
+        "parallel up": (level, level),
+        "parallel down": (-level, -level),
+        "steepener": (-0.65 * near, 0.9 * far),
+        "flattener": (0.8 * near, -0.6 * far),
+        "short up": (near, 0.0),
+        "short down": (-near, 0.0),
+    }
+    return {name: partial(_fading, *pair) for name, pair in ends.items()}
+
+
+def checked_shocks(shocks: Any) -> dict[Any, Shock | float]:
+    """Each named shock as a decimal, or as a function from years to decimals."""
+    if not (isinstance(shocks, Mapping) and shocks):
+        raise SettingError(
+            "shocks must map names to shocks, such as {'up': 0.01, 'twist': {2: 0.005, 10: "
+            f"-0.005}}}}, or be rfrate.basel_shocks(), not {shocks!r}."
+        )
+    return {name: _checked(f"The shock {name!r}", shock) for name, shock in shocks.items()}
+
+
+def _checked(name: str, shock: Any) -> Shock | float:
+    if not isinstance(shock, Mapping | pd.Series):
+        return shock if callable(shock) else _size(name, shock)
+    pairs = dict(shock.items())
+    years, sizes = check_years(name, list(pairs)), [_size(name, each) for each in pairs.values()]
+    if len(np.unique(years)) < len(years):
+        raise SettingError(f"{name} has one maturity twice. Keep one.")
+    return partial(np.interp, xp=np.sort(years), fp=np.take(sizes, years.argsort()))
+
+
+def _size(name: str, given: Rate) -> float:
+    if abs(size := as_rate(name, given)) > HIGHEST_USUAL_RATE and not isinstance(given, str):
+        raise SettingError(
+            f"{name} is {size:g}, which is {size:.0%} a year. Give a decimal, or write its unit: "
+            f"'{size:g}%' or '{size:g}bp'."
+        )
+    return size
+
+
+def _fading(first: float, last: float, years: Array) -> Array:
+    return last + (first - last) * np.exp(-np.asarray(years) / _DECAY_YEARS)
