@@ -1,5 +1,6 @@
 """Whatever can price: a curve, an engine, a fit, a market calibration or a curve forecast."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -55,11 +56,12 @@ class PriceSource(ABC):
 
     def _warn_if_beyond(self, years: float, subject: str = "Payments run") -> None:
         """Warn if prices that far out rest on the extrapolation of a curve."""
-        if self._quoted is not None and years > _FARTHEST_EXTRAPOLATION * self._quoted[-1]:
+        if years > _FARTHEST_EXTRAPOLATION * self._reach:
             warn(
                 f"{subject} until year {years:.4g}, but the longest maturity quoted today is "
-                f"{self._quoted[-1]:.3g} years. Beyond it the last forward rate is held, so these "
-                "figures are extrapolated. Add longer maturities to the curve.",
+                f"{self._reach:.3g} years. Beyond it the last forward rate is held, so these "
+                "figures are extrapolated. Add longer maturities to the curve, or give it an "
+                "ultimate forward rate (--ufr).",
                 DataWarning,
             )
 
@@ -67,6 +69,11 @@ class PriceSource(ABC):
     def _quoted(self) -> Array | None:
         """The maturities of the market's quotes, if the prices are drawn through them."""
         return None
+
+    @property
+    def _reach(self) -> float:
+        """The years beyond which its prices rest on nothing but a flat forward rate."""
+        return math.inf if self._quoted is None else float(self._quoted[-1])
 
     @property
     def _key_maturities(self) -> Array | None:

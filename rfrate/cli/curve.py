@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option, echo
 
 import rfrate
+from rfrate.cli.extrapolation import Ultimate
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import NO_UNITS, column_of, own_curve, par_note, settle_units
 from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import Output
+from rfrate.cli.price import read_market
 from rfrate.errors import (
     DataError,
     DataWarning,
@@ -37,6 +39,7 @@ def curve(
     data: Input,
     modelling: Modelling,
     output: Output,
+    ultimate: Ultimate,
     curve: Annotated[
         str | None,
         Option(metavar="SOURCE", help="Yields by date and maturity, if SOURCE has none."),
@@ -63,6 +66,12 @@ def curve(
     cls = modelling.one_class()
     years = check_years("--maturity", list(map(_as_years, maturity))) if maturity else None
     build = _METHODS[check_choice("--method", method or "spline", _METHODS)]
+    if ultimate:
+        if method or modelling.is_chosen or modelling.save or risk_premium is not None:
+            raise SettingError(
+                "--ufr shows the market's curve alone. Leave out --method and the model."
+            )
+        return _show_extrapolated(read_market(data, curve, ultimate), years, output)
     if is_of_whole_curve(cls):
         fit = modelling.fit(data, curve)
         latest = _curve_of(fit.model.panel.table.latest(), build)
@@ -199,7 +208,7 @@ def _load(
     """The same for a saved fit."""
     # A file of yields is the market's, and any other is rates for a filter to go on with.
     has_rates = data.source is not None and not (is_own and yields is not None)
-    rest = replace(data, series=None, quotes=None, compounding=None, curve_sheet=None)
+    rest = replace(data, series=None, quotes=None, compounding=None, as_of=None, curve_sheet=None)
     fit = modelling.fit(data if yields is None else rest if has_rates else Input(units=data.units))
     own, dates = fit.model.curve, fit.model.sample.dates
     day = None if dates is None else dates[-1]
@@ -209,6 +218,14 @@ def _load(
             f"The curve is of {market.date:%Y-%m-%d}, long before the fit's last rate.", DataWarning
         )
     return fit, market, own is not None
+
+
+def _show_extrapolated(market: "YieldCurve", years: Any, output: Output) -> None:
+    table = market.to_frame(years).rename(columns={"zero": "market"})[
+        ["market", "forward", "discount"]
+    ]
+    echo(f"\nZero yields{_day(market)}, {market.units}, continuously compounded\n{_as_text(table)}")
+    output.save(table, market.plot)
 
 
 def _show_market(yields: "pd.DataFrame", build: str, years: Any, output: Output) -> None:

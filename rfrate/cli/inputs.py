@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rfrate.data.tables.series import Span
 
 _SPELLING = ("dayfirst", "decimal", "encoding")
-_CURVE_OPTIONS = ("series", "quotes", "compounding", "as_of", "curve_sheet")
+CURVE_OPTIONS = ("series", "quotes", "compounding", "as_of", "curve_sheet")
 _SOURCE = (
     "A CSV, text or Excel file; - for standard input; fred:DGS3MO; or treasury:2019. "
     "By default the built-in Treasury bill series."
@@ -98,9 +98,9 @@ class Input:
         from rfrate.data.reading import read_yields
 
         if source is None:
-            self._refuse(_CURVE_OPTIONS, "no yield curve is read. Name one with --curve")
+            self._refuse(CURVE_OPTIONS, "no yield curve is read. Name one with --curve")
             return None
-        options = self._reading(source) | {name: getattr(self, name) for name in _CURVE_OPTIONS}
+        options = self._reading(source) | {name: getattr(self, name) for name in CURVE_OPTIONS}
         is_second = self.source not in (None, source)
         if (sheet := options.pop("curve_sheet")) is not None or is_second:
             options["sheet"] = sheet
@@ -216,6 +216,21 @@ def rate(text: Any) -> float | str:
     """A number as typed, or a rate with its unit, such as 4% or 25bp, as text."""
     is_written = str(text).strip().lower().endswith(("%", "bp", "bps"))
     return text if is_written else float(Fraction(text))
+
+
+def by_maturity(flag: str, text: str) -> Any:
+    """One rate as `rate` takes it, or a mapping from text such as 1:2.5%,20:4%."""
+    try:
+        if not re.search("[:=]", text):
+            return rate(text)
+        pairs = [re.split("[:=]", each) for each in text.split(",")]
+        if len(found := {years.strip(): rate(value) for years, value in pairs}) == len(pairs):
+            return found
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise SettingError(
+        f"{flag} takes one value for each maturity, as in 1:2.5%,20:4%, not {text!r}."
+    )
 
 
 def rate_option(help: str, *names: str) -> Any:

@@ -8,6 +8,7 @@ from typer import Argument, Option, echo
 import rfrate
 from rfrate.cli.books import Holdings, Swaptions, options_in, refuse_unless
 from rfrate.cli.choices import MODELS, find_class
+from rfrate.cli.extrapolation import Ultimate
 from rfrate.cli.inputs import Input, parsed_params, rate_option
 from rfrate.cli.market import par_note, settle_units
 from rfrate.cli.modelling import refuse_idle_shift, takes_curve
@@ -31,6 +32,7 @@ def price(
     output: Output,
     holdings: Holdings,
     swaptions: Swaptions,
+    ultimate: Ultimate,
     curve: Annotated[
         str | None, Option(metavar="SOURCE", help="The yields, if they are not given as SOURCE.")
     ] = None,
@@ -58,7 +60,7 @@ def price(
     refuse_unless(volatilities, "--volatilities", plot=output.plot, save=save)
     reserve(save, (".json",))
     if load is not None:
-        if has_model or data.source or curve:
+        if has_model or data.source or curve or ultimate:
             raise SettingError(
                 "A saved calibration has its curve and parameters. Give only --load."
             )
@@ -66,7 +68,7 @@ def price(
         echo(f"Loaded {saved!r}")
         return _show(holdings.read(instruments, saved.model._date, data), saved, output)
     given = {} if params is None else parsed_params(params)
-    market = read_market(data, curve)
+    market = read_market(data, curve, ultimate)
     book = holdings.read(instruments, market.date, data)
     if not has_model:
         for place, _ in options_in(book):
@@ -113,15 +115,15 @@ def _show(book: "rfrate.Portfolio", source: "rfrate.PriceSource", output: Output
     output.save(table, lambda: cast(rfrate.MarketCalibration, source).plot())
 
 
-def read_market(data: Input, source: str | None) -> "YieldCurve":
+def read_market(data: Input, source: str | None, ultimate: Ultimate) -> "YieldCurve":
     """The last curve of `source`, or of SOURCE."""
     if data.column:
         raise SettingError("--column has no effect, as the whole curve is read. Leave it out.")
     if len(named := {source, data.source} - {None}) != 1:
-        raise SettingError("Name one file of yields: rfrate price instruments.csv yields.csv.")
+        raise SettingError("Name one file of yields, as SOURCE or as --curve.")
     yields: Any = data.curve(named.pop())
     settle_units(yields)
-    curve = rfrate.YieldCurve.from_quotes(yields, units=yields.attrs["units"])
+    curve = ultimate.curve(yields)
     day = "" if curve.date is None else f" of {curve.date:%Y-%m-%d}"
     echo(f"Pricing on the curve{day}.{par_note(yields)}")
     return curve

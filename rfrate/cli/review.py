@@ -9,7 +9,7 @@ from typer import echo
 
 import rfrate
 from rfrate.cli.books import Holdings, Swaptions, options_in, refuse_unless
-from rfrate.cli.inputs import Input, parsed_params, rate
+from rfrate.cli.inputs import Input, by_maturity, parsed_params, rate
 from rfrate.cli.outputs import Output
 from rfrate.errors import DataWarning, SettingError, once_of_each_kind, warn
 
@@ -132,11 +132,8 @@ def parsed_shocks(texts: list[str] | None) -> dict[str, Any] | None:
                 found: dict[str, Any] = rfrate.basel_shocks(
                     *map(rate, sizes.split(",") * bool(sizes))
                 )
-            elif ":" in sizes:
-                pairs = (each.split(":") for each in sizes.split(","))
-                found = {name: {years: rate(size) for years, size in pairs}}
             else:
-                found = {name: rate(sizes or name)}
+                found = {name: by_maturity("--stress", sizes or name)}
         except (ValueError, ZeroDivisionError):
             raise SettingError(f"--stress {text} is no shock. {SHOCK_HELP}") from None
         if name.lower() in found and name.lower() == "basel":

@@ -10,6 +10,7 @@ from typer import Argument, Option, echo
 
 import rfrate
 from rfrate.cli.books import Holdings, Swaptions
+from rfrate.cli.extrapolation import Ultimate
 from rfrate.cli.horizon import JOBS, Horizon, horizon_steps
 from rfrate.cli.inputs import Input
 from rfrate.cli.market import par_note, settle_units, whole_table
@@ -31,6 +32,7 @@ def risk(
     output: Output,
     reading: Holdings,
     swaptions: Swaptions,
+    ultimate: Ultimate,
     params: Annotated[
         str | None,
         Option(metavar="NAME=VALUE,...", help="Hull-White's, for options: beta=0.05,sigma=1%."),
@@ -71,6 +73,11 @@ def risk(
             "--stress, --report, --params and --volatilities are for today's risk. Leave them out, "
             "or --backtest."
         )
+    if ultimate and (modelling.is_chosen or not (stress or report)):
+        raise SettingError(
+            "A value at risk rests on the quoted maturities. Give --ufr with --stress or --report, "
+            "and without a model."
+        )
     review = Review(parsed_shocks(stress), report or [], params, swaptions, output)
     if not backtest and (start is not None or step is not None or jobs != 1):
         raise SettingError(
@@ -91,10 +98,12 @@ def risk(
     has_one_factor = modelling.is_chosen and not is_of_whole_curve(modelling.one_class())
     # With one factor, --column names the rate to fit; otherwise the maturities to use.
     yields = whole_table(replace(data, column=None) if has_one_factor else data, "risk")
-    if len(yields) < 3 and (stress or report) and not modelling.is_chosen:
+    if (len(yields) < 3 or ultimate) and (stress or report) and not modelling.is_chosen:
         settle_units(yields)
-        curve = rfrate.YieldCurve.from_quotes(yields)
-        review.note(f"There is no history of yields, and so no value at risk.{par_note(yields)}")
+        curve = ultimate.curve(yields)
+        review.note(
+            f"The book is valued on one curve, and so has no value at risk.{par_note(yields)}"
+        )
         review.show(review.read(reading, holdings, curve.date, data), curve, None, None, level)
         return
     yields = _history(yields)

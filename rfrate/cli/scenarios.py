@@ -2,20 +2,24 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, nullcontext, redirect_stdout
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
 import rfrate
+from rfrate.cli.books import Swaptions
+from rfrate.cli.extrapolation import Ultimate
 from rfrate.cli.horizon import HORIZON
-from rfrate.cli.inputs import Input, number, parsed_params, rate_option
-from rfrate.cli.modelling import Modelling, is_of_whole_curve
+from rfrate.cli.inputs import CURVE_OPTIONS, Input, by_maturity, number, parsed_params, rate_option
+from rfrate.cli.market import own_curve, settle_units
+from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import reserve, save_figure
+from rfrate.cli.price import build_for_options, read_market
 from rfrate.cli.simulate import model_without_rates
-from rfrate.errors import RfRateWarning, SettingError, warn
+from rfrate.errors import RfRateError, RfRateWarning, SettingError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +27,7 @@ if TYPE_CHECKING:
     from rfrate.scenario_sets.result import Scenarios
     from rfrate.scenario_sets.sources import Source
 
-_SHOWN_PATHS = 1000  # of a set that goes to a file, for the fans and the overview
+_SHOWN_PATHS = 1000  # of a set that goes to a file, for the fans and the overview, in whole groups
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Market:
 
     curve: Annotated[
         str | None,
-        Option(metavar="SOURCE", help="The yield curve to reprice. By default the file's last."),
+        Option(metavar="SOURCE", help="The yield curve to start on. By default the file's last."),
     ] = None
     no_curve: Annotated[
         bool, Option("--no-curve", help="Keep the model's own curve, and not the market's.")
@@ -59,6 +63,8 @@ def scenarios(
     data: Input,
     modelling: Modelling,
     market: Market,
+    swaptions: Swaptions,
+    ultimate: Ultimate,
     out: Annotated[Path | None, Option(help="Save the set, as .csv, .parquet or .xlsx.")] = None,
     plot: Annotated[Path | None, Option(help="Save the figure, as .png, .svg or .pdf.")] = None,
     years: Annotated[str | None, Option(help="How far to go, such as 6M; by default 30.")] = None,
@@ -69,6 +75,19 @@ def scenarios(
         Option("--maturity", "--maturities", help="Of the yields, such as 3M,1,10; or none."),
     ] = None,
     measure: Annotated[str, Option(help="risk-neutral or real-world.")] = "risk-neutral",
+    sampling: Annotated[str | None, Option(help="sobol or antithetic, for less noise.")] = None,
+    floor: Annotated[
+        str | None, Option(metavar="RATE", help="Keep real-world yields above this, such as -1%.")
+    ] = None,
+    long_run: Annotated[
+        str | None,
+        Option(
+            metavar="YEARS:RATE,...", help="The medians that they tend to, such as 1:2.5%,20:4%."
+        ),
+    ] = None,
+    report: Annotated[
+        list[Path] | None, Option(help="Write a report, as .html or .xlsx. It may be repeated.")
+    ] = None,
     workers: Annotated[
         int,
         Option(
@@ -82,16 +101,21 @@ def scenarios(
     """Draw scenarios of the short rate, the deflator and the yield curve.
 
     --paths counts the scenarios. A risk-neutral set has its martingale test printed, and reprices
-    today's curve with hull-white, ho-lee, black-karasinski or multi-vasicek.
+    today's curve with hull-white, ho-lee, black-karasinski or multi-vasicek. With --volatilities
+    the model, by default hull-white, is calibrated to those, and --save keeps that.
     """
+    from rfrate.report.scenarios import scenario_document
+    from rfrate.scenario_sets import swaptions as swaption_test
     from rfrate.scenario_sets.api import years_in
     from rfrate.scenario_sets.formats import FORMATS, file_for
     from rfrate.scenario_sets.generator import Generator, Request
-    from rfrate.scenario_sets.result import describe, draw_set, overview
+    from rfrate.scenario_sets.result import describe, draw_set, overview, statistics_text
     from rfrate.scenario_sets.writing import write_set
 
     reserve(plot, (".png", ".svg", ".pdf"))
     reserve(out, tuple(FORMATS))
+    for path in report or []:
+        reserve(path, (".html", ".htm", ".xlsx"))
     if out is None and (workers != 1 or dask):
         raise SettingError(
             "--jobs (--workers) and --dask share the writing of a file. Name one with --out."
@@ -104,39 +128,107 @@ def scenarios(
         per_year,
     )
     wanted = (*dates, _maturities(maturity), measure)
-    request = Request.checked(*wanted, modelling.paths, modelling.seed)
+    options = {
+        "sampling": sampling,
+        "floor": floor and by_maturity("--floor", floor),
+        "long_run": long_run and by_maturity("--long-run", long_run),
+    }
+    request = Request.checked(*wanted, modelling.paths, modelling.seed, **options)
     if not modelling.load:  # so that the printed seed repeats the fit as well
         modelling = replace(modelling, seed=request.seed)
     if out is not None:
         file_for(out, request)  # which refuses a set that is too long, before the fit
     with _workers(workers, dask) as pool:
-        source = _source(data, modelling, market, measure)
-        request = Request.of(source, *wanted, modelling.n_paths, modelling.seed)
+        if swaptions.volatilities is None:
+            source = _source(data, modelling, market, ultimate, measure)
+        else:
+            source = _calibrated(data, modelling, market, ultimate, swaptions)
+        request = Request.of(source, *wanted, modelling.n_paths, modelling.seed, **options)
         generator = Generator.of(source, request)
         echo(f"\n{describe(request, generator.economy.name, generator.economy.units)}")
         if out is not None:
-            test = write_set(generator, file_for(out, request), pool)
-    is_cut = out is not None and request.n_paths > _SHOWN_PATHS
-    shown = replace(request, n_paths=_SHOWN_PATHS) if is_cut else request
+            test = write_set(generator, source, file_for(out, request), pool)
+    most = -(-_SHOWN_PATHS // request.group) * request.group
+    is_cut = out is not None and request.n_paths > most
+    shown = replace(request, n_paths=most) if is_cut else request
     with (
         warnings.catch_warnings(action="ignore") if out else nullcontext()
     ):  # as written, it warned
-        drawn = draw_set(replace(generator, request=shown))
+        drawn = draw_set(replace(generator, request=shown), source)
     if out is None:
         test = drawn._martingale_table() if request.is_testable else None
-    first = f"The first {_SHOWN_PATHS:,} scenarios:\n" if is_cut else ""
+    first = f"The first {most:,} scenarios:\n" if is_cut else ""
     echo(f"\n{first}{overview(drawn)}\n")
     if test is None:
         echo("No martingale test: it takes two or more risk-neutral scenarios.")
     else:
         _report(test, "today's curve" if source.curve else "the model's own prices")
+    volatilities, history = None, _history(source, data) if measure == "real-world" else None
+    if test is not None and (source.market is not None or report):
+        try:
+            volatilities = swaption_test.swaption_table(generator, source, None, None, 0.99)
+            echo(swaption_test.verdict(volatilities))
+        except RfRateError as error:
+            warn(f"There is no swaption test. {error}", RfRateWarning)
+    if measure == "real-world":
+        try:
+            echo(statistics_text(drawn.statistics(history)))
+        except RfRateError:  # the fit's history has none of the set's maturities
+            echo(statistics_text(drawn.statistics(history := None)))
     if out is not None:
         echo(f"Wrote {out}")
+    for path in report or []:
+        scenario_document(drawn, history, request, (test, volatilities)).write(path)
+        echo(f"Wrote {path}")
     if plot is not None:
         save_figure(lambda: _draw(drawn, test), plot)
 
 
-def _source(data: Input, modelling: Modelling, market: Market, measure: str) -> "Source":
+def _calibrated(
+    data: Input, modelling: Modelling, market: Market, ultimate: Ultimate, swaptions: Swaptions
+) -> "Source":
+    """The model on today's curve, calibrated to the volatilities."""
+    from rfrate.scenario_sets.sources import as_source
+
+    unused = modelling.equation.keys() - {"shift"}
+    if unused or modelling.load or modelling.names_estimator or modelling.dt or market.no_curve:
+        raise SettingError(
+            "--volatilities takes the place of a fit to history. Beside it, choose the model only "
+            "with --model, --shift and --params."
+        )
+    if len(modelling.model or []) > 1:
+        modelling.one_class()
+    curve = read_market(data, market.curve, ultimate)
+    model, others = build_for_options(
+        (modelling.model or ["hull-white"])[0], curve, modelling.shift
+    )
+    fixed = {} if market.params is None else parsed_params(market.params)
+    found = swaptions.calibrated(model, fixed=fixed, r0=market.start, **others)
+    if modelling.save is not None:
+        found.save(modelling.save)
+        echo(f"Wrote {modelling.save}")
+    return as_source(found, market.risk_premium, None)
+
+
+def _history(source: "Source", data: Input) -> Any:
+    """The table of yields that the model was fitted to, or else its rates, if they have dates."""
+    import pandas as pd
+
+    model = source.model
+    if not model.has_data or model._history.dates is None:
+        return None
+    if isinstance(model, rfrate.CurveModel):
+        return model.panel.table.to_frame()
+    with warnings.catch_warnings(action="ignore"), redirect_stdout(None):  # it was read before
+        table = None if data.source == "-" else own_curve(data)
+    if table is not None and len(table) > 2:
+        return table
+    return pd.Series(model.sample.values, model.sample.dates, name=model.sample.name)
+
+
+def _source(
+    data: Input, modelling: Modelling, market: Market, ultimate: Ultimate, measure: str
+) -> "Source":
     """The fit or the engine. It follows the market's curve wherever the measure lets it."""
     from rfrate.data.slips import warn_of_slips
     from rfrate.scenario_sets.sources import as_source
@@ -145,7 +237,23 @@ def _source(data: Input, modelling: Modelling, market: Market, measure: str) -> 
     follows = not market.no_curve and bool(
         measure == "risk-neutral" or curve or premium is not None
     )
-    is_whole = is_of_whole_curve(modelling.one_class())
+    cls = modelling.one_class()
+    is_whole, start_curve = is_of_whole_curve(cls), None
+    if (ultimate or curve) and not is_whole:
+        starts_on = measure == "real-world" and bool(modelling.load or not takes_curve(cls))
+        if ultimate and not (starts_on or (follows and takes_curve(cls) and not modelling.load)):
+            raise SettingError(
+                "--ufr has no effect, as this set follows no curve from a file. Leave it out, or "
+                "choose a model such as hull-white."
+            )
+        if starts_on:
+            start_curve = _read_curve(data, curve, ultimate)
+            curve, data = None, replace(data, **dict.fromkeys(CURVE_OPTIONS))
+            data = Input(data.source, data.column) if modelling.load else data
+        elif ultimate:
+            modelling = Extrapolating(
+                ultimate=ultimate, **{x.name: vars(modelling)[x.name] for x in fields(modelling)}
+            )
     if market.params is None:
         # Beside a saved fit, the options for reading describe the curve alone.
         own = Input(data.source, data.column) if modelling.load and curve else data
@@ -169,16 +277,43 @@ def _source(data: Input, modelling: Modelling, market: Market, measure: str) -> 
             warn_of_slips(model, model.as_params(found.params), found.r0)
     if not modelling.load:
         echo(repr(found))
-    shifted_to = None
-    if isinstance(found, rfrate.CurveFit) and (curve or (follows and found.model.arbitrage_free)):
+    shifted_to: Any = start_curve
+    if isinstance(found, rfrate.CurveFit) and ultimate:
+        is_own = curve in (None, data.source)
+        table = found.model.panel.table
+        shifted_to = (
+            ultimate.curve(table.to_frame()) if is_own else _read_curve(data, curve, ultimate)
+        )
+    elif isinstance(found, rfrate.CurveFit) and (curve or (follows and found.model.arbitrage_free)):
         shifted_to = found.market_curve if curve in (None, data.source) else data.curve(curve)
     source = as_source(found, premium, shifted_to)
-    if shifted_to is not None and source.curve:
-        day = "" if source.curve.date is None else f" of {source.curve.date:%Y-%m-%d}"
+    if shifted_to is not None and (start := source.start_curve or source.curve):
+        day = "" if start.date is None else f" of {start.date:%Y-%m-%d}"
         echo(f"The set is shifted to the curve{day}.")
     if market.no_curve and source.curve:
         raise SettingError("The saved fit follows a curve. Leave out --no-curve, or fit again.")
     return source
+
+
+def _read_curve(data: Input, curve: str | None, ultimate: Ultimate) -> "rfrate.YieldCurve":
+    if (yields := data.curve(curve or data.source)) is None:
+        raise SettingError("--ufr needs a curve. Name a file of yields with --curve.")
+    settle_units(yields)
+    return ultimate.curve(yields)
+
+
+@dataclass(frozen=True)
+class Extrapolating(Modelling):
+    """Gives a model its curve with the ultimate forward rate."""
+
+    ultimate: Ultimate = field(default_factory=Ultimate)
+
+    def build_on_curve(self, cls: Any, rates: Any, yields: Any, units: str | None = None) -> Any:
+        if yields is None:
+            raise SettingError("--ufr needs a curve. Name a file of yields with --curve.")
+        settle_units(yields)
+        curve = self.ultimate.curve(yields)
+        return self.build(cls, rates, curve=curve, units=units or curve.units)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Today's yield curve."""
 
+import copy
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
@@ -9,15 +10,23 @@ import pandas as pd
 from rfrate.bases.result import Result
 from rfrate.bases.source import PriceSource
 from rfrate.core.arrays import Array, Values
-from rfrate.core.checks import check_choice
+from rfrate.core.checks import check_choice, check_number
 from rfrate.curves.bootstrap import bootstrap
+from rfrate.curves.extrapolation import (
+    EXTRAPOLATIONS,
+    Extrapolation,
+    SmithWilson,
+    SmoothedForwards,
+    constant_forward_bootstrap,
+)
 from rfrate.curves.fitted_curves import PARAMETERS, FittedCurves, weighted_table
 from rfrate.curves.interpolation import DiscountFunction, DiscountSpline
 from rfrate.curves.nelson_siegel import FARTHEST_TAU, INSTANT, NelsonSiegel
 from rfrate.curves.quotes import Quotes, periods_per_year
-from rfrate.curves.terms import check_frequency, check_years
+from rfrate.curves.terms import check_frequency, check_term, check_years, coupon_schedule
 from rfrate.curves.yield_table import YieldTable, as_table, latest_row
-from rfrate.data.units import DECIMALS_PER_UNIT, mark_zero_yields, resolve_units
+from rfrate.data.slips import HIGHEST_USUAL_RATE
+from rfrate.data.units import DECIMALS_PER_UNIT, Rate, as_rate, mark_zero_yields, resolve_units
 from rfrate.errors import DataWarning, PricingError, SettingError, warn
 
 if TYPE_CHECKING:
@@ -28,7 +37,8 @@ class YieldCurve(PriceSource, Result):
     """Discount factors, zero rates and smooth forward rates at any maturity.
 
     The logarithm of the discount factor is a cubic spline through the quoted maturities, unless
-    the curve is from `nelson_siegel` or `svensson`. The forward rate is constant after the last.
+    the curve is from `nelson_siegel` or `svensson`. The forward rate is constant after the last,
+    unless it is from `smith_wilson` or `extrapolate`.
     Maturities are years or labels such as "3 Mo"; one gives a float, and several an array. Rates
     come back in the curve's `units`.
 
@@ -44,14 +54,16 @@ class YieldCurve(PriceSource, Result):
     maturities : the quoted maturities in years, ascending.
     skipped : the labels of those that were not quoted.
     date : the day of the quotes, if the Series is named by one, as a row of `read_curve` is.
-    method : "spline", "Nelson-Siegel" or "Svensson".
+    method : "spline", "Nelson-Siegel", "Svensson", "Smith-Wilson" or "UFR-extrapolated".
     """
 
     method = "spline"
     spline: DiscountFunction
+    maturities: Array
     _params: Array | None = None
     _errors: pd.Series | None = None
     _zero_rates: Array | None = None  # the market's, as decimals
+    _frequency: int | None = None  # of the coupons, if it is bootstrapped from par yields
 
     def __init__(
         self, zero_rates: Any, *, units: str | None = None, compounding: str | None = None
@@ -101,6 +113,110 @@ class YieldCurve(PriceSource, Result):
         frequency = (row.quotes.frequency or 2) if frequency is None else frequency
         curve = cls.__new__(cls)
         curve._take(row, bootstrap(row.maturities, rates, check_frequency(frequency)))
+        curve._frequency = frequency
+        return curve
+
+    @classmethod
+    def smith_wilson(
+        cls,
+        yields: Any,
+        quotes: str | None = None,
+        units: str | None = None,
+        compounding: str | None = None,
+        ufr: Rate = 0.036,
+        last_liquid: float | str | None = None,
+        alpha: float | None = None,
+    ) -> Self:
+        """The Smith-Wilson curve through the quotes, which tends to an ultimate forward rate.
+
+        Parameters
+        ----------
+        yields : mapping, Series or DataFrame
+            Zero rates or par swap rates, as for `from_quotes`.
+        quotes, units, compounding : str, optional
+            As for `from_quotes`. Euro swaps pay yearly: give ``compounding="annual"``.
+        ufr : float or str
+            The ultimate forward rate, compounded yearly: a decimal, or text such as "3.3%". The
+            default is the euro's of 2021; supervisors set it each year.
+        last_liquid : float or str, optional
+            The last liquid point, in years. Later quotes are `skipped`. By default the last quote.
+        alpha : float, optional
+            The speed of convergence, per year. By default EIOPA's: the least from 0.05 that brings
+            the forward rate within 1 bp of the ultimate one, 40 years on and no sooner than 60.
+
+        Returns
+        -------
+        YieldCurve
+            The curve, whose `params` are `ufr`, `alpha` and `last_liquid`.
+
+        Examples
+        --------
+        >>> swaps = {1: 2.2, 5: 2.5, 10: 2.8, 20: 3.1}
+        >>> curve = rfrate.YieldCurve.smith_wilson(swaps, "par", "percent", "annual", ufr="3.3%")
+        >>> round(float(curve.forward_rate(149, 150, compounding="annual")), 2)
+        3.3
+        """
+        row = YieldTable.of(yields, quotes=quotes, compounding=compounding, units=units).latest()
+        curve = cls._through(row)
+        last = (
+            curve.maturities[-1] if last_liquid is None else check_term("last_liquid", last_liquid)
+        )
+        curve._keep_until(last)
+        times = maturities = curve.maturities
+        flows, prices = np.eye(len(times)), curve.discount(times)
+        if curve._frequency:
+            times, accruals = coupon_schedule(maturities, curve._frequency)
+            coupons = curve.spline.par_yields(maturities, curve._frequency)[:, None] * accruals
+            flows, prices = coupons + (times == maturities[:, None]), np.ones(len(maturities))
+        alpha = None if alpha is None else check_number("alpha", alpha, positive=True)
+        curve._extend(SmithWilson.through(times, flows, prices, _ufr(ufr), float(last), alpha))
+        return curve
+
+    def extrapolate(
+        self,
+        ufr: Rate = 0.033,
+        first_smoothing_point: float | str = 20,
+        alpha: float = 0.11,
+        weights: Any = None,
+    ) -> Self:
+        """This curve up to a point, and from there one that tends to an ultimate forward rate.
+
+        It is the method that succeeds Smith-Wilson in Solvency II. The quotes are bootstrapped with
+        constant forward rates. Over the h years after the point, the mean forward rate is
+        ω + (f − ω)(1 − e^(−αh))/(αh), where ω = ln(1 + ufr) and f is the last liquid forward rate.
+
+        Parameters
+        ----------
+        ufr : float or str
+            The ultimate forward rate, compounded yearly: a decimal, or text such as "3.3%".
+        first_smoothing_point : float or str
+            The years at which the extrapolation starts.
+        alpha : float
+            The speed of convergence, per year.
+        weights : mapping or sequence, optional
+            The shares in f, by maturity: at the point, of the one-year forward into it; at later
+            quotes, of the forwards from it. By default the first has all.
+
+        Returns
+        -------
+        YieldCurve
+            A new curve, whose `params` also hold f as `last_forward`.
+        """
+        point = check_term("first_smoothing_point", first_smoothing_point)
+        alpha, years = check_number("alpha", alpha, positive=True), self.maturities
+        frequency = self._frequency if self.method == "spline" else None
+        if frequency:
+            logs = constant_forward_bootstrap(
+                years, self.spline.par_yields(years, frequency), frequency
+            )
+        else:
+            years = years if self.method == "spline" else np.union1d(years, np.arange(1, years[-1]))
+            logs = self.spline.log_discount(years)
+        curve = copy.copy(self)
+        curve._extend(
+            SmoothedForwards.beyond(years, logs, frequency, _ufr(ufr), point, alpha, weights)
+        )
+        curve._keep_until(point)
         return curve
 
     @classmethod
@@ -134,10 +250,17 @@ class YieldCurve(PriceSource, Result):
 
     @property
     def params(self) -> pd.Series | None:
-        """A fitted curve's βs, in its units, and τs, in years. A spline has none."""
+        """A fitted curve's βs, in its units, and τs, in years; or an extrapolation's decimals."""
+        if isinstance(self.spline, Extrapolation):
+            return pd.Series(self.spline.params)
         if self._params is None:
             return None
         return pd.Series(self._params, PARAMETERS[self.method], copy=True)
+
+    @property
+    def alpha(self) -> float | None:
+        """An extrapolated curve's speed of convergence, per year; otherwise None."""
+        return self.spline.params["alpha"] if isinstance(self.spline, Extrapolation) else None
 
     @property
     def errors(self) -> pd.Series | None:
@@ -186,7 +309,9 @@ class YieldCurve(PriceSource, Result):
 
     def to_frame(self, maturities: Any = None) -> pd.DataFrame:
         """A row for each maturity, by default those quoted: `discount`, `zero` and `forward`."""
-        years = self.maturities if maturities is None else check_years("maturity", maturities)
+        years = (
+            self._shown_maturities if maturities is None else check_years("maturity", maturities)
+        )
         years = years.ravel()
         columns = {
             "discount": self.discount(years),
@@ -200,8 +325,8 @@ class YieldCurve(PriceSource, Result):
         """Draw the zero and forward rates, with a dot at each quoted maturity."""
         from rfrate.plots.curves import curve_chart, plotted_maturities
 
-        smooth = self.to_frame(plotted_maturities(self.maturities[-1]))
-        quoted = self.to_frame()["zero"].rename("Quoted maturities")
+        smooth = self.to_frame(plotted_maturities(self._shown_maturities[-1]))
+        quoted = self.to_frame(self.maturities)["zero"].rename("Quoted maturities")
         if self._params is not None:
             quoted = pd.Series(self._zero_rates, self.maturities, name="Market's zero rates")
             quoted /= DECIMALS_PER_UNIT[self.units]
@@ -227,6 +352,10 @@ class YieldCurve(PriceSource, Result):
             "maturities": self.maturities.tolist(),
             "zero_rates": zero_rates.tolist(),
         }
+        state |= {"frequency": self._frequency} if self._frequency else {}
+        if isinstance(self.spline, Extrapolation):
+            # Under another key, so that a release without extrapolation refuses the curve.
+            state |= {"liquid_rates": state.pop("zero_rates"), "extrapolation": self.spline.state}
         if self._params is not None and self._errors is not None:
             state |= {"params": self._params.tolist(), "errors": self._errors.rename(str).to_dict()}
         return state
@@ -234,20 +363,30 @@ class YieldCurve(PriceSource, Result):
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
         """The curve that has this `state`."""
-        zero_rates = dict(zip(state["maturities"], state["zero_rates"], strict=True))
+        rates = state["liquid_rates" if "extrapolation" in state else "zero_rates"]
+        zero_rates = dict(zip(state["maturities"], rates, strict=True))
         curve = cls._through(YieldTable.of(zero_rates, quotes="zero", units="decimal"))
         curve.units = check_choice("units", state["units"], DECIMALS_PER_UNIT)
         curve.date = None if state["date"] is None else pd.Timestamp(state["date"])
         curve.skipped = tuple(state["skipped"])
+        curve._frequency = state.get("frequency")
+        if "extrapolation" in state:
+            curve._extend(EXTRAPOLATIONS[state["method"]](**state["extrapolation"]))
         if "params" in state:
             curve._smooth(state["method"], np.array(state["params"]), pd.Series(state["errors"]))
         return curve
 
     def summary(self) -> str:
         """The curve as text to print."""
-        skipped = f" ({', '.join(self.skipped)} not quoted)" if self.skipped else ""
+        skipped = (
+            f" ({', '.join(self.skipped)} {'not quoted' if self.alpha is None else 'not liquid'})"
+            if self.skipped
+            else ""
+        )
         heading = f"{self._title}, {self.units}, continuously compounded{skipped}"
-        if (params := self.params) is not None:
+        if isinstance(self.spline, Extrapolation):
+            heading += "\n" + ", ".join(f"{name} {x:.6g}" for name, x in self.spline.params.items())
+        elif (params := self.params) is not None:
             ends = self.maturities[self.maturities > INSTANT][[0, -1]]
             limits = np.r_[ends, ends * [1 / FARTHEST_TAU, FARTHEST_TAU]]
             values = ", ".join(
@@ -264,8 +403,35 @@ class YieldCurve(PriceSource, Result):
         return self.maturities
 
     @property
+    def _reach(self) -> float:
+        return super()._reach if self.alpha is None else np.inf
+
+    @property
+    def _kinks(self) -> Array:
+        """The years at which the forward rate is not smooth."""
+        return self.spline.kinks if isinstance(self.spline, Extrapolation) else self.maturities
+
+    @property
+    def _shown_maturities(self) -> Array:
+        far = np.array([] if self.alpha is None else [30.0, 40, 50, 60, 80, 100, 150])
+        return np.r_[self.maturities, far[far > self.maturities[-1]]]
+
+    def _keep_until(self, years: float) -> None:
+        """Skip the quotes that are not liquid."""
+        if not (is_kept := self.maturities < years + 1e-9).any():
+            raise SettingError(f"The curve has no quote up to {years:g} years. Give a later point.")
+        self.skipped += tuple(f"{each:g}Y" for each in self.maturities[~is_kept])
+        self.maturities = self.maturities[is_kept]
+        self.maturities.flags.writeable = False
+        self._zero_rates = -self.spline.log_discount(self.maturities) / self.maturities
+
+    def _extend(self, extrapolation: Extrapolation) -> None:
+        self.method, self.spline = extrapolation.method, extrapolation
+        self._params = self._errors = None
+
+    @property
     def _title(self) -> str:
-        name = "Yield" if self._params is None else self.method
+        name = "Yield" if self.method == "spline" else self.method
         return f"{name} curve" + ("" if self.date is None else f" on {self.date:%Y-%m-%d}")
 
     @classmethod
@@ -290,6 +456,7 @@ class YieldCurve(PriceSource, Result):
     def _through(cls, row: YieldTable) -> Self:
         curve = cls.__new__(cls)
         curve._take(row, row.zero_yields[0] * row.quotes.unit)
+        curve._frequency = row.quotes.frequency if row.quotes.kind == "par" else None
         return curve
 
     def _take(self, row: YieldTable, zero_rates: Array) -> None:
@@ -303,6 +470,12 @@ class YieldCurve(PriceSource, Result):
         self.maturities.flags.writeable = False
         self._zero_rates = zero_rates[is_quoted]
         self.spline = DiscountSpline(self.maturities, self._zero_rates)
+
+
+def _ufr(given: Rate) -> float:
+    if not -0.05 < (ufr := as_rate("ufr", given)) < HIGHEST_USUAL_RATE:
+        raise SettingError(f"ufr is {ufr:.0%} a year. Give a decimal such as 0.033, or '3.3%'.")
+    return ufr
 
 
 def as_curve(

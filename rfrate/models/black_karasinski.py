@@ -76,7 +76,8 @@ class BlackKarasinski(CurveFitted):
         return super()._curve_alpha(years, p, dt) + sigma**2 / 2
 
     def _check_curve(self, curve: YieldCurve, quoted: float, gap: float) -> None:
-        probes = np.linspace(np.r_[0, curve.maturities[:-1]], curve.maturities, 200).ravel()
+        ends = curve._shown_maturities
+        probes = np.linspace(np.r_[0, ends[:-1]], ends, 200).ravel()
         forwards = self._target.forward(probes)
         years, level = probes[forwards.argmin()], forwards.min() / self.unit - self.shift
         if level + self.shift <= 0:

@@ -1,6 +1,7 @@
 """`scenarios` and `write_scenarios`."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from rfrate.core.checks import check_count, check_number
 from rfrate.core.seeds import Seed
 from rfrate.core.workers import count_workers
 from rfrate.data.horizons import Horizon
+from rfrate.data.units import Rate
 from rfrate.errors import SettingError
 from rfrate.scenario_sets.formats import file_for
 from rfrate.scenario_sets.generator import Generator, Request
@@ -31,6 +33,9 @@ def scenarios(
     horizon: Horizon | None = None,
     risk_premium: float | None = None,
     curve: Any = None,
+    sampling: str | None = None,
+    floor: Rate | Mapping[Any, Rate] | None = None,
+    long_run: Rate | Mapping[Any, Rate] | None = None,
 ) -> Scenarios:
     """Scenarios of the short rate, the deflator and the yield curve.
 
@@ -47,8 +52,13 @@ def scenarios(
     n_paths, seed : by default the model's.
     risk_premium : the market price of risk of a one-factor fit. A source whose drift comes from
         market prices needs one for real-world scenarios.
-    curve : for a fit of the whole curve, today's curve to shift it to: a `YieldCurve`, or a row or
-        a table of `read_curve`.
+    curve : today's curve, on which a real-world set, or any set of a fit of the whole curve, is to
+        start: a `YieldCurve`, or a row or a table of `read_curve`.
+    sampling : "sobol" or "antithetic", for means with less noise. By default "random".
+    floor : for a real-world set, the decimal below which no yield falls; or one by maturity. Above
+        a single floor, longer yields keep a clearance that rises to one point at 20 years.
+    long_run : for a real-world set, by maturity, the decimal medians that the yields tend to. The
+        median's distance from them halves in five years.
     """
     start = as_source(source, risk_premium, curve)
     request = Request.of(
@@ -59,8 +69,11 @@ def scenarios(
         measure,
         n_paths,
         seed,
+        sampling=sampling,
+        floor=floor,
+        long_run=long_run,
     )
-    return draw_set(Generator.of(start, request))
+    return draw_set(Generator.of(start, request), start)
 
 
 def write_scenarios(
@@ -76,6 +89,9 @@ def write_scenarios(
     horizon: Horizon | None = None,
     risk_premium: float | None = None,
     curve: Any = None,
+    sampling: str | None = None,
+    floor: Rate | Mapping[Any, Rate] | None = None,
+    long_run: Rate | Mapping[Any, Rate] | None = None,
     n_jobs: Any = None,
     workers: Any = None,
 ) -> pd.DataFrame | None:
@@ -105,9 +121,12 @@ def write_scenarios(
         measure,
         n_paths,
         seed,
+        sampling=sampling,
+        floor=floor,
+        long_run=long_run,
     )
     file = file_for(path, request)
-    test = write_set(Generator.of(start, request), file, n_jobs)
+    test = write_set(Generator.of(start, request), start, file, n_jobs)
     return None if test is None else warn_of_limits(test)
 
 

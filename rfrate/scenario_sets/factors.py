@@ -1,5 +1,6 @@
 """Scenarios from a fit of the whole curve, which a known shift can bring onto today's."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from rfrate.curves.yield_curve import YieldCurve, as_curve
 from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.dynamics.gaussian.steps import GaussianProcess, GaussianSteps
 from rfrate.errors import FitWarning, SettingError, warn
+from rfrate.pricing.market_calibration.swaption_quotes import SwaptionQuotes
+from rfrate.pricing.volatilities import SwaptionMarket
 from rfrate.scenario_sets.economy import AffineYields, Economy
-
-_GAP_SPEED = np.log(2)  # a year
+from rfrate.scenario_sets.views import GAP_SPEED
 
 
 class FactorSource:
@@ -25,7 +27,8 @@ class FactorSource:
     the model's error of one day, and halves each year.
     """
 
-    has_prices = True
+    has_prices = has_yields = True
+    start_curve = market = None
 
     def __init__(self, fit: CurveFit, curve: Any) -> None:
         self.fit, self.model = fit, fit.model
@@ -38,12 +41,36 @@ class FactorSource:
                     f"{type(self.model).__name__}'s own {member}. Put the change in those."
                 )
         if curve is not None:
-            self._require_pricing_measure("cannot be shifted to a curve", "Leave out curve=")
             self.curve = self._as_curve(curve)
 
     def prices_today(self, terms: Array) -> Array:
         """The prices that a risk-neutral set must give back."""
         return self.fit.bond_price(terms) if self.curve is None else self.curve.discount(terms)
+
+    def log_prices(self, years: float, terms: Array, states: Array) -> Array:
+        """Terms by paths: log prices after `years` in a risk-neutral set, at `states`."""
+        levels, loadings = self.fit.loadings(terms)
+        logs = -self.model.unit * terms[:, None] * (levels[:, None] + loadings @ states)
+        added = self._added_interest(years + np.r_[0, terms])
+        return logs - (added[1:] - added[0])[:, None]
+
+    def swaption_prices(self, quotes: SwaptionQuotes, market: SwaptionMarket) -> Array:
+        """Bachelier's, for swap rates that are linear in the factors: good to about 1%."""
+        dynamics, deviations = self.fit.dynamics("risk-neutral"), []
+        for expiry, times, accruals, rate in zip(
+            quotes.expiries, *quotes._periods, market.forwards, strict=True
+        ):
+            factors, flows = self.prices_today(times), rate * accruals
+            flows[-1] += 1
+            exposure = (flows * factors * (times - expiry)) @ self.fit.loadings(times - expiry)[1]
+            variance = exposure @ dynamics.step(expiry)[2] @ exposure / expiry
+            deviations.append(self.model.unit * variance**0.5 / (accruals @ factors))
+        return replace(market, kind="normal").prices(np.array(deviations))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the set rests on."""
+        return {"parameters": self.fit.params.to_dict(), "factors": self.start.tolist()}
 
     def economy(self, measure: str, times: Array, maturities: Array) -> Economy:
         """The factors' exact law on `times`, and the yields as functions of them."""
@@ -68,8 +95,8 @@ class FactorSource:
         if self.curve is not None and measure == "real-world":
             market = self.curve.zero_rate(terms) * DECIMALS_PER_UNIT[self.curve.units] / unit
             gaps = market - levels - loadings @ self.start
-            by_date += np.outer(np.exp(-_GAP_SPEED * times), gaps)
-            known_interest += unit * gaps[0] * -np.expm1(-_GAP_SPEED * times) / _GAP_SPEED
+            by_date += np.outer(np.exp(-GAP_SPEED * times), gaps)
+            known_interest += unit * gaps[0] * -np.expm1(-GAP_SPEED * times) / GAP_SPEED
         elif self.curve is not None:
             added = self._added_interest(times[:, None] + terms)
             known_interest += added[:, 0]

@@ -128,7 +128,7 @@ class Workbook(Format):
             with sheet.row_data_fh, settings.row_data_fh:  # closed on a failure too
                 settings.set_column(0, 1, 16)
                 for row, (name, value) in enumerate(about.items()):
-                    settings.write_row(row, 0, [name, str(value)])
+                    settings.write_row(row, 0, [name, as_text(value)])
                 sheet.freeze_panes(1, 0)
                 sheet.set_column(3, len(self.header) - 1, 12)
                 sheet.write_row(0, 0, self.header, book.add_format({"bold": True}))
@@ -137,6 +137,11 @@ class Workbook(Format):
 
 
 FORMATS: dict[str, type[Format]] = {".csv": Csv, ".parquet": Parquet, ".xlsx": Workbook}
+
+
+def as_text(value: Any) -> str:
+    """A setting as text: JSON, unless it is text already."""
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def file_for(path: str | os.PathLike[str], request: Request) -> Format:

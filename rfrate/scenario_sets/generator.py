@@ -15,7 +15,9 @@ from rfrate.errors import SettingError, SimulationError
 from rfrate.scenario_sets.economy import Economy
 from rfrate.scenario_sets.martingale import MartingaleTest, yearly_steps
 from rfrate.scenario_sets.plausibility import warn_if_implausible
+from rfrate.scenario_sets.sampling import GROUP_SIZES, Sampler
 from rfrate.scenario_sets.sources import Source
+from rfrate.scenario_sets.views import Adjustment, Views
 
 MEASURES = ("risk-neutral", "real-world")
 _MATURITIES = (1, 2, 5, 10, 20, 30)
@@ -34,6 +36,8 @@ class Request:
     measure: str
     n_paths: int
     seed: int
+    sampling: str = "random"
+    views: Views = Views()  # noqa: RUF009  # it is immutable
 
     @classmethod
     def checked(
@@ -44,6 +48,9 @@ class Request:
         measure: Any,
         n_paths: Any,
         seed: Seed,
+        sampling: Any = None,
+        floor: Any = None,
+        long_run: Any = None,
     ) -> Self:
         """The request. Any seed becomes a number, which workers can share and a user can keep."""
         seed = check_seed(seed)
@@ -53,6 +60,8 @@ class Request:
             check_choice("measure", measure, MEASURES),
             check_count("n_paths", n_paths),
             seed if isinstance(seed, int) else int(np.random.default_rng(seed).integers(2**48)),
+            check_choice("sampling", "random" if sampling is None else sampling, GROUP_SIZES),
+            Views.checked(floor, long_run, measure),
         )
 
     @classmethod
@@ -65,12 +74,13 @@ class Request:
         measure: Any,
         n_paths: Any,
         seed: Seed,
+        **options: Any,
     ) -> Self:
         """The same, with what is None taken from `source`."""
-        maturities = () if maturities is None and not source.has_prices else maturities
+        maturities = () if maturities is None and not source.has_yields else maturities
         n_paths = source.model.n_paths if n_paths is None else n_paths
         seed = source.model.seed if seed is None else seed
-        return cls.checked(years, steps_per_year, maturities, measure, n_paths, seed)
+        return cls.checked(years, steps_per_year, maturities, measure, n_paths, seed, **options)
 
     @property
     def columns(self) -> list[str]:
@@ -84,8 +94,14 @@ class Request:
 
     @property
     def batch_size(self) -> int:
-        """The scenarios in a batch, which depends on the dates alone."""
-        return min(_PATHS_PER_BATCH, math.ceil(_ROWS_PER_BATCH / len(self.times)))
+        """The scenarios in a batch: whole groups, of a number that depends on the dates alone."""
+        size = min(_PATHS_PER_BATCH, math.ceil(_ROWS_PER_BATCH / len(self.times)))
+        return self.group * math.ceil(size / self.group)
+
+    @property
+    def group(self) -> int:
+        """The scenarios in a row that depend on each other."""
+        return GROUP_SIZES[self.sampling]
 
     def batches(self) -> list[range]:
         """The scenarios of each batch."""
@@ -104,6 +120,8 @@ class Generator:
     request: Request
     economy: Economy
     test: MartingaleTest | None
+    sampler: Sampler
+    adjustment: Adjustment | None
 
     @classmethod
     def of(cls, source: Source, request: Request) -> Self:
@@ -111,37 +129,52 @@ class Generator:
         if source.curve is not None:
             reach = max([request.times[-1], *request.maturities])
             source.curve._warn_if_beyond(reach, "The scenarios run")
+        elif source.start_curve is not None:
+            source.start_curve._warn_if_beyond(request.maturities.max(initial=0), "The yields run")
         economy = source.economy(request.measure, request.times, request.maturities)
+        sampler, adjustment = Sampler.of(request.sampling, economy.process, economy.name), None
+        if source.start_curve is not None or request.views:
+            dates = request.times, request.maturities
+            adjustment = Adjustment.of(economy, *dates, source.start_curve, request.views)
         if not source.has_prices:
-            return cls(request, economy, None)
+            return cls(request, economy, None, sampler, adjustment)
         steps, maturities = yearly_steps(request.times), np.r_[0.0, request.maturities]
         years = request.times[steps]
         terms, places = np.unique(years[:, None] + maturities, return_inverse=True)
         prices = source.prices_today(terms)[places].reshape(len(years), -1)
         unit = DECIMALS_PER_UNIT[economy.units]
-        return cls(request, economy, MartingaleTest(steps, years, maturities, prices, unit))
+        test = MartingaleTest(steps, years, maturities, prices, unit, request.group)
+        return cls(request, economy, test, sampler, adjustment)
 
     def fill(self, batch: range, out: Array) -> None:
         """Write the scenarios of `batch` to `out`: dates by `Request.columns` by scenarios."""
+        with np.errstate(all="ignore"):
+            states = self.states(batch, out[:, 1])
+            self.economy.short_rate.fill(states, out[:, :1])
+            self.economy.yields.fill(states, out[:, 2:])
+            if self.adjustment is not None:
+                self.adjustment.apply(out)
+
+    def states(self, batch: range, deflators: Array) -> Array:
+        """The states of `batch`, dates by factors by scenarios. It writes their `deflators`."""
         request, economy = self.request, self.economy
         entropy = np.random.SeedSequence(request.seed, spawn_key=[batch.start])
         rng = np.random.Generator(np.random.SFC64(entropy))
         with np.errstate(all="ignore"):
-            drawn = economy.process.draw(request.batch_size, rng)
+            drawn = self.sampler.draw(economy.process, request.batch_size, rng)
             states, integrals = (each[..., : len(batch)] for each in drawn)
             self._require_finite(states.sum(axis=(1, 2)))
-            economy.short_rate.fill(states, out[:, :1])
-            deflators = np.multiply(integrals, -DECIMALS_PER_UNIT[economy.units], out=out[:, 1])
+            np.multiply(integrals, -DECIMALS_PER_UNIT[economy.units], out=deflators)
             deflators -= economy.known_interest[:, None]
             self._require_finite(np.exp(deflators, out=deflators).sum(axis=1))
-            economy.yields.fill(states, out[:, 2:])
+        return states
 
     def warn_if_implausible(self, block: Array) -> None:
         """Check the first batch of a real-world set, as `fill` wrote it."""
         if self.economy.history is not None:
             steps = yearly_steps(self.request.times)
             rates = np.delete(block[steps], 1, axis=1)  # without the deflators
-            warn_if_implausible(self.economy, self.request.times[steps], rates)
+            warn_if_implausible(self.economy, self.request.times[steps], rates, self.request.views)
 
     def _require_finite(self, by_date: Array) -> None:
         if not (is_finite := np.isfinite(by_date)).all():

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
-from rfrate.core.checks import check_level
-from rfrate.errors import RfRateWarning, SettingError, warn
+from rfrate.errors import RfRateWarning, warn
+from rfrate.scenario_sets.means import means_of, power_sums
 
 # A gap under 0.01 bp of yield is within the error of a numerical price. It matters only where the
 # scenarios have almost no noise.
@@ -28,6 +28,7 @@ class MartingaleTest:
     maturities : of the bonds bought on those dates. The first is zero: the deflator itself.
     prices : years by maturities: today's price of 1 paid after the two together.
     unit : one unit of the yields, as a decimal.
+    group : the scenarios in a row that depend on each other.
     """
 
     steps: Array
@@ -35,40 +36,25 @@ class MartingaleTest:
     maturities: Array
     prices: Array
     unit: float
+    group: int = 1
 
     def sums(self, deflators: Array, yields: Array) -> Array:
-        """The sums over scenarios of the relative gap to today's price, to the powers 0 to 3.
+        """The `power_sums` of the relative gap to today's price.
 
         Three more are of the logarithm of the deflated price, to the powers 1 to 3.
         """
         logs = -self.unit * self.maturities[1:] * yields[:, self.steps]
         logs = np.pad(logs, ((0, 0), (0, 0), (1, 0))) - np.log(self.prices)
         logs += np.log(np.maximum(deflators[:, self.steps, None], 1e-300))
-        gaps = np.expm1(logs)
-        squares, log_squares = gaps * gaps, logs * logs
-        powers = [np.ones_like(gaps), gaps, squares, squares * gaps]
-        powers += [logs, log_squares, log_squares * logs]
-        return np.array([each.sum(axis=0) for each in powers])
+        squares = logs * logs
+        of_logs = [each.sum(axis=0) for each in (logs, squares, squares * logs)]
+        return np.concatenate([power_sums(np.expm1(logs), self.group), of_logs])
 
     def table(self, sums: Array, level: float = 0.99) -> pd.DataFrame:
         """The result, from the `sums` of all the scenarios. `Scenarios` explains the columns."""
-        from scipy.special import stdtrit
-
-        count, (mean, second, third, *of_logs) = sums[0].flat[0], sums[1:] / sums[0]
-        if count < 2:
-            raise SettingError("The martingale test needs two scenarios or more. Raise n_paths.")
-        variance = np.maximum(second - mean**2, 0)
-        error = np.maximum(np.sqrt(variance / (count - 1)), np.finfo(float).eps)
-        # Where rounding is all that is left of the third moment, the skewness counts as zero.
-        cubed_spread = np.where(variance > 1e-8 * second, variance**1.5, np.inf)
-        skewness = (third - 3 * mean * variance - mean**3) / np.maximum(cubed_spread, 1e-300)
-        # Šidák's bound: whatever the rows' correlation, all pass with at least the chance `level`.
-        tail = -np.expm1(np.log(check_level(level)) / mean.size) / 2
-        limit = -stdtrit(count - 1, tail)
         slack = _NEGLIGIBLE_YIELD * (self.years[:, None] + self.maturities)
-        lower = error * _skewed_quantile(-limit, skewness / count**0.5) - slack
-        upper = error * _skewed_quantile(limit, skewness / count**0.5) + slack
-        needed = _scenarios_needed(of_logs, skewness, count)
+        count, mean, error, skewness, lower, upper = means_of(sums[:8], level, slack)
+        needed = _scenarios_needed(list(sums[8:] / count), skewness, count)
         is_conclusive = needed <= max(count, _FEWEST_SCENARIOS)
         lower, upper = np.where(is_conclusive, lower, -1), np.where(is_conclusive, upper, np.inf)
         columns = {
@@ -145,14 +131,3 @@ def _scenarios_needed(moments: list[Array], seen: Array, count: float) -> Array:
     growth = np.exp(np.minimum(variance, 100))
     leans_left = lean < -max(0.5, 5 * np.sqrt(6 / count))  # five standard errors of a skewness
     return np.where(leans_left, seen**2, (growth + 2) ** 2 * (growth - 1)) / _MOST_SKEWNESS**2
-
-
-def _skewed_quantile(quantile: float, skewness: Array) -> Array:
-    """The quantile of a studentised mean of that skewness, by Hall's cubic transformation.
-
-    Deflators are skewed: most samples lack the rare large ones, and so have both too low a mean and
-    too small a standard error.
-    """
-    shifted = quantile - skewness / 6
-    root = np.cbrt(1 + skewness * shifted)
-    return 3 * shifted / (root * root + root + 1)

@@ -14,11 +14,15 @@ from rfrate.core.parameters import Params
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.dynamics.gaussian.steps import GaussianMixture, GaussianProcess, GaussianSteps
 from rfrate.dynamics.process import Process
+from rfrate.dynamics.scheduled import Piecewise
 from rfrate.dynamics.stepping import SimulatedProcess, SteppedProcess
 from rfrate.errors import FitWarning, PricingError, RfRateWarning, SettingError, warn
 from rfrate.models.base import RfRate
 from rfrate.pricing.engines.engine import Engine, rate_today
 from rfrate.pricing.engines.future_curves import FutureCurves
+from rfrate.pricing.market_calibration.result import MarketCalibration
+from rfrate.pricing.market_calibration.swaption_quotes import SwaptionQuotes
+from rfrate.pricing.volatilities import SwaptionMarket
 from rfrate.scenario_sets.economy import AffineYields, Economy, States, Yields
 
 _SAME_PRICE = 1e-3
@@ -34,7 +38,7 @@ class OneFactorSource:
     A drift that comes from market prices is the risk-neutral one. Only such a source has an
     `added_premium`, which takes that drift to the real world's.
     Without one it `lacks_premium`. A fit that is given none `is_unanchored`: nothing ties its
-    yields to the market's.
+    yields to the market's. A real-world set may be moved to begin on a `start_curve`.
     """
 
     engine: Engine
@@ -42,6 +46,8 @@ class OneFactorSource:
     added_premium: float | None = None
     lacks_premium: bool = False
     is_unanchored: bool = False
+    start_curve: YieldCurve | None = None
+    market: MarketCalibration | None = None
 
     @property
     def model(self) -> RfRate:
@@ -50,6 +56,33 @@ class OneFactorSource:
     @property
     def has_prices(self) -> bool:
         return self._no_prices is None
+
+    @property
+    def has_yields(self) -> bool:
+        """From a given curve, even a model with components has yields: those of its equation."""
+        return self.has_prices or bool(self.start_curve and self.model.parts)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the set rests on."""
+        params = self.engine.params.items()
+        return {
+            "parameters": {k: v.to_dict() if isinstance(v, Piecewise) else v for k, v in params},
+            "r0": self.engine.r0,
+            "shift": self.model.shift,
+            "risk_premium": self.added_premium or self.engine.risk_premium,
+            "posterior_draws": 0 if self.draws is None else len(self.draws),
+        }
+
+    def log_prices(self, years: float, terms: Array, states: Array) -> Array:
+        """Terms by paths: log prices after `years`, at `states`."""
+        return (
+            self.engine.future_curves([years], terms).log_prices(0, states[0] - self.model.shift).T
+        )
+
+    def swaption_prices(self, quotes: SwaptionQuotes, market: SwaptionMarket) -> Array:
+        """The engine's, from the side that is out of the money."""
+        return np.abs(self.engine.option_values(quotes.options(market)))
 
     def prices_today(self, terms: Array) -> Array:
         """The prices that a risk-neutral set must give back: the curve's, if it starts there."""
@@ -100,20 +133,26 @@ class OneFactorSource:
                 "world's. Use measure='risk-neutral'; or give a risk_premium, such as -0.1; or fit "
                 "a history of rates without a curve."
             )
-        if self._no_prices and (measure == "risk-neutral" or len(maturities)):
+        if measure == "risk-neutral" and self.start_curve is not None:
+            raise SettingError(
+                "curve= shifts a fit of several factors, or a real-world set. For one factor, give "
+                "the curve to a model that fits it: HullWhite(curve=...), HoLee or BlackKarasinski."
+            )
+        if not self.has_yields and (measure == "risk-neutral" or len(maturities)):
             raise SettingError(
                 f"This {name} has neither risk-neutral scenarios nor yields. {self._no_prices} "
-                "For paths of the rate alone, use measure='real-world' and no maturities."
+                "For paths of the rate alone, use measure='real-world' and no maturities. For "
+                "yields too, add curve=."
             )
 
     def _warn_if_unanchored(self, maturities: Array) -> None:
-        if self.is_unanchored and maturities.max(initial=0) > 1:
+        if self.is_unanchored and self.start_curve is None and maturities.max(initial=0) > 1:
             today = self.model.unit * self.engine.yield_curve(maturities.max()).iloc[0]
             warn(
                 f"These scenarios start on the curve of {self.model.label} with no risk premium, "
                 f"not on the market's: its {maturities.max():g}-year yield today is {today:.2%}. "
-                "Give risk_premium=, which fit.implied_risk_premium(curve) or the command rfrate "
-                "curve finds, or fit MultiVasicek and give it the curve.",
+                "Give curve= (--curve), or a risk_premium=, which fit.implied_risk_premium(curve) "
+                "or the command rfrate curve finds.",
                 FitWarning,
             )
 
@@ -188,7 +227,10 @@ class OneFactorSource:
     def _yields(self, times: Array, maturities: Array) -> Yields:
         if not len(maturities):
             return AffineYields(np.empty((len(times), 0)), np.empty((len(times), 0, 1)))
-        curves, shift = self.engine.future_curves(times, maturities), self.model.shift
+        engine, plain = self.engine, self.model.plain
+        if not self.has_prices:
+            engine = plain.engine(engine.params[plain.names], engine.r0, engine.risk_premium)
+        curves, shift = engine.future_curves(times, maturities), self.model.shift
         per_log = -1 / (maturities * self.model.unit)
         if curves.loadings is None:
             return _SolvedYields(curves, per_log, shift)

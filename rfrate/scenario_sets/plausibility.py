@@ -6,13 +6,14 @@ from rfrate.core.arrays import Array
 from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.errors import FitWarning, warn
 from rfrate.scenario_sets.economy import Economy
+from rfrate.scenario_sets.views import Views
 
 # As decimals: the least by which a median may leave the history's range, and how far one scenario
 # in a hundred may go below zero, or below the history if that is lower.
 _LEAST_MARGIN, _DEEPEST = 0.02, 0.02
 
 
-def warn_if_implausible(economy: Economy, times: Array, rates: Array) -> None:
+def warn_if_implausible(economy: Economy, times: Array, rates: Array, views: Views) -> None:
     """`rates` are dates by the short rate and the yields by scenarios."""
     if economy.history is None or rates.shape[-1] < 20:
         return
@@ -20,20 +21,20 @@ def warn_if_implausible(economy: Economy, times: Array, rates: Array) -> None:
     tails, medians = np.quantile(rates, [0.01, 0.5], axis=-1, method="higher")
     margin = max((highest - lowest) / 2, _LEAST_MARGIN / unit)
     beyond = np.maximum(medians[:, 0] - highest, lowest - medians[:, 0])
-    if beyond.max() > margin:
+    if beyond.max() > margin and views.long_run is None:
         date = beyond.argmax()
         warn(
             f"The median short rate of {economy.name} reaches {unit * medians[date, 0]:.1%} at "
             f"year {times[date]:.3g}, where the history runs from {unit * lowest:.1%} to "
-            f"{unit * highest:.1%}: the set carries a trend on. Use a model that reverts, fitted "
-            "to a history with several cycles, or ask for fewer years.",
+            f"{unit * highest:.1%}: the set carries a trend on. Give long_run=, use a model that "
+            f"reverts, fitted to a history with several cycles, or ask for fewer years.",
             FitWarning,
         )
-    elif tails.min() < min(lowest, 0) - _DEEPEST / unit:
+    elif tails.min() < min(lowest, 0) - _DEEPEST / unit and views.floor is None:
         warn(
             f"Rates of {economy.name} fall to {unit * rates.min():.1%} in these scenarios, and to "
             f"{unit * tails.min():.1%} in one in a hundred, where the history's lowest is "
-            f"{unit * lowest:.1%}. Use a model with a lower limit, such as CIR or BlackKarasinski "
-            "with a shift=, or ask for fewer years.",
+            f"{unit * lowest:.1%}. Give a floor=, use a model with a lower limit, such as CIR or "
+            f"BlackKarasinski with a shift=, or ask for fewer years.",
             FitWarning,
         )

@@ -1,11 +1,13 @@
 """A scenario set in memory."""
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+import rfrate
 from rfrate.bases.result import Result
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_level, check_number
@@ -13,8 +15,11 @@ from rfrate.core.memory import require_memory
 from rfrate.core.progress import track
 from rfrate.data.units import mark_zero_yields
 from rfrate.errors import DataWarning, PricingError, SettingError, SimulationError, warn
+from rfrate.scenario_sets import swaptions
 from rfrate.scenario_sets.generator import Generator, Request
 from rfrate.scenario_sets.martingale import MartingaleTest, verdict, warn_of_limits, yearly_steps
+from rfrate.scenario_sets.sources import Source
+from rfrate.scenario_sets.statistics import statistics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,6 +47,7 @@ class Scenarios(Result):
     units: str
     _request: Request
     _test: MartingaleTest | None
+    _source: Source | None = None
 
     def __post_init__(self) -> None:
         for name in ("short_rate", "deflators", "yields"):
@@ -94,6 +100,53 @@ class Scenarios(Result):
                 DataWarning,
             )
         return warn_of_limits(self._martingale_table(level))
+
+    def swaption_test(
+        self, quotes: Any = None, volatility: str | None = None, *, level: float = 0.99
+    ) -> pd.DataFrame:
+        """The swaption volatilities that the scenarios imply, beside the model's and the market's.
+
+        Parameters
+        ----------
+        quotes : DataFrame, optional
+            The market's, as for `calibrate_to_market`. By default those that the source was
+            calibrated to; or else a grid at the money, without a market.
+        volatility : {"normal", "black"}, optional
+            What `quotes` hold.
+        level : float
+            The chance that a right set passes in every row.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `expiry` and `tenor`, with the decimal volatilities `market`, `model` and
+            `simulated`, and the `std_error` of the last. `matches_model` is whether `simulated`
+            lies in a joint band around `model`. `passed` also needs the model's mean volatility to
+            be within 5% of the market's.
+        """
+        if self._source is None:
+            raise PricingError("This set is from an earlier release. Draw it again, to test it.")
+        with warnings.catch_warnings(action="ignore"):  # it warned when it was drawn
+            generator = Generator.of(self._source, self._request)
+        return swaptions.swaption_table(generator, self._source, quotes, volatility, level)
+
+    def statistics(self, history: Any = None) -> dict[str, pd.DataFrame]:
+        """The figures by which a real-world set is judged, for the yields nearest 1 and 20 years.
+
+        Parameters
+        ----------
+        history : DataFrame or Series, optional
+            Yields by date, whose figures stand beside the set's.
+
+        Returns
+        -------
+        dict of DataFrame
+            By title: percentiles by year, in `units`; the shares of negative rates and of
+            inversions; and the volatility by level, in basis points for the root of a year.
+        """
+        terms, rates = np.r_[0, self.maturities], np.dstack([self.short_rate, self.yields])
+        steps = np.r_[0, some_of(yearly_steps(self.times))]
+        return statistics(self.times, terms, rates, self.units, steps, history)
 
     def _martingale_table(self, level: float = 0.99) -> pd.DataFrame:
         assert self._test is not None
@@ -148,15 +201,28 @@ class Scenarios(Result):
             lines, labels = {"Scenario 1": values[0]}, ("Years", rate_label(self.units, noun))
         return scenario_fan(x, values, lines, labels=labels, title=title, ax=ax)
 
-    def summary(self) -> str:
-        """The spread of the rate by year, and the verdict of the martingale test."""
+    def summary(self, history: Any = None) -> str:
+        """The spread of the rate by year, with the martingale test's verdict or the `statistics`.
+
+        Parameters
+        ----------
+        history : DataFrame or Series, optional
+            Yields by date, whose figures stand beside the set's.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         lines = [describe(self._request, self.name, self.units), overview(self)]
+        if history is not None or self.measure == "real-world":
+            lines.append(statistics_text(self.statistics(history)))
         if self._request.is_testable:
             lines.append(verdict(self._martingale_table()))
         return "\n".join(lines)
 
 
-def draw_set(generator: Generator) -> Scenarios:
+def draw_set(generator: Generator, source: Source) -> Scenarios:
     """The whole set, in memory."""
     request, economy = generator.request, generator.economy
     dates, columns = len(request.times), len(request.columns)
@@ -174,7 +240,7 @@ def draw_set(generator: Generator) -> Scenarios:
     generator.warn_if_implausible(block[..., : request.batch_size])
     values = block.transpose(2, 0, 1)
     arrays = values[..., 0], values[..., 1], values[..., 2:]
-    return Scenarios(*arrays, economy.name, economy.units, request, generator.test)
+    return Scenarios(*arrays, economy.name, economy.units, request, generator.test, source)
 
 
 def overview(scenarios: Scenarios) -> str:
@@ -188,6 +254,28 @@ def overview(scenarios: Scenarios) -> str:
     return table.to_string(index=False, float_format="{:.4g}".format, col_space=9)
 
 
+def statistics_text(tables: dict[str, pd.DataFrame]) -> str:
+    """The tables of `Scenarios.statistics`, each under its title."""
+    styles = {"Shares of dates": "{:.1%}", "Volatility by level": "{:.0f} bp"}
+    texts = (
+        f"\n{title}\n{table.to_string(float_format=styles.get(title, '{:.4g}').format, na_rep='')}"
+        for title, table in tables.items()
+    )
+    return "\n".join(texts)
+
+
+def settings(request: Request, source: Source, name: str, units: str) -> dict[str, Any]:
+    """All that is needed to draw the set again, as plain values."""
+    curve = source.curve or source.start_curve
+    day = (curve and curve.date) or source.model._date
+    about = {"model": name, "measure": request.measure, "units": units, "seed": request.seed}
+    about |= {"date": day and f"{day:%Y-%m-%d}", **source.settings, "n_paths": request.n_paths}
+    about |= {"years": float(request.times[-1]), "steps_per_year": round(1 / request.times[1], 9)}
+    about |= {"maturities": request.maturities.tolist(), "sampling": request.sampling}
+    about |= {name: view for name, view in vars(request.views).items() if view is not None}
+    return about | {"curve": curve and curve.state, "rfrate": rfrate.__version__}
+
+
 def some_of(dates: Array) -> Array:
     """The first of `dates`, and about six more, evenly spaced up to the last."""
     return np.union1d(dates[0], dates[:: -max(1, len(dates) // 6)])
@@ -199,6 +287,7 @@ def describe(request: Request, name: str, units: str) -> str:
     return (
         f"{name}: {request.n_paths:,} {request.measure} scenarios to year {request.times[-1]:g}, "
         f"{1 / request.times[1]:g} steps a year, {units}, seed {request.seed}"
+        + f", {request.sampling} sampling" * (request.sampling != "random")
         + (f"\nMaturities in years: {maturities}" if maturities else "")
     )
 

@@ -1,10 +1,12 @@
 """Whatever a user hands over, as one of the two kinds of source."""
 
+from functools import partial
 from typing import Any, TypeAlias
 
 from rfrate.bases.source import PriceSource
 from rfrate.core.checks import check_number
 from rfrate.curve_models.fit import CurveFit
+from rfrate.curves.yield_curve import as_curve
 from rfrate.errors import SettingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.market_calibration.result import MarketCalibration
@@ -30,15 +32,13 @@ def as_source(source: PriceSource, given_premium: float | None, curve: Any) -> S
             "Scenarios come from an engine, a fit or a market calibration, not from a "
             f"{type(source).__name__}. Fit a model first: Vasicek(rates).fit()."
         )
-    if curve is not None:
-        raise SettingError(
-            "curve= shifts a fit of several factors. For one factor, give the curve to a model "
-            "that fits it: HullWhite(curve=...), HoLee or BlackKarasinski."
-        )
     engine, draws = source.engine(), source.draws if isinstance(source, Fit) else None
+    start = None if curve is None else as_curve(curve, engine.model.units, engine.model._date)
+    market = source if isinstance(source, MarketCalibration) else None
+    made = partial(OneFactorSource, start_curve=start, market=market)
     is_of_market = isinstance(source, MarketCalibration) or engine._quoted is not None
     if is_of_market and not (risk_premium and engine.risk_premium):
         added = risk_premium or engine.risk_premium
-        return OneFactorSource(engine, draws, added, given_premium is None and not added)
+        return made(engine, draws, added, given_premium is None and not added)
     is_unanchored = given_premium is None and not isinstance(source, Engine)
-    return OneFactorSource(source.engine(risk_premium), draws, is_unanchored=is_unanchored)
+    return made(source.engine(risk_premium), draws, is_unanchored=is_unanchored)

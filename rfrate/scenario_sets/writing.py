@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import rfrate
 from rfrate.core.arrays import Array
 from rfrate.core.progress import track
 from rfrate.core.workers import count_workers, shared_out
 from rfrate.data.writing import replacing
 from rfrate.scenario_sets.formats import Append, Format
 from rfrate.scenario_sets.generator import Generator
-from rfrate.scenario_sets.result import as_columns
+from rfrate.scenario_sets.result import as_columns, settings
+from rfrate.scenario_sets.sources import Source
 
 
-def write_set(generator: Generator, file: Format, n_jobs: Any) -> pd.DataFrame | None:
+def write_set(
+    generator: Generator, source: Source, file: Format, n_jobs: Any
+) -> pd.DataFrame | None:
     """Write the whole file or none of it. Return a risk-neutral set's martingale test."""
     request, economy, batches = generator.request, generator.economy, generator.request.batches()
-    about = {"model": economy.name, "measure": request.measure, "units": economy.units}
+    about = settings(request, source, economy.name, economy.units)
     sums, count = np.zeros(()), count_workers(n_jobs)
     job = partial(_encoded, generator, file)
     n_jobs = 1 if len(batches) == 1 and isinstance(n_jobs, int) else n_jobs
@@ -27,9 +29,7 @@ def write_set(generator: Generator, file: Format, n_jobs: Any) -> pd.DataFrame |
         generator.warn_if_implausible(_drawn(generator, batches[0]))
     with (
         replacing(file.path) as scratch,
-        file.opened(
-            scratch, about | {"seed": request.seed, "rfrate": rfrate.__version__}
-        ) as append,
+        file.opened(scratch, about) as append,
     ):
         # Workers take the batches in rounds, and so cannot outrun the file and fill the memory.
         rounds = [batches[first : first + count] for first in range(0, len(batches), count)]

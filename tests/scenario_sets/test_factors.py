@@ -55,7 +55,6 @@ def test_nelson_siegel_follows_its_own_forecast_at_a_finer_step_than_its_data():
     ("options", "message"),
     [
         ({}, "no risk-neutral measure. Use measure='real-world', or fit MultiVasicek"),
-        ({"measure": "real-world", "curve": CURVE}, "cannot be shifted"),
         ({"measure": "real-world", "risk_premium": -0.1}, "its own risk premium"),
     ],
 )

@@ -164,6 +164,10 @@ class Engine(Immutable, PriceSource):
         return self.model.curve.maturities if isinstance(self.model.curve, YieldCurve) else None
 
     @property
+    def _reach(self) -> float:
+        return self.model.curve._reach if isinstance(self.model.curve, YieldCurve) else np.inf
+
+    @property
     def _key_maturities(self) -> None:
         return None
 

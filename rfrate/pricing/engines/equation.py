@@ -57,7 +57,7 @@ class PricingEquation:
         """The years from today at which the drift or the diffusion is known not to be smooth."""
         if self._target is None or self.model.curve is None:
             return knots_of(*self.p)
-        quoted = self.model.curve.maturities
+        quoted = self.model.curve._kinks
         kinks = np.unique(np.r_[quoted, quoted - self._target.tenor, knots_of(*self.p)])
         return kinks[kinks > 0]
 

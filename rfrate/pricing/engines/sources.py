@@ -134,6 +134,10 @@ class _CurveWithEngine(PriceSource):
         return self.curve._quoted
 
     @property
+    def _reach(self) -> float:
+        return self.curve._reach
+
+    @property
     def _key_maturities(self) -> Array | None:
         return self.curve._key_maturities
 

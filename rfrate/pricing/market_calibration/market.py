@@ -82,7 +82,15 @@ def calibrate_to_market(
     }
     loose = _unidentified(problem, solution)
     result = MarketCalibration(
-        engine, params, columns, checked.index, volatility, loose, solution.converged
+        engine,
+        params,
+        columns,
+        checked.index,
+        volatility,
+        loose,
+        solution.converged,
+        checked.frequencies,
+        checked.shift,
     )
     _warn_of_parameters(problem, solution, loose)
     today = engine.r0 * model.unit

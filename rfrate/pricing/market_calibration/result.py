@@ -15,6 +15,7 @@ from rfrate.dynamics.scaling import with_units
 from rfrate.dynamics.scheduled import Piecewise
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.instruments.swaps import Swaption
+from rfrate.pricing.market_calibration.swaption_quotes import SwaptionQuotes
 from rfrate.saving.document import MARKET, write_document
 from rfrate.saving.models import model_state
 from rfrate.saving.values import is_plain
@@ -45,6 +46,8 @@ class MarketCalibration(PriceSource, Result):
     volatility: str
     unidentified: tuple[str, ...]
     converged: bool
+    _frequencies: Array | None = None
+    _black_shift: float = 0.0
 
     @property
     def model(self) -> "rfrate.RfRate":
@@ -118,6 +121,7 @@ class MarketCalibration(PriceSource, Result):
         results = {"params": params, "r0": self._engine.r0, "columns": self._columns}
         results |= {"index": self._index.tolist() if is_plain(self._index.tolist()) else None}
         results |= {"found": (self.volatility, self.unidentified, self.converged)}
+        results |= {"quoting": (self._frequencies, self._black_shift)}
         body = {"check": self._check, "model": model_state(self.model), "results": results}
         write_document(path, MARKET, body)
 
@@ -126,7 +130,15 @@ class MarketCalibration(PriceSource, Result):
         p, columns = model.as_params(results["params"]), results["columns"]
         index = pd.Index(results["index"] or range(len(columns["error"])))
         params = {name: p[name] for name in results["params"]}
-        return cls(model.engine(p, results["r0"]), params, columns, index, *results["found"])
+        found = *results["found"], *results["quoting"]
+        return cls(model.engine(p, results["r0"]), params, columns, index, *found)
+
+    @property
+    def _quotes(self) -> SwaptionQuotes:
+        """The quotes that it was calibrated to."""
+        table = self.table[["expiry", "tenor", "strike"]].assign(volatility=self._columns["market"])
+        table["frequency"] = 1.0 if self._frequencies is None else self._frequencies
+        return SwaptionQuotes.of(table, self.volatility, self._black_shift)
 
     @property
     def _check(self) -> float:
