@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from rfrate.core.arguments import ParamsLike, RatesLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_number
 from rfrate.core.memory import require_memory
@@ -58,9 +60,9 @@ class rfRate(RfRate, metaclass=_Concrete):
 
     def __init__(
         self,
-        train_sample: Any = None,
+        train_sample: RatesLike | None = None,
         n_paths: int = 1000,
-        train_random_vars: Any = None,
+        train_random_vars: ArrayLike | None = None,
         **options: Any,
     ) -> None:
         if isinstance(train_sample, pd.Series | pd.DataFrame):
@@ -96,7 +98,7 @@ class rfRate(RfRate, metaclass=_Concrete):
             vars(self).pop(derived, None)
         self._take(Sample.of(fresh.sample.values, dt=self.dt))
 
-    def named(self, theta: Any) -> pd.Series:
+    def named(self, theta: ArrayLike) -> pd.Series:
         return _Parameters(super().named(theta))
 
     def naiveEstimates(self) -> pd.Series:
@@ -129,7 +131,7 @@ class rfRate(RfRate, metaclass=_Concrete):
         found = (vars(cls)[name] for cls in type(self).__mro__ if name in vars(cls))
         return next(each for each in found if each not in _ADAPTERS.values()).__get__(self)
 
-    def as_params(self, params: Any) -> Params:
+    def as_params(self, params: ParamsLike) -> Params:
         require_equation(self)
         return super().as_params(params)
 
@@ -168,7 +170,7 @@ class rfRateMerton(rfRate, Merton):
 
     def simulate(
         self,
-        params: Any,
+        params: ParamsLike,
         first_value: Rate,
         size: Horizon | None = None,
         scheme: str | None = None,

@@ -1,6 +1,7 @@
 """Forecast the past from the data then known, and score it against what followed."""
 
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from rfrate.backtesting.running import run
 from rfrate.backtesting.splits import Schedule, dated_split, rolling_splits, suitable_schedule
 from rfrate.backtesting.summary import failure_notes
 from rfrate.backtesting.task import Contender, Task
+from rfrate.bases.estimator import Estimator
+from rfrate.core.arguments import DateLike, RatesLike
 from rfrate.core.checks import check_count, check_level
 from rfrate.core.memory import require_memory
 from rfrate.core.seeds import Seed, random_stream
@@ -23,18 +26,21 @@ from rfrate.data.sample import Sample
 from rfrate.errors import DataWarning, FitWarning, SettingError, warn
 from rfrate.forecasting.aligned_curve import dated_curve
 
+# A model class or a forecasting function; or a model class with its estimator.
+Entrant: TypeAlias = Callable[..., Any] | tuple[Callable[..., Any], Estimator]
+
 
 def backtest(
-    rates: Any,
-    models: Any = None,
+    rates: RatesLike,
+    models: Entrant | Sequence[Entrant] | Mapping[str, Entrant] | None = None,
     *,
     window: Horizon = 250,
     horizon: Horizon = 40,
     step: Horizon = 20,
     seed: Seed = None,
     n_jobs: int = 1,
-    train: tuple[Any, Any] | None = None,
-    test: tuple[Any, Any] | None = None,
+    train: tuple[DateLike, DateLike] | None = None,
+    test: tuple[DateLike, DateLike] | None = None,
     expanding: bool = False,
     curve: pd.DataFrame | None = None,
     level: float = 0.95,
@@ -102,7 +108,7 @@ def backtest(
 
 
 def backtest_schedule(
-    rates: Any,
+    rates: RatesLike,
     *,
     window: Horizon | None = None,
     horizon: Horizon | None = None,

@@ -12,6 +12,7 @@ from rfrate.backtesting.baselines import NO_CHANGE
 from rfrate.backtesting.record import Record
 from rfrate.backtesting.tables import horizon_table, score_table
 from rfrate.bases.result import Result
+from rfrate.core.arguments import DateLike
 from rfrate.core.checks import check_choice
 from rfrate.errors import DataError, SettingError
 
@@ -139,7 +140,9 @@ class Backtest(Result):
         table = self._scored
         return coverage_chart({0.5: table["coverage_50"], self.level: table["coverage"]}, ax)
 
-    def plot_fan(self, contender: str, origin: Any = None, ax: "Axes | None" = None) -> "Axes":
+    def plot_fan(
+        self, contender: str, origin: DateLike | int | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
         """Draw a contender's forecast at `origin`, by default its last, and what then happened."""
         from rfrate.plots.fan import fan_chart
 

@@ -11,6 +11,7 @@ import pandas as pd
 from rfrate.backtesting.caught_warnings import caught_warnings
 from rfrate.backtesting.risk_result import RiskBacktest
 from rfrate.bases.estimator import Estimator
+from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_level
 from rfrate.core.makers import Maker
@@ -37,15 +38,15 @@ _FIRST_HISTORY = 250
 
 
 def backtest_risk(
-    portfolio: Any,
-    yields: Any,
+    portfolio: Instrument | Mapping[str, Instrument],
+    yields: pd.DataFrame,
     horizon: Horizon = 10,
     *,
     level: float = 0.99,
     model: Callable[..., Any] | None = None,
     estimator: Estimator | None = None,
     window: Horizon | None = None,
-    start: Any = None,
+    start: DateLike | None = None,
     step: Horizon | None = None,
     n_paths: int = 1000,
     seed: Seed = None,

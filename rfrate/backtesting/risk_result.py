@@ -1,13 +1,16 @@
 """The record of a value at risk: its breaches, and whether they are too many or come in runs."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from rfrate.backtesting.coverage import coverage_tests
 from rfrate.bases.result import Immutable, Result
 from rfrate.errors import SettingError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _COLUMNS = ["portfolio", "date", "value", "value_at_risk", "expected_shortfall", "loss"]
 _FORMATS = {"expected": "{:.1f}", "rate": "{:.2%}", "loss / shortfall": "{:.2f}"}
@@ -85,7 +88,7 @@ class RiskBacktest(Immutable, Result):
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("portfolio")
 
-    def plot(self, ax: Any = None, *, portfolio: str | None = None) -> Any:
+    def plot(self, ax: "Axes | None" = None, *, portfolio: str | None = None) -> "Axes | Any":
         """Draw the losses under the value at risk: one Axes, or an array for several portfolios."""
         from rfrate.plots.breaches import breach_chart
         from rfrate.plots.style import new_grid

@@ -3,7 +3,7 @@
 import os
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,17 @@ from rfrate.bases.estimator import Estimator
 from rfrate.bases.intervals import normal_intervals
 from rfrate.bases.result import Immutable, Result
 from rfrate.bases.source import PriceSource
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice
 from rfrate.core.overrides import built_in, is_built_in
 from rfrate.data.horizons import Horizon
 from rfrate.errors import SettingError
 from rfrate.saving.document import FIT, write_document
 from rfrate.saving.models import model_state
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Model = TypeVar("Model", bound="rfrate.BaseModel")
 # By kind, a function that draws on the Axes that it is given, or on new ones.
@@ -108,29 +112,41 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
     @abstractmethod
     def forecast(
         self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
-    ) -> Any:
+    ) -> "rfrate.Forecast | rfrate.CurveForecast":
         """Simulate on from the last observation, for a number of steps or a span such as "6m"."""
 
+    @overload
+    def bond_price(self, maturity: Maturity, risk_premium: float = 0.0) -> float: ...
+    @overload
+    def bond_price(self, maturity: Maturities, risk_premium: float = 0.0) -> Array: ...
     @abstractmethod
-    def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
+    def bond_price(
+        self, maturity: Maturity | Maturities, risk_premium: float = 0.0
+    ) -> float | Array:
         """The price at the last observation of 1 paid after `maturity` years."""
 
     @abstractmethod
-    def yield_curve(self, maturities: Any, risk_premium: float = 0.0) -> pd.Series:
+    def yield_curve(
+        self, maturities: Maturity | Maturities, risk_premium: float = 0.0
+    ) -> pd.Series:
         """Continuously compounded zero yields at the last observation, in the data's units."""
 
     @abstractmethod
     def diagnostics(self) -> pd.DataFrame:
         """What the errors say of the model."""
 
-    def discount(self, maturity: Any) -> Values:
+    @overload
+    def discount(self, maturity: Maturity) -> float: ...
+    @overload
+    def discount(self, maturity: Maturities) -> Array: ...
+    def discount(self, maturity: Maturity | Maturities) -> float | Array:
         return self.bond_price(maturity)
 
     def to_frame(self) -> pd.DataFrame:
         """The `table` of estimates."""
         return self.table
 
-    def plot(self, kind: str | None = None, ax: Any = None) -> Any:
+    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes | Any":
         """Draw a chart, and return its Axes, or an array of them if it has several panels.
 
         A fit of one rate has "residuals", "qq" and "pit", "errors" for the three together,

@@ -9,6 +9,7 @@ import pandas as pd
 import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import BaseFit
+from rfrate.core.arguments import ParamsLike, RatesLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_number
 from rfrate.core.makers import Maker
@@ -56,7 +57,7 @@ class BaseModel(ABC, Generic[F]):
     _simpler: ClassVar = "a simpler model, a longer history or Bayes()"  # if a fit fails
 
     def __init__(
-        self, data: Any, n_paths: int, dt: float | None, units: str | None, seed: Seed
+        self, data: RatesLike, n_paths: int, dt: float | None, units: str | None, seed: Seed
     ) -> None:
         self.n_paths = check_count("n_paths", n_paths)
         self.seed = check_seed(seed)
@@ -75,7 +76,7 @@ class BaseModel(ABC, Generic[F]):
         return decimals_per_unit(self.units, f"{self.label}'s")
 
     @abstractmethod
-    def as_params(self, params: Any) -> Params:
+    def as_params(self, params: ParamsLike) -> Params:
         """Check parameters given as a Series, a mapping or a sequence."""
 
     @abstractmethod

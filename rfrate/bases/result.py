@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from html import escape
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Immutable:
@@ -18,7 +21,7 @@ class Result(ABC):
     """Base class of results. Each prints as its `summary`, in a terminal and in a notebook."""
 
     @abstractmethod
-    def summary(self) -> Any:
+    def summary(self) -> str | pd.DataFrame:
         """The result as text to print."""
 
     @abstractmethod
@@ -26,7 +29,7 @@ class Result(ABC):
         """The result's main table."""
 
     @abstractmethod
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes | Any":
         """Draw the result's main chart, on `ax` if one is given."""
 
     def __repr__(self) -> str:

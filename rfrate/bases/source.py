@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import rfrate
 from rfrate.bases.futures import Futures
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity
+from rfrate.core.arrays import Array
 from rfrate.data.horizons import Horizon
 from rfrate.errors import DataWarning, PricingError, warn
 
@@ -21,8 +22,12 @@ class PriceSource(ABC):
     Each has `discount`. What a source cannot do, it refuses here, with the remedy.
     """
 
+    @overload
+    def discount(self, maturity: Maturity) -> float: ...
+    @overload
+    def discount(self, maturity: Maturities) -> Array: ...
     @abstractmethod
-    def discount(self, maturity: Any) -> Values:
+    def discount(self, maturity: Maturity | Maturities) -> float | Array:
         """The price today of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
 
     def engine(self, risk_premium: float = 0.0) -> "rfrate.Engine":

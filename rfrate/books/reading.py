@@ -18,6 +18,7 @@ from rfrate.books.vocabulary import (
     is_gilt,
     kind_of,
 )
+from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
 from rfrate.data.tables import words
 from rfrate.data.tables.heads import Heads
@@ -44,7 +45,7 @@ _CASH = re.compile(r"(?i)\bcash\b").search
 
 def read_holdings(
     source: Source,
-    settlement: Any = None,
+    settlement: DateLike | None = None,
     *,
     columns: dict[str, str | None] | None = None,
     skip_unsupported: bool = False,

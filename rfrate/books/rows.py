@@ -162,7 +162,7 @@ def _floater(terms: Terms, today: date | None) -> Any:
     return _made("floating-rate note", FloatingRateNote.from_dates, {"settlement": today, **terms})
 
 
-def _swap(terms: Terms, today: date | None) -> Callable[..., Any]:
+def _swap(terms: Terms, today: Any) -> Callable[..., Any]:
     """What makes the swap, once `terms` have the names that it takes."""
     if "coupon" in terms and "strike" not in terms:
         terms["strike"] = terms.pop("coupon")

@@ -64,7 +64,9 @@ def price(
             raise SettingError(
                 "A saved calibration has its curve and parameters. Give only --load."
             )
-        saved = rfrate.load(load, model and find_class("model", model, MODELS, rfrate.RfRate))
+        saved = rfrate.load(
+            load, find_class("model", model, MODELS, rfrate.RfRate) if model else None
+        )
         echo(f"Loaded {saved!r}")
         return _show(holdings.read(instruments, saved.model._date, data), saved, output)
     given = {} if params is None else parsed_params(params)

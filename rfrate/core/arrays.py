@@ -6,5 +6,5 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-# A float or an array. The formulas hold for both, which a union would have to prove at each line.
-Values: TypeAlias = Any
+# A float or an array. With `float` in place of `Any`, each formula would have to be proved twice.
+Values: TypeAlias = Array | Any

@@ -107,13 +107,13 @@ class Params:
     def __init__(self, values: Mapping[str, Values]) -> None:
         vars(self).update(values)
 
-    def __getattr__(self, name: str) -> Values:
+    def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"No parameter {name!r}. The model declares {', '.join(vars(self))}.")
 
-    def __getitem__(self, key: str | int) -> Values:
+    def __getitem__(self, key: str | int) -> Any:
         return vars(self)[key] if isinstance(key, str) else list(self)[key]
 
-    def __iter__(self) -> Iterator[Values]:
+    def __iter__(self) -> Iterator[Any]:
         return iter(vars(self).values())
 
     def __len__(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from rfrate.bases.estimator import Estimator
+from rfrate.core.arguments import ParamsLike, YieldsLike
 from rfrate.core.arrays import Array
 from rfrate.core.makers import Maker
 from rfrate.core.overrides import built_in, is_user_defined, overrides
@@ -61,7 +62,7 @@ class CurveModel(FactorEquations):
 
     def __init__(
         self,
-        yields: Any = None,
+        yields: YieldsLike | None = None,
         n_paths: int = 1000,
         *,
         dt: float | None = None,
@@ -112,7 +113,7 @@ class CurveModel(FactorEquations):
             )
         return doubts
 
-    def filter(self, params: Any) -> FilterResult:
+    def filter(self, params: ParamsLike) -> FilterResult:
         """Run the Kalman filter at `params`, from the factors' stationary law."""
         p = self.as_params(params)
         errors = np.array([*(p[each.name] for each in self.error_parameters), 0.0])
@@ -123,7 +124,7 @@ class CurveModel(FactorEquations):
             self.observations, intercepts, loadings, deviations, persistence, dynamics
         )
 
-    def log_likelihood(self, params: Any) -> float:
+    def log_likelihood(self, params: ParamsLike) -> float:
         """The log-likelihood of the zero yields, in the table's units."""
         return self.filter(params).log_likelihood
 

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rfrate.bases.model import BaseModel
+from rfrate.core.arguments import Maturities, Maturity, ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.memory import require_memory
 from rfrate.core.overrides import built_in, overrides
@@ -46,7 +48,7 @@ class FactorEquations(BaseModel[Any]):
         """The zero yields where every factor is zero, given the factors' `covariance` a year."""
         return np.zeros(len(maturities))
 
-    def dynamics(self, params: Any) -> FactorDynamics:
+    def dynamics(self, params: ParamsLike) -> FactorDynamics:
         """How the factors move in the real world."""
         p = self.as_params(params, self._real_world_parameters + self._shock_parameters)
         mean, reversion = np.split(
@@ -55,7 +57,7 @@ class FactorEquations(BaseModel[Any]):
         reversion = reversion.reshape(self.n_factors, -1)
         return FactorDynamics(reversion @ mean, reversion, self._covariance(p))
 
-    def pricing_dynamics(self, params: Any) -> FactorDynamics:
+    def pricing_dynamics(self, params: ParamsLike) -> FactorDynamics:
         """How they move under the risk-neutral measure, in a model that is free of arbitrage."""
         raise PricingError(
             f"{type(self).__name__} describes the curve but is not free of arbitrage, so it has no "
@@ -87,7 +89,7 @@ class FactorEquations(BaseModel[Any]):
         """The parameters' names, in order."""
         return tuple(each.name for each in self.parameters)
 
-    def as_params(self, params: Any, needed: Sequence[Parameter] | None = None) -> Params:
+    def as_params(self, params: ParamsLike, needed: Sequence[Parameter] | None = None) -> Params:
         """Check a mapping, or a sequence in order. Those not `needed` may be left out."""
         if isinstance(params, Params):
             return params
@@ -104,7 +106,9 @@ class FactorEquations(BaseModel[Any]):
         parts = list(curve), sigma, rho.clip(-1, 1), mean, dynamics.reversion.ravel(), errors
         return np.concatenate(parts)
 
-    def yield_loadings(self, params: Any, maturities: Any) -> tuple[Array, Array]:
+    def yield_loadings(
+        self, params: ParamsLike, maturities: Maturity | Maturities
+    ) -> tuple[Array, Array]:
         """(a, B), such that the continuous zero yields at `maturities` are a + B·factors."""
         p = self.as_params(params, self.curve_parameters + self._shock_parameters)
         years = check_years("maturity", maturities).ravel()
@@ -116,7 +120,9 @@ class FactorEquations(BaseModel[Any]):
             )
         return self.intercepts(years, p, self._covariance(p)), loadings
 
-    def yield_curve(self, params: Any, factors: Any, maturities: Any) -> pd.Series:
+    def yield_curve(
+        self, params: ParamsLike, factors: ArrayLike, maturities: Maturity | Maturities
+    ) -> pd.Series:
         """Continuously compounded zero yields at these values of the `factors`."""
         years = check_years("maturity", maturities).ravel()
         intercepts, loadings = self.yield_loadings(params, years)
@@ -124,7 +130,9 @@ class FactorEquations(BaseModel[Any]):
         curve = pd.Series(yields, pd.Index(years, name="maturity"), name="yield")
         return mark_zero_yields(curve, self.units)
 
-    def bond_price(self, params: Any, factors: Any, maturity: Any) -> Values:
+    def bond_price(
+        self, params: ParamsLike, factors: ArrayLike, maturity: Maturity | Maturities
+    ) -> Values:
         """The price of 1 paid after `maturity` years, at these values of the `factors`."""
         years = check_years("maturity", maturity)
         yields = self.yield_curve(params, factors, years).to_numpy().reshape(years.shape)
@@ -140,8 +148,8 @@ class FactorEquations(BaseModel[Any]):
 
     def simulate(
         self,
-        params: Any,
-        factors: Any,
+        params: ParamsLike,
+        factors: ArrayLike,
         size: Horizon | None = None,
         *,
         horizon: Horizon | None = None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, overload
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import BaseFit, Charts
 from rfrate.bases.futures import Futures
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity, ParamsLike
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_level, check_number
 from rfrate.core.memory import require_memory
 from rfrate.core.overrides import built_in, is_user_defined
@@ -54,7 +55,7 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
     def __init__(
         self,
         model: "rfrate.CurveModel",
-        params: Any,
+        params: ParamsLike,
         *,
         estimator: Estimator,
         covariance: Any = None,
@@ -117,16 +118,24 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
         is_real = check_choice("measure", measure, MEASURES) == "real-world"
         return (self.model.dynamics if is_real else self.model.pricing_dynamics)(self.params)
 
-    def loadings(self, maturities: Any) -> tuple[Array, Array]:
+    def loadings(self, maturities: Maturity | Maturities) -> tuple[Array, Array]:
         """(a, B), such that the continuous zero yields at `maturities` are a + B·factors."""
         return self.model.yield_loadings(self.params, maturities)
 
-    def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
+    @overload
+    def bond_price(self, maturity: Maturity, risk_premium: float = 0.0) -> float: ...
+    @overload
+    def bond_price(self, maturity: Maturities, risk_premium: float = 0.0) -> Array: ...
+    def bond_price(
+        self, maturity: Maturity | Maturities, risk_premium: float = 0.0
+    ) -> float | Array:
         """The model's price on the last date of 1 paid after `maturity` years."""
         _refuse_premium(risk_premium)
         return self.model.bond_price(self.params, self._factors[-1], maturity)
 
-    def yield_curve(self, maturities: Any, risk_premium: float = 0.0) -> pd.Series:
+    def yield_curve(
+        self, maturities: Maturity | Maturities, risk_premium: float = 0.0
+    ) -> pd.Series:
         """The model's continuous zero yields on the last date, in the table's units."""
         _refuse_premium(risk_premium)
         curve = self.model.yield_curve(self.params, self._factors[-1], maturities)

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count
 from rfrate.core.overrides import built_in, overrides
@@ -62,7 +64,7 @@ class MultiVasicek(CurveModel):
 
     def __init__(
         self,
-        yields: Any = None,
+        yields: pd.DataFrame | None = None,
         n_factors: int = 3,
         *,
         n_paths: int = 1000,
@@ -100,7 +102,7 @@ class MultiVasicek(CurveModel):
         forwards = p.alpha * b[:, 0] - self.unit / 2 * np.einsum("si,si->s", b @ covariance, b)
         return forwards.reshape(len(maturities), -1) @ _WEIGHTS
 
-    def pricing_dynamics(self, params: Any) -> FactorDynamics:
+    def pricing_dynamics(self, params: ParamsLike) -> FactorDynamics:
         if any(overrides(self, MultiVasicek, member) for member in _YIELDS):
             raise PricingError(
                 f"{type(self).__name__} has its own yields, which Vasicek factors' risk-neutral "

@@ -1,15 +1,16 @@
 """Today's yield curve."""
 
 import copy
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 import pandas as pd
 
 from rfrate.bases.result import Result
 from rfrate.bases.source import PriceSource
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity, YieldsLike
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
 from rfrate.curves.bootstrap import bootstrap
 from rfrate.curves.extrapolation import (
@@ -66,7 +67,7 @@ class YieldCurve(PriceSource, Result):
     _frequency: int | None = None  # of the coupons, if it is bootstrapped from par yields
 
     def __init__(
-        self, zero_rates: Any, *, units: str | None = None, compounding: str | None = None
+        self, zero_rates: YieldsLike, *, units: str | None = None, compounding: str | None = None
     ) -> None:
         row = _one_row(zero_rates, "zero", compounding, units)
         self._take(row, row.zero_yields[0] * row.quotes.unit)
@@ -74,7 +75,7 @@ class YieldCurve(PriceSource, Result):
     @classmethod
     def from_quotes(
         cls,
-        yields: Any,
+        yields: YieldsLike,
         quotes: str | None = None,
         units: str | None = None,
         compounding: str | None = None,
@@ -95,7 +96,7 @@ class YieldCurve(PriceSource, Result):
 
     @classmethod
     def from_par_yields(
-        cls, par_yields: Any, *, units: str | None = None, frequency: int | None = None
+        cls, par_yields: YieldsLike, *, units: str | None = None, frequency: int | None = None
     ) -> Self:
         """Bootstrap the curve on which bonds with these coupons are worth par.
 
@@ -119,7 +120,7 @@ class YieldCurve(PriceSource, Result):
     @classmethod
     def smith_wilson(
         cls,
-        yields: Any,
+        yields: YieldsLike,
         quotes: str | None = None,
         units: str | None = None,
         compounding: str | None = None,
@@ -177,7 +178,7 @@ class YieldCurve(PriceSource, Result):
         ufr: Rate = 0.033,
         first_smoothing_point: float | str = 20,
         alpha: float = 0.11,
-        weights: Any = None,
+        weights: Mapping[Any, float] | Sequence[float] | None = None,
     ) -> Self:
         """This curve up to a point, and from there one that tends to an ultimate forward rate.
 
@@ -222,7 +223,7 @@ class YieldCurve(PriceSource, Result):
     @classmethod
     def nelson_siegel(
         cls,
-        yields: Any,
+        yields: YieldsLike,
         quotes: str | None = None,
         units: str | None = None,
         compounding: str | None = None,
@@ -240,7 +241,7 @@ class YieldCurve(PriceSource, Result):
     @classmethod
     def svensson(
         cls,
-        yields: Any,
+        yields: YieldsLike,
         quotes: str | None = None,
         units: str | None = None,
         compounding: str | None = None,
@@ -277,17 +278,43 @@ class YieldCurve(PriceSource, Result):
         """The instantaneous rate today, where the forward rates start."""
         return self.forward_rate(0.0)
 
-    def discount(self, maturity: Any) -> Values:
+    @overload
+    def discount(self, maturity: Maturity) -> float: ...
+    @overload
+    def discount(self, maturity: Maturities) -> Array: ...
+    def discount(self, maturity: Maturity | Maturities) -> float | Array:
         """The price today of 1 paid at `maturity`."""
         return np.exp(self.spline.log_discount(check_years("maturity", maturity)))[()]
 
-    def zero_rate(self, maturity: Any, *, compounding: str = "continuous") -> Values:
+    @overload
+    def zero_rate(self, maturity: Maturity, *, compounding: str = "continuous") -> float: ...
+    @overload
+    def zero_rate(self, maturity: Maturities, *, compounding: str = "continuous") -> Array: ...
+    def zero_rate(
+        self, maturity: Maturity | Maturities, *, compounding: str = "continuous"
+    ) -> float | Array:
         """The yield of a zero-coupon bond."""
         return self.forward_rate(0.0, maturity, compounding=compounding)
 
+    @overload
     def forward_rate(
-        self, start: Any, end: Any = None, *, compounding: str = "continuous"
-    ) -> Values:
+        self, start: Maturity, end: Maturity | None = None, *, compounding: str = "continuous"
+    ) -> float: ...
+    @overload
+    def forward_rate(
+        self,
+        start: Maturity | Maturities,
+        end: Maturity | Maturities | None = None,
+        *,
+        compounding: str = "continuous",
+    ) -> Array | Any: ...
+    def forward_rate(
+        self,
+        start: Maturity | Maturities,
+        end: Maturity | Maturities | None = None,
+        *,
+        compounding: str = "continuous",
+    ) -> float | Array:
         """The rate agreed today for a loan from `start` to `end`; without `end`, for an instant."""
         first = check_years("maturity", start)
         last = first if end is None else check_years("maturity", end)
@@ -301,13 +328,17 @@ class YieldCurve(PriceSource, Result):
             rates = periods * np.expm1(rates / periods)
         return (rates / DECIMALS_PER_UNIT[self.units])[()]
 
-    def par_yield(self, maturity: Any, *, frequency: int = 2) -> Values:
+    @overload
+    def par_yield(self, maturity: Maturity, *, frequency: int = 2) -> float: ...
+    @overload
+    def par_yield(self, maturity: Maturities, *, frequency: int = 2) -> Array: ...
+    def par_yield(self, maturity: Maturity | Maturities, *, frequency: int = 2) -> float | Array:
         """The coupon at which a new bond is worth par."""
         years = np.maximum(check_years("maturity", maturity), 1e-12)
         rates = self.spline.par_yields(years.ravel(), check_frequency(frequency))
         return (rates.reshape(years.shape) / DECIMALS_PER_UNIT[self.units])[()]
 
-    def to_frame(self, maturities: Any = None) -> pd.DataFrame:
+    def to_frame(self, maturities: Maturity | Maturities | None = None) -> pd.DataFrame:
         """A row for each maturity, by default those quoted: `discount`, `zero` and `forward`."""
         years = (
             self._shown_maturities if maturities is None else check_years("maturity", maturities)

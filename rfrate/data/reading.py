@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arguments import DateLike
 from rfrate.core.checks import check_choice
 from rfrate.data.downloads import is_download, open_download
 from rfrate.data.frequency import infer_frequency
@@ -78,7 +79,7 @@ def read_curve(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-    as_of: Any = None,
+    as_of: DateLike | None = None,
 ) -> pd.DataFrame:
     """Read yields by date and maturity.
 

@@ -138,7 +138,7 @@ class Likelihood:
             return self._law_of(theta, lengths).log_density(r_from, r_to, t)
         terms = partial(self._custom_terms, theta)
         if np.ndim(lengths) == 0:
-            return terms(lengths, r_from, r_to)
+            return terms(float(lengths), r_from, r_to)
         return by_length(terms, lengths, r_from, r_to)
 
     def _custom_terms(self, theta: Array, dt: float, r_from: Array, r_to: Array) -> Array:
@@ -240,7 +240,7 @@ class Likelihood:
     def _groups(self) -> list[tuple[float, Array]]:
         """Each length of step, and which transitions have it. There are none if too many."""
         if np.ndim(self.lengths) == 0:
-            return [(self.lengths, np.ones(len(self.steps.t), dtype=bool))]
+            return [(float(self.lengths), np.ones(len(self.steps.t), dtype=bool))]
         distinct = np.unique(self.lengths).tolist()
         return (
             [] if len(distinct) > _MOST_LENGTHS else [(dt, self.lengths == dt) for dt in distinct]

@@ -140,7 +140,7 @@ class Regression:
         # Without the weights' common factor, each sum is close to a polynomial in γ.
         rates = -2 * logs.mean() * np.array([each.name in _WEIGHTED for each in fields(cls)])
 
-        def at_nodes(places: Values) -> Values:
+        def at_nodes(places: Array) -> Any:
             each = [vars(cls.of(r_from, r_to, middle + reach * x, counts)).values() for x in places]
             return np.array(list(map(list, each))) / np.exp(np.outer(reach * places, rates))
 

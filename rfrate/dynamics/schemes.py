@@ -147,9 +147,9 @@ def substeps_needed(equation: Equation, p: Params, r: Values, t: float, dt: floa
         pull = np.abs(scheme._expand(scheme._drift, r, t)[1]) * dt
         variance, slope, _, _ = scheme._expand(scheme._variance, r, t)
         roughness = np.divide(slope**2 * dt, 4 * variance)
-    pull, roughness = (np.max(np.nan_to_num(x)) for x in (pull, roughness))
-    for_pull = min(pull, _MOST_FOR_PULL * _TOLERANCE) / _TOLERANCE
-    for_noise = min(roughness, _MOST_FOR_NOISE * _TOLERANCE) / _TOLERANCE
+    most_pull, most_roughness = (float(np.max(np.nan_to_num(x))) for x in (pull, roughness))
+    for_pull = min(most_pull, _MOST_FOR_PULL * _TOLERANCE) / _TOLERANCE
+    for_noise = min(most_roughness, _MOST_FOR_NOISE * _TOLERANCE) / _TOLERANCE
     # The slack keeps rounding from changing the count between percent and decimals.
     return max(1, math.ceil(max(for_pull, for_noise) - 1e-4))
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_choice, check_count
 from rfrate.core.memory import require_memory
@@ -93,7 +95,7 @@ class SDE(Specification):
             return PowerEuler(self, p, dt, p.gamma if form.exponent is None else form.exponent)
         if method not in (None, "exact"):
             return _APPROXIMATIONS[check_choice("method", method, _APPROXIMATIONS)](self, p, dt)
-        law = self.exact_transition(p, dt)
+        law = self.exact_transition(p, cast(float, dt))
         if law is None and method == "exact":
             raise SettingError(
                 f"{type(self).__name__} has no exact transition law. "
@@ -118,7 +120,7 @@ class SDE(Specification):
         years = 1.0 if self._is_in_years else DAILY.dt
         return Noise(parts.get("volatility"), shocks, p, self.tick, parts["trend"], years)
 
-    def log_density(self, params: Any, r_from: Any, r_to: Any) -> Values:
+    def log_density(self, params: ParamsLike, r_from: ArrayLike, r_to: ArrayLike) -> Values:
         """The log-density of one step from `r_from`, at the time `now`, to `r_to`."""
         start = self.shifted("r_from", r_from)
         end = self._rates("r_to", r_to) + self.shift
@@ -133,7 +135,7 @@ class SDE(Specification):
 
     def simulate(
         self,
-        params: Any,
+        params: ParamsLike,
         first_value: Rate,
         size: Horizon | None = None,
         scheme: str | None = None,

@@ -121,7 +121,7 @@ class Simulation:
     def _steps(self, block: slice) -> Iterator[tuple[float, Transition]]:
         """The time at which each sub-step starts, and its transition."""
         if np.ndim(self.dt) == 0:
-            length = self.dt / self.substeps
+            length = float(self.dt) / self.substeps
             transition = self.transition_for(block, length)
             return ((self.start_time + count * length, transition) for count in itertools.count())
         lengths = np.repeat(self.dt / self.substeps, self.substeps)

@@ -8,8 +8,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rfrate.bases.model import BaseModel, assignable
+from rfrate.core.arguments import ParamsLike, RatesLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.makers import Maker
 from rfrate.core.overrides import built_in, closed_form, guard_closed_forms
@@ -137,13 +139,13 @@ class Specification(BaseModel[Any]):
         """The same model without its parts."""
         return self._without_parts if self._parts else self
 
-    def extended(self, rates: Any) -> Self:
+    def extended(self, rates: RatesLike) -> Self:
         """A copy of the model whose training data go on with `rates`."""
         longer = self._copy()
         longer._take(self.sample.followed_by(rates))
         return longer
 
-    def as_params(self, params: Any) -> Params:
+    def as_params(self, params: ParamsLike) -> Params:
         """Check parameters given as a Series, a mapping, a sequence or a table of draws."""
         if isinstance(params, Params):
             return params
@@ -154,7 +156,7 @@ class Specification(BaseModel[Any]):
         """Name the last axis of an array of parameter vectors, without checking it."""
         return Params({name: theta[..., j][()] for j, name in enumerate(self.names)})
 
-    def named(self, theta: Any) -> pd.Series:
+    def named(self, theta: ArrayLike) -> pd.Series:
         """One parameter vector as a Series."""
         return pd.Series(np.array(theta, dtype=float), _index(*self.names).view(), copy=False)
 
@@ -162,7 +164,7 @@ class Specification(BaseModel[Any]):
         """A parameter vector that is in range, for asking what the model can do."""
         return np.array([min(max(1.0, each.lower), each.upper) for each in self.parameters])
 
-    def shifted(self, name: str, rates: Any) -> Array:
+    def shifted(self, name: str, rates: ArrayLike) -> Array:
         """The rates of the argument `name` as the equation sees them, if they are in its domain."""
         rates = self._rates(name, rates)
         levels = rates + self.shift

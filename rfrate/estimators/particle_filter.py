@@ -12,6 +12,7 @@ import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import Charts
 from rfrate.bases.intervals import CENTRAL_68
+from rfrate.core.arguments import RatesLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_number
 from rfrate.core.overrides import built_in
@@ -155,7 +156,7 @@ class FilterFit(PosteriorFit):
         """Each parameter's posterior standard deviation after each observation."""
         return pd.DataFrame(self._history[1].copy(), self.step_index, self.model.names)
 
-    def update(self, rates: Any) -> "FilterFit":
+    def update(self, rates: RatesLike) -> "FilterFit":
         """The fit after the further `rates`, from these particles and under the same prior."""
         return FilterFit(self.model.extended(rates), self.estimator, self._prior, self._clouds)
 

@@ -1,11 +1,14 @@
 """The forecast for a user who does not want to choose a model."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import overload
 
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arguments import RatesLike
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_level
 from rfrate.core.memory import require_memory
 from rfrate.core.seeds import Seed, random_stream
@@ -23,14 +26,16 @@ from rfrate.forecasting.aligned_curve import (
 from rfrate.forecasting.marginal import Marginal, times_ahead
 from rfrate.forecasting.spread import join_into_paths
 from rfrate.forecasting.whole_curve import forecast_curve
+from rfrate.results.curve_forecast import CurveForecast
 from rfrate.results.forecast import Forecast
 
 # Floats for each path that the quantiles' pieces, and one step's draws and ranks, take.
 _WORKING_FLOATS = 12
 
 
+@overload
 def forecast(
-    rates: Any,
+    rates: pd.Series | Sequence[float] | Array,
     size: Horizon | None = None,
     *,
     horizon: Horizon | None = None,
@@ -41,7 +46,34 @@ def forecast(
     units: str | None = None,
     quotes: str | None = None,
     compounding: str | None = None,
-) -> Any:
+) -> Forecast: ...
+@overload
+def forecast(  # type: ignore[overload-cannot-match]  # it can, where pandas has its stubs
+    rates: pd.DataFrame,
+    size: Horizon | None = None,
+    *,
+    horizon: Horizon | None = None,
+    curve: pd.DataFrame | None = None,
+    level: float = 0.95,
+    seed: Seed = None,
+    n_paths: int = 1000,
+    units: str | None = None,
+    quotes: str | None = None,
+    compounding: str | None = None,
+) -> CurveForecast: ...
+def forecast(
+    rates: RatesLike,
+    size: Horizon | None = None,
+    *,
+    horizon: Horizon | None = None,
+    curve: pd.DataFrame | None = None,
+    level: float = 0.95,
+    seed: Seed = None,
+    n_paths: int = 1000,
+    units: str | None = None,
+    quotes: str | None = None,
+    compounding: str | None = None,
+) -> Forecast | CurveForecast:
     """Forecast a rate or a whole curve, with no model to choose and bands from its past errors.
 
     The expected path adds up the moves that simple models propose (Vasicek's reversion, Merton's

@@ -4,12 +4,15 @@ import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+import rfrate
 from rfrate.bases.estimator import Estimator
+from rfrate.core.arguments import Maturities, Maturity, ParamsLike, RatesLike, YieldsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.memory import require_memory
 from rfrate.core.overrides import (
@@ -24,6 +27,7 @@ from rfrate.core.parameters import Params
 from rfrate.core.seeds import Seed, random_stream
 from rfrate.curves.interpolation import RateCurve
 from rfrate.curves.terms import check_years
+from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.horizons import Horizon
 from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.shocks import Shocks
@@ -100,9 +104,9 @@ class RfRate(SDE):
 
     def __init__(
         self,
-        train_sample: Any = None,
+        train_sample: RatesLike | None = None,
         n_paths: int = 1000,
-        train_random_vars: Any = None,
+        train_random_vars: ArrayLike | None = None,
         *,
         dt: float | None = None,
         units: str | None = None,
@@ -141,6 +145,14 @@ class RfRate(SDE):
         require_calibratable(self)
         return Loss(self, self.train_random_vars)
 
+    @overload  # type: ignore[override]
+    def fit(self, estimator: "rfrate.ParticleFilter") -> "rfrate.FilterFit": ...
+    @overload
+    def fit(self, estimator: "rfrate.Gibbs | rfrate.Metropolis") -> "rfrate.ChainFit": ...
+    @overload
+    def fit(self, estimator: "rfrate.Bayes | None" = None) -> "rfrate.PosteriorFit": ...
+    @overload
+    def fit(self, estimator: Estimator) -> Fit: ...
     def fit(self, estimator: Estimator | None = None) -> Fit:
         """Estimate the parameters, by default with `Bayes()`."""
         if estimator is None:
@@ -180,19 +192,19 @@ class RfRate(SDE):
         present = root_mean_square(Sensitivity.at(self, theta).std)
         return self.named(scale_diffusion(self, theta, wanted / present))
 
-    def mse(self, params: Any) -> Values:
+    def mse(self, params: ParamsLike) -> Values:
         """The mean squared one-step error over the fixed normal draws."""
         return self.loss.value(self.as_params(params))
 
     @closed_form(*EQUATION, "mse")
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         """The gradient of `mse`, in the parameters' order."""
         theta = self._vector(params)
         steps = Sensitivity.at(self, theta).steps
         above, below = (losses(self, theta + side * np.diag(steps)) for side in (1, -1))
         return (above - below) / (2 * steps)
 
-    def search_box(self, start: Any) -> dict[str, tuple[float, float]]:
+    def search_box(self, start: ParamsLike) -> dict[str, tuple[float, float]]:
         """The range that mode 'M' searches for each parameter. One left out stays at `start`."""
         return box_around(self, self._vector(start))
 
@@ -219,7 +231,9 @@ class RfRate(SDE):
         """Calibrate, then simulate `size` steps, or a span such as "6m", from the last rate."""
         return self._forecast(calibrated(self, learning_rate, n_calibrations, mode), size)
 
-    def engine(self, params: Any, r0: Rate | None = None, risk_premium: float = 0.0) -> Engine:
+    def engine(
+        self, params: ParamsLike, r0: Rate | None = None, risk_premium: float = 0.0
+    ) -> Engine:
         """The model with these parameters, by which any instrument is priced.
 
         `r0` is today's rate in the model's units: by default the last observation, or the curve's.
@@ -253,24 +267,48 @@ class RfRate(SDE):
             )
         return super().unit
 
-    def is_affine(self, params: Any) -> bool:
+    def is_affine(self, params: ParamsLike) -> bool:
         """Whether log prices are a formula linear in the rate."""
         return has_affine_prices(self, params)
 
-    def bond_price(self, params: Any, r0: Rate, maturity: Any, risk_premium: float = 0.0) -> Values:
+    @overload
+    def bond_price(
+        self, params: ParamsLike, r0: Rate, maturity: Maturity, risk_premium: float = 0.0
+    ) -> float: ...
+    @overload
+    def bond_price(
+        self, params: ParamsLike, r0: Rate, maturity: Maturities, risk_premium: float = 0.0
+    ) -> Array: ...
+    def bond_price(
+        self,
+        params: ParamsLike,
+        r0: Rate,
+        maturity: Maturity | Maturities,
+        risk_premium: float = 0.0,
+    ) -> float | Array:
         """The price of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
         engine = self.engine(params, r0, risk_premium)
         engine._warn_if_beyond(check_years("maturity", maturity).max())
         return engine.equation_discount(maturity)
 
     def yield_curve(
-        self, params: Any, r0: Rate, maturities: Any, risk_premium: float = 0.0
+        self,
+        params: ParamsLike,
+        r0: Rate,
+        maturities: Maturity | Maturities,
+        risk_premium: float = 0.0,
     ) -> pd.Series:
         """Continuously compounded zero yields by maturity, in the model's units."""
         return self.engine(params, r0, risk_premium).yield_curve(maturities)
 
     def future_bond_prices(
-        self, params: Any, rates: Any, maturities: Any, risk_premium: float = 0.0, *, after: float
+        self,
+        params: ParamsLike,
+        rates: ArrayLike,
+        maturities: Maturity | Maturities,
+        risk_premium: float = 0.0,
+        *,
+        after: float,
     ) -> Array:
         """`rates` by `maturities`: zero-coupon prices `after` years on, were the rate then so.
 
@@ -280,9 +318,9 @@ class RfRate(SDE):
 
     def monte_carlo_price(
         self,
-        params: Any,
+        params: ParamsLike,
         r0: Rate,
-        maturity: Any,
+        maturity: Maturity | Maturities,
         risk_premium: float = 0.0,
         *,
         n_paths: int | None = None,
@@ -294,13 +332,13 @@ class RfRate(SDE):
 
     def yield_band(
         self,
-        draws: Any,
+        draws: ParamsLike,
         r0: Rate,
-        maturities: Any,
+        maturities: Maturity | Maturities,
         risk_premium: float = 0.0,
         level: float = 0.95,
         *,
-        params: Any = None,
+        params: ParamsLike | None = None,
     ) -> pd.DataFrame:
         """By maturity: the `yield` at `params`, or the draws' means, and the band of `draws`."""
         return band_of_draws(
@@ -309,9 +347,9 @@ class RfRate(SDE):
 
     def implied_risk_premium(
         self,
-        params: Any,
+        params: ParamsLike,
         r0: Rate,
-        curve: Any,
+        curve: YieldCurve | YieldsLike,
         *,
         quotes: str | None = None,
         compounding: str | None = None,
@@ -321,7 +359,7 @@ class RfRate(SDE):
 
     def bond_option_price(
         self,
-        params: Any,
+        params: ParamsLike,
         r0: Rate,
         expiry: float,
         maturity: float,
@@ -336,7 +374,7 @@ class RfRate(SDE):
 
     def cap_price(
         self,
-        params: Any,
+        params: ParamsLike,
         r0: Rate,
         maturity: float,
         strike: Rate,
@@ -351,7 +389,7 @@ class RfRate(SDE):
 
     def floor_price(
         self,
-        params: Any,
+        params: ParamsLike,
         r0: Rate,
         maturity: float,
         strike: Rate,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
@@ -58,12 +59,12 @@ class BlackKarasinski(CurveFitted):
         theta = Parameter("theta").check(others.pop("theta"))
         return {"alpha": theta + Parameter("sigma").check(values["sigma"]) ** 2 / 2, **others}
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         r = self.steps.r_from
         drift = {"alpha": r, "beta": -r * np.log(r)}
         return self.loss.gradient(self.as_params(params), drift, {"sigma": r})
 
-    def search_box(self, start: Any) -> dict[str, tuple[float, float]]:
+    def search_box(self, start: ParamsLike) -> dict[str, tuple[float, float]]:
         """Only σ. A change of units adds a multiple of β to α, so no grid of both suits all."""
         box = super().search_box(start)
         return {name: box[name] for name in box if name not in ("alpha", "beta")}

@@ -1,10 +1,9 @@
 """The constant elasticity of variance model of Chan, Karolyi, Longstaff and Sanders (1992)."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in, for_own_equation
 from rfrate.core.parameters import Parameter, Params
@@ -49,7 +48,7 @@ class CEV(MeanReverting):
         gamma = maximum_of(Likelihood(self, "euler")).theta[-1]
         return self.named([*naive_drift(self), naive_sigma(self, self.steps.r_from**gamma), gamma])
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         p, r = self.as_params(params), self.steps.r_from
         diffusion = {"sigma": r**p.gamma, "gamma": p.sigma * r**p.gamma * np.log(r)}
         return self.loss.gradient(p, drift={"alpha": 1, "beta": -r}, diffusion=diffusion)

@@ -1,10 +1,9 @@
 """Cox, Ingersoll and Ross (1985)."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in, for_own_equation
 from rfrate.core.parameters import Parameter, Params
@@ -59,7 +58,7 @@ class CIR(MeanReverting):
     def naive_estimates(self) -> pd.Series:
         return self.named([*naive_drift(self), naive_sigma(self, np.sqrt(self.steps.r_from))])
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         p, r = self.as_params(params), self.steps.r_from
         return self.loss.gradient(
             p, drift={"alpha": 1, "beta": -r}, diffusion={"sigma": np.sqrt(r)}

@@ -7,7 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from rfrate.core.arguments import ParamsLike, RatesLike, YieldsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
@@ -60,11 +62,11 @@ class CurveFitted(RfRate):
 
     def __init__(
         self,
-        train_sample: Any = None,
+        train_sample: RatesLike | None = None,
         n_paths: int = 1000,
-        train_random_vars: Any = None,
+        train_random_vars: ArrayLike | None = None,
         *,
-        curve: Any = None,
+        curve: YieldCurve | YieldsLike | None = None,
         tenor: float | str | None = None,
         dt: float | None = None,
         units: str | None = None,
@@ -125,7 +127,7 @@ class CurveFitted(RfRate):
         """A curve holds the market's risk premium already."""
         return super().pricing_drift(r, t, p, risk_premium if self.curve is None else 0.0)
 
-    def as_params(self, params: Any) -> Params:
+    def as_params(self, params: ParamsLike) -> Params:
         """With a curve, `alpha` may be left out: it is then zero."""
         if isinstance(params, Params):
             return params
@@ -137,7 +139,7 @@ class CurveFitted(RfRate):
                 values[name] = schedule.values[0]
         return Params(vars(super().as_params(values)) | changing)
 
-    def extended(self, rates: Any) -> Self:
+    def extended(self, rates: RatesLike) -> Self:
         """A curve is of one day, so a model that has one cannot move on."""
         if self.curve is not None:
             raise DataError(
@@ -148,7 +150,7 @@ class CurveFitted(RfRate):
 
     def simulate(
         self,
-        params: Any,
+        params: ParamsLike,
         first_value: Rate,
         size: Horizon | None = None,
         scheme: str | None = None,

@@ -1,9 +1,8 @@
 """Ho and Lee (1986)."""
 
-from typing import Any
-
 import numpy as np
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
@@ -26,5 +25,5 @@ class HoLee(NormalCurveFitted):
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
         return self._at(p.sigma, t) + np.zeros(np.shape(r))
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         return self.loss.gradient(self.as_params(params), {"alpha": 1}, {"sigma": 1})

@@ -1,9 +1,8 @@
 """Hull and White (1990)."""
 
-from typing import Any
-
 import numpy as np
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
@@ -33,6 +32,6 @@ class HullWhite(NormalCurveFitted, MeanReverting):
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
         return self._at(p.sigma, t) + np.zeros(np.shape(r))
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         drift = {"alpha": 1, "beta": -self.steps.r_from}
         return self.loss.gradient(self.as_params(params), drift, {"sigma": 1})

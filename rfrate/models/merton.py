@@ -1,10 +1,9 @@
 """Merton (1973)."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in, for_own_equation
 from rfrate.core.parameters import Parameter, Params
@@ -49,7 +48,7 @@ class Merton(RfRate):
         slope = np.polyfit(self.sample.times, self.sample.values, 1)[0]
         return self.named([slope, sigma])
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         return self.loss.gradient(self.as_params(params), {"alpha": 1}, {"sigma": 1})
 
     @for_own_equation

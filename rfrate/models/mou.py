@@ -1,9 +1,8 @@
 """The modified Ornstein-Uhlenbeck model, also known as Brennan and Schwartz (1980)."""
 
-from typing import Any
-
 import pandas as pd
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in, for_own_equation
 from rfrate.core.parameters import Parameter, Params
@@ -40,7 +39,7 @@ class MOU(MeanReverting):
     def naive_estimates(self) -> pd.Series:
         return self.named([*naive_drift(self), naive_sigma(self, self.steps.r_from)])
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         p, r = self.as_params(params), self.steps.r_from
         return self.loss.gradient(p, drift={"alpha": 1, "beta": -r}, diffusion={"sigma": r})
 

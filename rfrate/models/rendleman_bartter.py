@@ -1,9 +1,8 @@
 """Rendleman and Bartter (1980)."""
 
-from typing import Any
-
 import pandas as pd
 
+from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
@@ -35,6 +34,6 @@ class RendlemanBartter(RfRate):
         exposure = r_from * self.sample.step_lengths
         return self.named([r_from @ (r_to - r_from) / (r_from @ exposure), sigma])
 
-    def mse_gradient(self, params: Any) -> Array:
+    def mse_gradient(self, params: ParamsLike) -> Array:
         r = self.steps.r_from
         return self.loss.gradient(self.as_params(params), {"alpha": r}, {"sigma": r})

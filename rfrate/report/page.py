@@ -2,7 +2,8 @@
 
 import os
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
 
 from rfrate.backtesting import summary
 from rfrate.backtesting.result import Backtest
@@ -15,7 +16,10 @@ REPORT_SUFFIXES = (".html", ".htm")
 
 
 def write_report(
-    result: Backtest | BookReport | Scenarios, path: str | os.PathLike[str], *, history: Any = None
+    result: Backtest | BookReport | Scenarios,
+    path: str | os.PathLike[str],
+    *,
+    history: pd.DataFrame | pd.Series | None = None,
 ) -> None:
     """Write a report with the verdict, the tables and the charts of a result.
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from rfrate.bases.futures import Futures
 from rfrate.bases.source import PriceSource
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_level, check_number
 from rfrate.curves.quotes import Quotes
 from rfrate.data.horizons import Horizon, steps_in
@@ -110,21 +111,22 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
         """The labels, as a table gives its own."""
         return iter(self.columns)
 
-    def spread(self, long: Any, short: Hashable | None = None) -> Forecast:
+    def spread(
+        self, long: Hashable | Mapping[Any, float], short: Hashable | None = None
+    ) -> Forecast:
         """The forecast of one yield less another, or of a weighted sum of yields.
 
         ``spread("10 Yr", "2 Yr")`` is a slope, and ``spread({"5 Yr": 2, "2 Yr": -1, "10 Yr": -1})``
         a butterfly.
         """
-        if isinstance(long, Mapping | pd.Series) != (short is None) or (
-            short is None and not len(long)
-        ):
+        legs = dict(long) if isinstance(long, Mapping | pd.Series) else None
+        if legs == {} or (legs is None) == (short is None):
             raise SettingError(
                 "A spread is of two maturities, as in spread('10 Yr', '2 Yr'), or of one mapping "
                 "from maturities to weights."
             )
         weights, name = np.zeros(len(self.columns)), ""
-        for maturity, weight in long.items() if short is None else [(long, 1), (short, -1)]:
+        for maturity, weight in legs.items() if legs else [(long, 1), (short, -1)]:
             column = self._position(maturity)
             weights[column] += check_number(f"The weight of {maturity}", weight)
             multiple = "" if abs(weight) == 1 else f"{abs(weight):g} × "
@@ -146,7 +148,7 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
             )
         return self._sample.lengths_ahead(self.paths.shape[1]).cumsum()
 
-    def discount(self, maturity: Any, step: int = 0) -> Values:
+    def discount(self, maturity: Maturity | Maturities, step: int = 0) -> Any:
         """The price of 1 paid `maturity` years after a step, on each path; at step 0, today's."""
         is_kept = check_count("step", step, least=0) in (0, self.paths.shape[1])
         if (zero_yields := self._zero_yields.get(step)) is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, Self, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import BaseFit, Charts
 from rfrate.bases.intervals import derived_intervals
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity, ParamsLike, YieldsLike
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_level
 from rfrate.core.overrides import built_in, is_user_defined
 from rfrate.core.parameters import Params
+from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.horizons import Horizon
 from rfrate.dynamics.components.modulated import ObservedSteps
 from rfrate.dynamics.expectation import controlled_mean, linear_mean
@@ -52,7 +54,7 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     def __init__(
         self,
         model: SDE,
-        params: Any,
+        params: ParamsLike,
         *,
         estimator: Estimator,
         covariance: Array | Callable[[], Array],
@@ -136,18 +138,26 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         self.model._warn_of_unused_forecast(f"The forecast of {self.estimator!r}")
         return self.model._forecast(self.params_for_paths(), size, level, self._amended)
 
-    def bond_price(self, maturity: Any, risk_premium: float = 0.0) -> Values:
+    @overload
+    def bond_price(self, maturity: Maturity, risk_premium: float = 0.0) -> float: ...
+    @overload
+    def bond_price(self, maturity: Maturities, risk_premium: float = 0.0) -> Array: ...
+    def bond_price(
+        self, maturity: Maturity | Maturities, risk_premium: float = 0.0
+    ) -> float | Array:
         return self.model.bond_price(
             self.params, self.model.sample.values[-1], maturity, risk_premium
         )
 
-    def yield_curve(self, maturities: Any, risk_premium: float = 0.0) -> pd.Series:
+    def yield_curve(
+        self, maturities: Maturity | Maturities, risk_premium: float = 0.0
+    ) -> pd.Series:
         return self.model.yield_curve(
             self.params, self.model.sample.values[-1], maturities, risk_premium
         )
 
     def yield_band(
-        self, maturities: Any, risk_premium: float = 0.0, level: float = 0.95
+        self, maturities: Maturity | Maturities, risk_premium: float = 0.0, level: float = 0.95
     ) -> pd.DataFrame:
         """For a Bayesian fit, each maturity's `yield` within the band `lower` to `upper`."""
         if (draws := self.draws) is None:
@@ -158,7 +168,11 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         return self.model.yield_band(draws, r0, maturities, risk_premium, level, params=self.params)
 
     def implied_risk_premium(
-        self, curve: Any, *, quotes: str | None = None, compounding: str | None = None
+        self,
+        curve: YieldCurve | YieldsLike,
+        *,
+        quotes: str | None = None,
+        compounding: str | None = None,
     ) -> float:
         """The market price of risk that brings the model's yields closest to `curve`."""
         given = {"quotes": quotes, "compounding": compounding} if quotes or compounding else {}

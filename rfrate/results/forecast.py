@@ -4,12 +4,13 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from rfrate.bases.result import TableResult
+from rfrate.core.arguments import RatesLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_level
 from rfrate.data.date_index import with_dates
@@ -110,7 +111,7 @@ class Forecast(BaseForecast[Values]):
             {"mean": self.mean, "lower": self.lower, "upper": self.upper}, self.index
         )
 
-    def plot(self, ax: "Axes | None" = None, *, actual: Any = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, actual: RatesLike | None = None) -> "Axes":
         """Draw the fan chart after the recent history, and the `actual` rates that followed."""
         from rfrate.plots.fan import fan_chart
 

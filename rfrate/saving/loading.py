@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
@@ -23,7 +24,9 @@ _FITS = {
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
-def load(path: str | os.PathLike[str], model: Any = None) -> Any:
+def load(
+    path: str | os.PathLike[str], model: Callable[..., Any] | None = None
+) -> "rfrate.Fit | rfrate.CurveFit | rfrate.MarketCalibration":
     """The fit or the market calibration that `save` wrote, with the same figures and prices.
 
     Parameters

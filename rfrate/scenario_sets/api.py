@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from rfrate.bases.source import PriceSource
+from rfrate.core.arguments import Maturities, Maturity, YieldsLike
 from rfrate.core.checks import check_count, check_number
 from rfrate.core.seeds import Seed
 from rfrate.core.workers import count_workers
+from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.horizons import Horizon
 from rfrate.data.units import Rate
 from rfrate.errors import SettingError
@@ -25,14 +27,14 @@ def scenarios(
     source: PriceSource,
     years: float | str | None = None,
     steps_per_year: float = 12,
-    maturities: Any = None,
+    maturities: Maturity | Maturities | None = None,
     measure: str = "risk-neutral",
     n_paths: int | None = None,
     seed: Seed = None,
     *,
     horizon: Horizon | None = None,
     risk_premium: float | None = None,
-    curve: Any = None,
+    curve: YieldCurve | YieldsLike | None = None,
     sampling: str | None = None,
     floor: Rate | Mapping[Any, Rate] | None = None,
     long_run: Rate | Mapping[Any, Rate] | None = None,
@@ -81,19 +83,19 @@ def write_scenarios(
     path: str | os.PathLike[str],
     years: float | str | None = None,
     steps_per_year: float = 12,
-    maturities: Any = None,
+    maturities: Maturity | Maturities | None = None,
     measure: str = "risk-neutral",
     n_paths: int | None = None,
     seed: Seed = None,
     *,
     horizon: Horizon | None = None,
     risk_premium: float | None = None,
-    curve: Any = None,
+    curve: YieldCurve | YieldsLike | None = None,
     sampling: str | None = None,
     floor: Rate | Mapping[Any, Rate] | None = None,
     long_run: Rate | Mapping[Any, Rate] | None = None,
-    n_jobs: Any = None,
-    workers: Any = None,
+    n_jobs: int | Any = None,
+    workers: int | Any = None,
 ) -> pd.DataFrame | None:
     """Write the table of `scenarios(...).to_frame()` to a file, a batch at a time.
 

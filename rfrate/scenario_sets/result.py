@@ -102,7 +102,11 @@ class Scenarios(Result):
         return warn_of_limits(self._martingale_table(level))
 
     def swaption_test(
-        self, quotes: Any = None, volatility: str | None = None, *, level: float = 0.99
+        self,
+        quotes: pd.DataFrame | None = None,
+        volatility: str | None = None,
+        *,
+        level: float = 0.99,
     ) -> pd.DataFrame:
         """The swaption volatilities that the scenarios imply, beside the model's and the market's.
 
@@ -130,7 +134,9 @@ class Scenarios(Result):
             generator = Generator.of(self._source, self._request)
         return swaptions.swaption_table(generator, self._source, quotes, volatility, level)
 
-    def statistics(self, history: Any = None) -> dict[str, pd.DataFrame]:
+    def statistics(
+        self, history: pd.DataFrame | pd.Series | None = None
+    ) -> dict[str, pd.DataFrame]:
         """The figures by which a real-world set is judged, for the yields nearest 1 and 20 years.
 
         Parameters
@@ -201,7 +207,7 @@ class Scenarios(Result):
             lines, labels = {"Scenario 1": values[0]}, ("Years", rate_label(self.units, noun))
         return scenario_fan(x, values, lines, labels=labels, title=title, ax=ax)
 
-    def summary(self, history: Any = None) -> str:
+    def summary(self, history: pd.DataFrame | pd.Series | None = None) -> str:
         """The spread of the rate by year, with the martingale test's verdict or the `statistics`.
 
         Parameters

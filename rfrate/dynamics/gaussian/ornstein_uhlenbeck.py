@@ -51,7 +51,8 @@ class OrnsteinUhlenbeck:
         """The integral of `decay`, by which a bond's log price falls with a normal rate."""
         if not knots_of(self.beta).size:
             return decay_time(self.beta, years)
-        total, left = 0.0, 1.0
+        total: Values = 0.0
+        left = 1.0
         for beta, _, length in self._pieces(start, years):
             total, left = total + left * decay_time(beta, length), left * np.exp(-beta * length)
         return total
@@ -65,7 +66,8 @@ class OrnsteinUhlenbeck:
 
     def covariance(self, start: Values, years: Values) -> Values:
         """The covariance of x with its integral."""
-        total, done = 0.0, 0.0
+        total: Values = 0.0
+        done: Values = 0.0
         for beta, sigma, length in self._pieces(start, years):
             b, before = decay_time(beta, length), self.variance(start, done)
             total = (total + b * before) * np.exp(-beta * length) + (sigma * b) ** 2 / 2

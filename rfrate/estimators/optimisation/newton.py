@@ -124,7 +124,7 @@ def _newton(objective: Objective, theta: Array, root: Array, box: Box) -> tuple[
     return theta, bool(distance < 0.05 and _is_peak(objective, theta, value, root, box))
 
 
-def _is_peak(objective: Objective, theta: Array, value: float, root: Array, box: Box) -> bool:
+def _is_peak(objective: Objective, theta: Array, value: Values, root: Array, box: Box) -> bool:
     """Whether the objective falls a standard error away on every side, as on no plateau."""
     is_free = ~box.touched(theta)
     if not (np.isfinite(value) and is_free.any()):

@@ -1,8 +1,9 @@
 """Closed-form estimates for dr = (α − βr) dt + σ r^γ dW, within the parameters' range."""
 
+from typing import Any
+
 import numpy as np
 
-from rfrate.core.arrays import Values
 from rfrate.dynamics.linear import LinearForm, Regression
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import noiseless_data
@@ -14,7 +15,7 @@ _FLOOR = 1e-6
 _MOST_PULL = 0.999
 
 
-def constrained_drift(model: SDE, sums: Regression, density: str) -> tuple[Values, Values, Values]:
+def constrained_drift(model: SDE, sums: Regression, density: str) -> tuple[Any, Any, Any]:
     """The least-squares a and b of Δr = a − b·r in range, and which of the two are on a bound."""
     if "beta" not in model.names:
         return sums.mean_move, 0.0, [False]

@@ -1,13 +1,15 @@
 """A model with its parameters and today's rate: all that a price needs."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import rfrate
 from rfrate.bases.result import Immutable
 from rfrate.bases.source import PriceSource
+from rfrate.core.arguments import Maturities, Maturity, ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_count, check_number
 from rfrate.core.memory import require_memory
@@ -50,7 +52,11 @@ class Engine(Immutable, PriceSource):
     _equation: PricingEquation
 
     def __init__(
-        self, model: "rfrate.RfRate", params: Any, r0: Rate | None = None, risk_premium: float = 0.0
+        self,
+        model: "rfrate.RfRate",
+        params: ParamsLike,
+        r0: Rate | None = None,
+        risk_premium: float = 0.0,
     ) -> None:
         p, premium = model.as_params(params), check_number("risk_premium", risk_premium)
         if any(np.ndim(value) for value in p if not isinstance(value, float)):
@@ -71,20 +77,24 @@ class Engine(Immutable, PriceSource):
         """The years from today at which the drift or the diffusion turns or jumps."""
         return self._equation.kinks
 
-    def discount(self, maturity: Any) -> Values:
+    @overload
+    def discount(self, maturity: Maturity) -> float: ...
+    @overload
+    def discount(self, maturity: Maturities) -> Array: ...
+    def discount(self, maturity: Maturity | Maturities) -> float | Array:
         """The price today of 1 paid at `maturity`: a float, or an array for several."""
         if not self._has_own_prices:
             return self.equation_discount(maturity)
         years = check_years("maturity", maturity)
         return _shaped(self.future_bond_prices([self.r0], years, after=0)[0], years)
 
-    def equation_discount(self, maturity: Any) -> Values:
+    def equation_discount(self, maturity: Maturity | Maturities) -> Values:
         """The same from the model's equation, whatever `bond_price` a subclass may have."""
         years, equation = check_years("maturity", maturity), self._equation
         equation.require_diffusion()
         return _shaped(equation.prices(np.array([equation.level]), years.ravel(), 0.0), years)
 
-    def yield_curve(self, maturities: Any) -> pd.Series:
+    def yield_curve(self, maturities: Maturity | Maturities) -> pd.Series:
         """Continuously compounded zero yields by maturity, in the model's units."""
         model, years = self.model, check_years("maturity", maturities).ravel()
         prices = own_prices(model, self.params, self.r0, years, self.risk_premium)
@@ -92,12 +102,14 @@ class Engine(Immutable, PriceSource):
         curve = pd.Series(yields, pd.Index(years, name="maturity"), name="yield")
         return mark_zero_yields(curve, model.units)
 
-    def future_bond_prices(self, rates: Any, maturities: Any, *, after: float) -> Array:
+    def future_bond_prices(
+        self, rates: ArrayLike, maturities: Maturity | Maturities, *, after: float
+    ) -> Array:
         """`rates` by `maturities`: zero-coupon prices `after` years on, were the rate then so."""
         given = (self.params, rates, maturities, self.risk_premium)
         return self.model.future_bond_prices(*given, after=after)
 
-    def future_curves(self, dates: Any, maturities: Any) -> FutureCurves:
+    def future_curves(self, dates: ArrayLike, maturities: Maturity | Maturities) -> FutureCurves:
         """The same for many `dates`, in years from today, solved once for any rates."""
         dates, terms = check_years("date", dates), check_years("maturity", maturities)
         return FutureCurves(self._equation, dates.ravel(), terms.ravel())
@@ -124,7 +136,7 @@ class Engine(Immutable, PriceSource):
         return require_finite(values, options.times[:, -1])
 
     def monte_carlo_price(
-        self, maturity: Any, *, n_paths: int | None = None, seed: Seed = None
+        self, maturity: Maturity | Maturities, *, n_paths: int | None = None, seed: Seed = None
     ) -> MonteCarloPrice:
         """`discount` by simulation. `n_paths` and `seed` are by default the model's."""
         model, equation, years = self.model, self._equation, check_years("maturity", maturity)

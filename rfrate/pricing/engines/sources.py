@@ -11,7 +11,8 @@ import rfrate
 from rfrate.bases.futures import Futures
 from rfrate.bases.model import BaseModel
 from rfrate.bases.source import PriceSource, Source
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity
+from rfrate.core.arrays import Array
 from rfrate.data.horizons import Horizon
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
@@ -41,7 +42,7 @@ class ShortRateEstimates(PriceSource):
         """The model with these estimates, at the last observation, to price instruments by."""
         return self.model.engine(self.params, self.model.sample.values[-1], risk_premium)
 
-    def discount(self, maturity: Any) -> Values:
+    def discount(self, maturity: Maturity | Maturities) -> Any:
         return self.engine().discount(maturity)
 
     def _at_premium(self, risk_premium: float) -> Engine:
@@ -68,7 +69,7 @@ class _Function(PriceSource):
 
     function: Callable[[Array], Any]
 
-    def discount(self, maturity: Any) -> Values:
+    def discount(self, maturity: Any) -> Any:
         factors = np.asarray(self.function(maturity), dtype=float)
         if factors.shape != np.shape(maturity) or not np.isfinite(factors).all():
             raise PricingError("The function must give a finite discount factor for each maturity.")
@@ -120,7 +121,7 @@ class _CurveWithEngine(PriceSource):
     curve: PriceSource
     model: Engine
 
-    def discount(self, maturity: Any) -> Values:
+    def discount(self, maturity: Any) -> Any:
         return self.curve.discount(maturity)
 
     def engine(self, risk_premium: float = 0.0) -> Engine:

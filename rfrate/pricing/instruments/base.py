@@ -10,10 +10,11 @@ import pandas as pd
 
 from rfrate.bases.futures import Resets
 from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arguments import Maturities
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_level
 from rfrate.data.horizons import Horizon
-from rfrate.data.units import as_rate
+from rfrate.data.units import Rate, as_rate
 from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
@@ -56,7 +57,13 @@ class Instrument(ABC):
         """The floating periods whose rates are still to be fixed."""
         return Resets()
 
-    def price(self, source: Source, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
+    def price(
+        self,
+        source: Source,
+        *,
+        risk_premium: float = 0.0,
+        spread: Rate | Callable[[Array], Any] = 0.0,
+    ) -> float:
         """The present value, with `spread` added to the continuously compounded zero rates.
 
         `spread` is a decimal, text such as "25bp", or a function from years to decimals.
@@ -73,7 +80,7 @@ class Instrument(ABC):
         return self._relative_derivative(source, risk_premium, order=2)
 
     def key_rate_durations(
-        self, source: Source, keys: Any = None, *, risk_premium: float = 0.0
+        self, source: Source, keys: Maturities | None = None, *, risk_premium: float = 0.0
     ) -> pd.Series:
         """`duration`, split among the `keys`: maturities, by default those that `source` quotes."""
         return key_rate_durations(self, self._source(source, risk_premium), keys)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.bases.source import PriceSource
+from rfrate.core.arguments import DateLike, Maturity, Term
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
 from rfrate.curves.terms import check_term
@@ -40,12 +41,12 @@ class BondOption(Option):
     coupon, face, frequency : as for `Bond`.
     """
 
-    expiry: float
-    maturity: float
+    expiry: Term
+    maturity: Term
     strike: float
     kind: str = "call"
     _: KW_ONLY
-    coupon: Any = 0.0
+    coupon: Term = 0.0
     face: float = 1.0
     frequency: int = 2
 
@@ -56,7 +57,7 @@ class BondOption(Option):
 
     @staticmethod
     def price_on_zero(
-        engine: Engine, expiry: Any, maturity: Any, strike: float, kind: str
+        engine: Engine, expiry: Maturity, maturity: Maturity, strike: float, kind: str
     ) -> float:
         """The price on the bond that pays 1, with a warning only if the strike is far from it."""
         expiry, maturity = _check_option(expiry, maturity, strike, kind)
@@ -76,7 +77,7 @@ class BondOption(Option):
         times, amounts = bond._payments
         if self.maturity - self.expiry <= SAME_TIME:
             times, amounts = times[-1:], np.array([self.face])
-        strike = self.strike + bond._accrued_at(self.expiry)
+        strike = self.strike + float(bond._accrued_at(self.expiry))
         return _european(times, amounts, self.expiry, strike, self.kind)
 
 
@@ -96,7 +97,12 @@ class CallableBond(QuotedBond, Option):
     _calls: tuple[tuple[float, float], ...]
     _puts: tuple[tuple[float, float], ...]
 
-    def __init__(self, bond: Bond, calls: Any = None, puts: Any = None) -> None:
+    def __init__(
+        self,
+        bond: Bond,
+        calls: Mapping[Any, float] | None = None,
+        puts: Mapping[Any, float] | None = None,
+    ) -> None:
         if not isinstance(bond, Bond):
             raise PricingError(f"bond must be a Bond, such as Bond(10, 0.04), not {bond!r}.")
         schedules = {
@@ -145,7 +151,9 @@ class CallableBond(QuotedBond, Option):
         """The amount that is repaid at maturity."""
         return self.bond.face
 
-    def yield_to_call(self, price: float, when: Any = None, *, clean: bool = False) -> float:
+    def yield_to_call(
+        self, price: float, when: DateLike | float | None = None, *, clean: bool = False
+    ) -> float:
         """The decimal yield at this full or clean price, if the bond is called.
 
         `when` is the date or the years of one of the calls, by default the first.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arguments import DateLike, Term
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_count, check_number
 from rfrate.core.overrides import overrides
@@ -49,8 +50,8 @@ class Bond(CashFlows, QuotedBond):
         price includes `accrued_interest`. A new bond's short first period pays in proportion.
     """
 
-    maturity: float
-    coupon: Any = 0.0
+    maturity: Term
+    coupon: Term = 0.0
     _: KW_ONLY
     face: float = 100.0
     frequency: int = 2
@@ -73,16 +74,16 @@ class Bond(CashFlows, QuotedBond):
 
     @staticmethod
     def from_dates(
-        settlement: Any,
-        maturity: Any,
+        settlement: DateLike,
+        maturity: DateLike,
         coupon: Rate = 0.0,
         day_count: str = "act/act",
         *,
         face: float = 100.0,
         frequency: int = 2,
-        issue: Any = None,
+        issue: DateLike | None = None,
         end_of_month: bool = True,
-        first_coupon: Any = None,
+        first_coupon: DateLike | None = None,
         ex_dividend_days: int = 0,
     ) -> "DatedBond":
         """A bond bought on `settlement`, which is today. No date is moved for a holiday.
@@ -282,6 +283,14 @@ class DatedBond(Bond):
         accruals[:irregular] = [self._earned(each, each[1]) for each in islice(periods, irregular)]
         accruals[: self._next_coupon] = 0.0
         return accruals
+
+    @property
+    def accrued_interest(self) -> float:
+        """The part of the next coupon earned before today; negative if the bond is ex-dividend."""
+        earned = self._earned((self.dates[0], self.dates[1]), self.settlement)
+        if self.is_ex_dividend:
+            earned -= self._accruals[self._next_coupon]
+        return float(self.face * self.coupon * earned)
 
     @property
     def _next_coupon(self) -> int:

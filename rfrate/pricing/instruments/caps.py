@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from rfrate.core.arguments import Maturity, Term
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_number
 from rfrate.curves.terms import check_frequency, check_term, payment_times
@@ -20,11 +21,11 @@ from rfrate.pricing.instruments.base import Option
 class _Strip(Option):
     """A caplet is a put, and a floorlet a call, on the bond that repays a loan at the strike."""
 
-    maturity: float
-    strike: Any
+    maturity: Term
+    strike: Term
     _: KW_ONLY
     frequency: int = 4
-    start: float | None = None
+    start: Term | None = None
     notional: float = 1.0
 
     _right: ClassVar[str]
@@ -37,7 +38,7 @@ class _Strip(Option):
 
     @classmethod
     def price_in_units(
-        cls, engine: Engine, maturity: Any, strike: Rate, frequency: int, start: Any
+        cls, engine: Engine, maturity: Maturity, strike: Rate, frequency: int, start: float | None
     ) -> float:
         """The price on a notional of 1, for a strike in the model's own units."""
         unit, periods = engine.model.unit, _periods(start, maturity, frequency)

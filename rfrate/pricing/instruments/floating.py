@@ -1,13 +1,14 @@
 """Swaps and floating-rate notes by their dates, which may fall within a period."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from rfrate.bases.futures import Resets
 from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
 from rfrate.curves.terms import payment_times
 from rfrate.data.slips import check_decimal
@@ -94,8 +95,8 @@ class FloatingRateNote(CashFlows, QuotedBond):
     @classmethod
     def from_dates(
         cls,
-        settlement: Any,
-        maturity: Any,
+        settlement: DateLike,
+        maturity: DateLike,
         margin: Rate = 0.0,
         last_fixing: Rate | None = None,
         *,

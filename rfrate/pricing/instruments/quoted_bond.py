@@ -2,14 +2,17 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rfrate.bases.source import Source
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_number
 from rfrate.data.slips import warn_of_price_per_100, warn_of_spread
+from rfrate.data.units import Rate
 from rfrate.errors import PricingError
 from rfrate.pricing.instruments.base import Instrument, check_flag
 from rfrate.risk.key_rates import BASIS_POINT
@@ -30,7 +33,13 @@ class QuotedBond(Instrument):
     def _face(self) -> float:
         """The amount that is repaid at maturity."""
 
-    def clean_price(self, source: Source, *, risk_premium: float = 0.0, spread: Any = 0.0) -> float:
+    def clean_price(
+        self,
+        source: Source,
+        *,
+        risk_premium: float = 0.0,
+        spread: Rate | Callable[[Array], Any] = 0.0,
+    ) -> float:
         """`price` less `accrued_interest`."""
         prices = self._source(source, risk_premium)
         return self.price(prices, spread=spread) - self._on(prices).accrued_interest

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfrate.bases.futures import Resets
 from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arguments import DateLike, Term
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
 from rfrate.curves.terms import check_frequency, check_term, payment_times
@@ -40,9 +41,9 @@ class Swap(CashFlows):
     notional : the amount on which interest is paid.
     """
 
-    start: float
-    tenor: float
-    strike: Any
+    start: Term
+    tenor: Term
+    strike: Term
     payer: bool = True
     frequency: int = 1
     _: KW_ONLY
@@ -57,8 +58,8 @@ class Swap(CashFlows):
 
     @staticmethod
     def from_dates(
-        settlement: Any,
-        maturity: Any,
+        settlement: DateLike,
+        maturity: DateLike,
         strike: Rate,
         payer: bool = True,
         last_fixing: Rate | None = None,
@@ -126,7 +127,7 @@ class Swap(CashFlows):
     def _market(self, source: PriceSource) -> tuple[float, float]:
         """The par rate, and the annuity: the value of a fixed rate of 1 on a notional of 1."""
         times, accruals = fixed_periods(self.start, self.tenor, self.frequency)
-        factors = source.discount(np.r_[self.start, times])
+        factors = source.discount(np.append(self.start, times))
         annuity = float(accruals @ factors[1:])
         return float(factors[0] - factors[-1]) / annuity, annuity
 
@@ -175,9 +176,9 @@ class Swaption(Option):
     left of the swap.
     """
 
-    expiry: float
-    tenor: float
-    strike: Any
+    expiry: Term
+    tenor: Term
+    strike: Term
     payer: bool = True
     frequency: int = 1
     bermudan: bool = False

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 import rfrate
+from rfrate.core.arguments import YieldsLike
+from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.units import Rate
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import ConvergenceWarning, FitWarning, SettingError, warn
@@ -26,12 +28,12 @@ _POOR_FIT = 0.2
 
 def calibrate_to_market(
     model: "rfrate.RfRate",
-    quotes: Any,
+    quotes: pd.DataFrame,
     volatility: str = "normal",
     *,
     fixed: Mapping[str, Any] | None = None,
     bootstrap: bool = False,
-    curve: Any = None,
+    curve: YieldCurve | YieldsLike | None = None,
     r0: Rate | None = None,
     black_shift: Rate | None = None,
 ) -> MarketCalibration:

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ import pandas as pd
 import rfrate
 from rfrate.bases.result import Result
 from rfrate.bases.source import PriceSource
-from rfrate.core.arrays import Array, Values
+from rfrate.core.arguments import Maturities, Maturity
+from rfrate.core.arrays import Array
 from rfrate.dynamics.scaling import with_units
 from rfrate.dynamics.scheduled import Piecewise
 from rfrate.pricing.engines.engine import Engine
@@ -77,7 +78,11 @@ class MarketCalibration(PriceSource, Result):
         super()._at_premium(risk_premium)
         return self._engine
 
-    def discount(self, maturity: Any) -> Values:
+    @overload
+    def discount(self, maturity: Maturity) -> float: ...
+    @overload
+    def discount(self, maturity: Maturities) -> Array: ...
+    def discount(self, maturity: Maturity | Maturities) -> float | Array:
         return self._engine.discount(maturity)
 
     def to_frame(self) -> pd.DataFrame:
