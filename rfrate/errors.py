@@ -10,7 +10,7 @@ from typing import Any
 
 
 class RfRateError(ValueError):
-    """Bad input. The message names the cause, the place and the remedy."""
+    """Base class of rfrate's errors. The message names the cause, the place and the remedy."""
 
 
 class DataError(RfRateError):
@@ -46,7 +46,7 @@ class PricingError(RfRateError):
 
 
 class RfRateWarning(UserWarning):
-    """A result that deserves a second look."""
+    """Base class of rfrate's warnings, for a result that deserves a second look."""
 
 
 class DataWarning(RfRateWarning):

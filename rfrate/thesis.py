@@ -49,11 +49,21 @@ class _Concrete(ABCMeta):
 
 
 class rfRate(RfRate, metaclass=_Concrete):
-    """`RfRate` under the original spellings, with mode "E" for "M".
+    """`RfRate` under the spellings of the original thesis program, with mode "E" for "M".
 
-    A subclass either declares an equation, or writes its own `simulate`, `calibrate` and
-    `estimateFutureRates`. As in the original, a script repeats without a seed, and the first rows
-    and columns of a larger `train_random_vars` serve.
+    A subclass either declares an equation, or writes `simulate`, `calibrate` and
+    `estimateFutureRates`. As in the original, a script repeats without a seed.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Any dates are ignored, and time is counted in steps.
+    n_paths : int, default 1000
+        The number of simulated paths.
+    train_random_vars : array_like, optional
+        The fixed standard normal draws. Of a larger matrix, the first rows and columns serve.
+    **options : dict
+        The keyword arguments of `RfRate`.
     """
 
     seed: Seed = 0
@@ -102,7 +112,13 @@ class rfRate(RfRate, metaclass=_Concrete):
         return _Parameters(super().named(theta))
 
     def naiveEstimates(self) -> pd.Series:
-        """The start of a calibration. A script may override it under this name."""
+        """The start of a calibration. A script may override it under this name.
+
+        Returns
+        -------
+        Series
+            The parameters.
+        """
         return self._unadapted("naive_estimates")()
 
     def calibrate(
@@ -120,7 +136,24 @@ class rfRate(RfRate, metaclass=_Concrete):
         size: int = 40,
         mode: str | None = None,
     ) -> tuple[Array, Array, Array]:
-        """The paths, and the upper and the lower order statistic of their 95% band."""
+        """Calibrate the model, and then simulate on from the last observation.
+
+        Parameters
+        ----------
+        learning_rate : float, default 0.01
+            The length of a step of gradient descent, in standardised units.
+        n_calibrations : int, optional
+            The most steps of gradient descent. By default 10 / `learning_rate`.
+        size : int, default 40
+            The number of steps ahead.
+        mode : {"G", "M", "E"}, optional
+            Gradient descent, or under either of the other letters a search on a grid.
+
+        Returns
+        -------
+        tuple
+            The paths, and the upper and the lower order statistic of their 95% band.
+        """
         forecast = self._unadapted("estimate_future_rates")
         paths = forecast(learning_rate, n_calibrations, size, mode).paths
         lower, upper = band_edges(paths)
@@ -157,15 +190,33 @@ _ADAPTERS = {"naiveEstimates": naive_estimates, "estimateFutureRates": estimate_
 
 
 class rfRateVasicek(rfRate, Vasicek):
-    """`Vasicek` under the original spellings. The original's fixed grid is not reproduced."""
+    """`Vasicek` under the thesis's spellings: dr = (α − βr) dt + σ dW, with time in steps.
+
+    The original program's fixed grid is not reproduced.
+
+    Parameters
+    ----------
+    train_sample, n_paths, train_random_vars
+        As for `rfRate`.
+    **options : dict
+        The keyword arguments of `RfRate`.
+    """
 
 
 class rfRateMerton(rfRate, Merton):
-    """The original Merton program, to the digit. It departs from `Merton` in three ways.
+    """The thesis's Merton program, to the digit: dr = α dt + σ dW, with time in steps.
 
-    Its error is that of the whole path, not of one step, and its descent direction is not that
-    error's exact gradient. Path i always draws from ``RandomState(i)``, whatever the seed. Its
-    stopping rule compares each observation with the band one step later.
+    It departs from `Merton` in three ways. Its error is that of the whole path, not of one step,
+    and its descent direction is not that error's exact gradient. Path i always draws from
+    ``RandomState(i)``, whatever the seed. Its stopping rule compares each observation with the band
+    one step later.
+
+    Parameters
+    ----------
+    train_sample, n_paths, train_random_vars
+        As for `rfRate`.
+    **options : dict
+        The keyword arguments of `RfRate`.
     """
 
     def simulate(
@@ -176,6 +227,20 @@ class rfRateMerton(rfRate, Merton):
         scheme: str | None = None,
         **options: Any,
     ) -> Array:
+        """Simulate paths of the rate, by default on the original program's random walks.
+
+        Parameters
+        ----------
+        params, first_value, size, scheme
+            As for `RfRate.simulate`.
+        **options : dict
+            The keyword arguments of that method.
+
+        Returns
+        -------
+        ndarray
+            `n_paths` by `size`, without the first value.
+        """
         p = self.as_params(params)
         if scheme is not None or options or np.ndim(p.alpha):
             return super().simulate(p, first_value, size, scheme, **options)

@@ -47,38 +47,62 @@ def backtest(
     n_paths: int = 1000,
     mode: str | None = None,
 ) -> Backtest:
-    """Score forecasts from many origins against an OLS trend line and no change.
+    """Score forecasts from many past dates against an OLS trend line and no change.
 
-    The origins are `window`, `window + step`, ... while `horizon` observations follow. Where a
-    contender cannot fit a window, the run goes on and the result counts it.
+    The origins are `window`, ``window + step`` and so on, while `horizon` observations follow.
+    Where a contender cannot fit a window, the run goes on and the result counts it.
 
     Parameters
     ----------
-    rates : a list, an array, a Series, or a DataFrame with a series in each column.
-    models : a mapping from names to contenders, or a list of them. By default the recommended
-        forecast and the five models. A contender is a model class, a `functools.partial` of one,
-        a pair (class, estimator), `rfrate.forecast`, or a function of (history, size) that returns
-        a `Forecast`, paths or a point forecast. A function is also given those of `seed`, `curve`,
-        `level` and `n_paths` that it takes. A class by itself is fitted by `Bayes()`, unless it
-        has a calibration or an `estimate_future_rates` of its own.
-    window : the observations that a contender learns from. `rfrate.forecast` gets all earlier ones.
-    horizon : the steps to forecast from each origin. These three may be spans, such as "6m".
-    step : the observations from one origin to the next.
-    seed : with the origin, it alone decides the random numbers, which all contenders share.
-    n_jobs : the number of joblib workers, or -1 for all. The result does not depend on it.
-    train, test : (start, end) dates, both ends included, for one split in place of many origins.
-    expanding : whether every window starts at the first observation.
-    curve : yields by date and maturity, for each function or model that takes a `curve`. It is
-        given only the rows up to its origin. A model of the whole curve, such as `MultiVasicek`, is
-        fitted to it, or else to the table of `rates`.
-    level : the probability of the band whose coverage and width are scored.
-    n_paths : the number of paths in each forecast.
-    mode : "G" or "M", for the thesis's method: models that come without an estimator are
-        calibrated in that mode, and by default the five models alone compete.
+    rates : Series, array_like or DataFrame
+        The history. A DataFrame has a series in each column.
+    models : contender, sequence or mapping, optional
+        The contenders, by name if they are in a mapping. By default the recommended forecast and
+        the five classical models. A contender is a model class, a `functools.partial` of one, a
+        pair (class, estimator), `rfrate.forecast`, or a function of (history, size) that returns a
+        `Forecast`, paths or a point forecast. A function is also given those of `seed`, `curve`,
+        `level` and `n_paths` that it takes. A class by itself is fitted by ``Bayes()``, unless it
+        overrides the calibration or `estimate_future_rates`.
+    window : int or str, default 250
+        The observations that a contender learns from, or a span such as "2y". `rfrate.forecast`
+        gets all earlier ones.
+    horizon : int or str, default 40
+        The steps to forecast from each origin, or a span.
+    step : int or str, default 20
+        The observations from one origin to the next, or a span.
+    seed : int or Generator, optional
+        With the origin, it alone decides the random numbers, which all contenders share.
+    n_jobs : int, default 1
+        The number of worker processes, or -1 for all. The result does not depend on it.
+    train, test : tuple of dates
+        The first and the last date of each period, for one split in place of many origins.
+    expanding : bool, default False
+        Whether every window starts at the first observation.
+    curve : DataFrame, optional
+        Yields by date and maturity, for each function or model that takes a `curve`. It is given
+        only the rows up to its origin. A model of the whole curve is fitted to this table, or else
+        to the table of `rates`.
+    level : float, default 0.95
+        The probability of the band whose coverage and width are scored.
+    n_paths : int, default 1000
+        The number of paths in each forecast.
+    mode : {"G", "M"}, optional
+        For the thesis's method: models that come without an estimator are calibrated in this mode,
+        and by default the five classical models alone compete.
 
     Returns
     -------
     Backtest
+        The scores, the forecasts and the verdict.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> result = rfrate.backtest(
+    ...     rfrate.load_tbill(), [rfrate.Vasicek], window=40, horizon=4, step=8, seed=1
+    ... )
+    >>> sorted(result.table.index)
+    ['No change', 'OLS', 'Vasicek']
     """
     level, n_paths = check_level(level), check_count("n_paths", n_paths)
     entropy = int(random_stream(seed, "backtest").integers(2**63))
@@ -114,14 +138,27 @@ def backtest_schedule(
     horizon: Horizon | None = None,
     step: Horizon | None = None,
 ) -> Schedule:
-    """A window, horizon and step that suit the frequency and the length of `rates`.
+    """Choose a window, a horizon and a step that suit the frequency and the length of a history.
 
-    Any that is given is kept. For a long daily series they are the defaults of `backtest`, and
-    for a table they suit its shortest column.
+    For a long daily series they are the defaults of `backtest`.
+
+    Parameters
+    ----------
+    rates : Series, array_like or DataFrame
+        The history. For a table, the result suits its shortest column.
+    window, horizon, step
+        As for `backtest`. Any that is given is kept.
+
+    Returns
+    -------
+    tuple
+        The named fields `window`, `horizon` and `step`, in observations.
 
     Examples
     --------
-    >>> backtest(rates, **backtest_schedule(rates)._asdict())
+    >>> import rfrate
+    >>> rfrate.backtest_schedule(rfrate.load_tbill())._asdict()
+    {'window': 40, 'horizon': 4, 'step': 3}
     """
     with caught_warnings():  # the backtest itself will give them
         shortest = min((history.sample for history in histories_of(rates)), key=len)

@@ -24,8 +24,9 @@ class NoChange(Contender):
 class TrendLine(Contender):
     """The least squares line of rate on time, with its textbook prediction band.
 
-    With time t measured from its mean, the band is Student's law on n − 2 degrees of freedom, of
-    scale s·√(1 + 1/n + t²/Σt²). It takes the residuals as independent, which they are not.
+    With time t measured from its mean, the band is Student's distribution on n − 2 degrees of
+    freedom, of scale s·√(1 + 1/n + t²/Σt²). It takes the residuals as independent, which they are
+    not.
     """
 
     name = "OLS"
@@ -39,7 +40,7 @@ class TrendLine(Contender):
         variance = np.square(moves - centre - slope * times).sum() / (n - 2)
         ahead = times[-1] + task.steps
         scale = np.sqrt(variance * (1 + 1 / n + ahead**2 / spread))
-        # With one degree of freedom the law has no mean, and so no CRPS.
+        # With one degree of freedom the distribution has no mean, and so no CRPS.
         return score_law(
             rates[-1] + centre + slope * ahead, scale, actual, task.level, max(n - 2, 2)
         )

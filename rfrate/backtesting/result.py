@@ -22,15 +22,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
-    """How each contender forecast. It is immutable, and works each table out when asked.
+    """The scores and forecasts of each contender: what `backtest` returns.
 
-    A contender is scored at the origins where it has a forecast, so its figures never depend on
-    its rivals. An origin is labelled by the last observation that the forecast could use. With
-    several series, the tables pool them all, and ``result["3 Mo"]`` is the backtest of one.
+    It is immutable, and works each table out when asked. A contender is scored at the origins where
+    it has a forecast, so its figures never depend on its rivals. An origin is labelled by the last
+    observation that the forecast could use. With several series, the tables pool them all, and
+    ``result["3 Mo"]`` is the backtest of one.
 
-    Attributes
+    Parameters
     ----------
-    level : the probability of the band behind `coverage`, `width`, `lower` and `upper`.
+    level : float
+        The probability of the band behind `coverage`, `width`, `lower` and `upper`.
     """
 
     _records: tuple[Record, ...]
@@ -59,13 +61,13 @@ class Backtest(Result):
 
     @property
     def by_series(self) -> pd.DataFrame:
-        """The same scores, with a row for each series and contender."""
+        """The scores of `table`, with a row for each series and contender."""
         tables = {record.name: score_table([record]) for record in self._records}
         return pd.concat(tables, names=["series"])
 
     @property
     def by_horizon(self) -> pd.DataFrame:
-        """The same scores, with a row for each contender and step ahead."""
+        """The scores of `table`, with a row for each contender and step ahead."""
         return horizon_table(self._records)
 
     @property
@@ -98,7 +100,13 @@ class Backtest(Result):
         return summary.verdict(self._records, self.level)
 
     def on_common_origins(self) -> "Backtest":
-        """The backtest at the origins where all have a forecast, less any that never has one."""
+        """Restrict the backtest to the origins at which every contender has a forecast.
+
+        Returns
+        -------
+        Backtest
+            A new backtest, without any contender that never has a forecast.
+        """
         scored = self._scored.index
         names = [name for name in self._records[0].names if name in scored]
         cut = (record.restricted(names) for record in self._records)
@@ -111,17 +119,39 @@ class Backtest(Result):
         return Backtest(records, self.level)
 
     def to_frame(self) -> pd.DataFrame:
-        """The `table` of scores."""
+        """The scores, as in `table`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each contender.
+        """
         return self.table
 
     def summary(self) -> str:
-        """The table, the verdict and any notes, as text to print."""
+        """Describe the scores, the verdict and any failures or warnings.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         return summary.summarise(self._records, self.level)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each contender's RMSE at each step ahead, over that of no change.
 
         From a single origin such ratios are noise, so it draws the forecasts themselves.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
         """
         from rfrate.plots.backtest import error_by_horizon, means_chart
 
@@ -134,7 +164,18 @@ class Backtest(Result):
         return error_by_horizon(ratios[self._scored.index], NO_CHANGE, ax)
 
     def plot_coverage(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw how often each contender's bands held, beside how often they should."""
+        """Draw how often each contender's bands held, beside how often they should.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.backtest import coverage_chart
 
         table = self._scored
@@ -143,7 +184,22 @@ class Backtest(Result):
     def plot_fan(
         self, contender: str, origin: DateLike | int | None = None, ax: "Axes | None" = None
     ) -> "Axes":
-        """Draw a contender's forecast at `origin`, by default its last, and what then happened."""
+        """Draw one forecast of one contender, and what then happened.
+
+        Parameters
+        ----------
+        contender : str
+            Its name, as in `table`.
+        origin : date, str or int, optional
+            The origin's date, or its position in a series without dates. By default the last.
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.fan import fan_chart
 
         if len(self._records) > 1:

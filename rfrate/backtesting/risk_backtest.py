@@ -62,20 +62,48 @@ def backtest_risk(
 
     Parameters
     ----------
-    portfolio : a `Portfolio`, bond or swap; or a mapping from names to several, which then share
-        each forecast.
-    yields : a table by date and maturity, such as `read_curve` gives.
-    horizon : the steps over which a loss is measured. It, `window` and `step` may be spans.
-    level : the probability of a loss no greater than the value at risk.
-    model : by default the recommended forecast. Or a model of the whole curve, such as
-        `MultiVasicek`; or a function of (table, size) that returns a curve forecast or any fit.
-    estimator : how a model class is fitted.
-    window : how many of the latest dates each forecast sees; by default the whole past.
-    start : the date of the first origin; by default the end of the first window, or of 250 dates.
-    step : the dates from one origin to the next; by default `horizon`, so that no losses overlap.
-    n_paths, seed : for each forecast.
-    n_jobs : the number of joblib workers, or -1 for all. The result does not depend on it.
-    units, quotes, compounding : what the table holds, as for `YieldCurve.from_quotes`.
+    portfolio : Instrument or mapping
+        A portfolio, a bond or a swap; or several by name, which then share each forecast.
+    yields : DataFrame
+        Yields by date and maturity, as `read_curve` gives them.
+    horizon : int or str, default 10
+        The steps over which a loss is measured, or a span such as "10d".
+    level : float, default 0.99
+        The probability of a loss no greater than the value at risk.
+    model : callable, optional
+        By default the recommended forecast. Or a model of the whole curve, such as `MultiVasicek`;
+        or a function of (table, size) that returns a curve forecast or any fit.
+    estimator : Estimator, optional
+        How a model class is fitted.
+    window : int or str, optional
+        How many of the latest dates each forecast sees, or a span. By default the whole past.
+    start : date or str, optional
+        The first origin. By default the end of the first window, or of 250 dates (half of a shorter
+        table).
+    step : int or str, optional
+        The dates from one origin to the next, or a span. By default `horizon`, so that no losses
+        overlap.
+    n_paths : int, default 1000
+        The number of paths in each forecast.
+    seed : int or Generator, optional
+        An int repeats the result, and a `numpy.random.Generator` moves on from call to call.
+    units, quotes, compounding
+        What the table holds, as for `YieldCurve.from_quotes`.
+    n_jobs : int, default 1
+        The number of worker processes, or -1 for all. The result does not depend on it.
+
+    Returns
+    -------
+    RiskBacktest
+        Each origin's value at risk and loss, with tests of the breaches.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> yields = rfrate.read_curve("daily-treasury-rates.csv", units="percent")
+    >>> record = rfrate.backtest_risk(rfrate.Bond(5, "4%"), yields, start="2024-10", seed=1)
+    >>> list(record.to_frame().columns)
+    ['value', 'value_at_risk', 'expected_shortfall', 'loss', 'breach']
     """
     portfolios, level = _named(portfolio), check_level(level)
     for each in portfolios.values():

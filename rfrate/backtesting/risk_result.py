@@ -18,13 +18,24 @@ _FORMATS |= dict.fromkeys(["kupiec", "independence", "christoffersen"], "{:.3f}"
 
 
 class RiskBacktest(Immutable, Result):
-    """The result of `backtest_risk`. It is immutable. Losses are positive.
+    """The record of a value at risk: what `backtest_risk` returns. Losses are positive.
 
-    Attributes
+    It is immutable. The keyword arguments are also attributes.
+
+    Parameters
     ----------
-    name : what made the forecasts.
-    horizon, step : the steps that a loss spans, and those between origins.
-    level : the probability of a loss no greater than the value at risk.
+    rows : sequence
+        The figures of each origin and portfolio.
+    failures : mapping
+        The error at each origin that has no value at risk.
+    name : str
+        What made the forecasts.
+    horizon : int
+        The steps that a loss spans.
+    step : int
+        The steps between origins.
+    level : float
+        The probability of a loss no greater than the value at risk.
     """
 
     name: str
@@ -51,10 +62,13 @@ class RiskBacktest(Immutable, Result):
         vars(self).update(_table=table, _failures=dict(failures))
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each origin and portfolio.
+        """The record as a table, with a row for each origin and portfolio.
 
-        The columns are the market `value`, the `value_at_risk` and `expected_shortfall` measured
-        on that date, the `loss` that followed, and whether it was a `breach`.
+        Returns
+        -------
+        DataFrame
+            The market `value`, the `value_at_risk` and `expected_shortfall` measured on that date,
+            the `loss` that followed, and whether it was a `breach`.
         """
         return self._table.set_index(["date", "portfolio"])
 
@@ -69,11 +83,17 @@ class RiskBacktest(Immutable, Result):
         return pd.Series(self._failures, dtype=object, name="error").rename_axis("date")
 
     def summary(self) -> pd.DataFrame:
-        """A row for each portfolio: its breaches, and three p-values. A small one is a failure.
+        """Count and test the breaches of each portfolio. A small p-value is a failure.
 
         `kupiec` tests the number of breaches, `independence` whether one makes the next likelier,
         and `christoffersen` both at once. Where losses overlap, the tests use origins a horizon
-        apart. `loss / shortfall` is the mean ratio at the breaches, which should be near 1.
+        apart.
+
+        Returns
+        -------
+        DataFrame
+            A row for each portfolio. Its ``loss / shortfall`` is the mean ratio at the breaches,
+            which should be near 1.
         """
         rows, stride = {}, -(-self.horizon // self.step)
         for name, own in self._by_portfolio().items():
@@ -89,7 +109,20 @@ class RiskBacktest(Immutable, Result):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("portfolio")
 
     def plot(self, ax: "Axes | None" = None, *, portfolio: str | None = None) -> "Axes | Any":
-        """Draw the losses under the value at risk: one Axes, or an array for several portfolios."""
+        """Draw the losses under the value at risk, by date.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        portfolio : str, optional
+            The name of the portfolio to draw. By default all.
+
+        Returns
+        -------
+        Axes or ndarray
+            The chart, or an array of panels for several portfolios.
+        """
         from rfrate.plots.breaches import breach_chart
         from rfrate.plots.style import new_grid
 

@@ -25,7 +25,7 @@ def score_paths(paths: Array, actual: Array, level: float) -> Array:
 def score_law(
     mean: Array, scale: Array, actual: Array, level: float, degrees: int | None = None
 ) -> Array:
-    """Score a normal law at each step, or Student's law with so many `degrees` of freedom."""
+    """Score a normal distribution at each step, or Student's t with these `degrees` of freedom."""
     from scipy.special import ndtri, stdtrit
 
     if not scale.all():

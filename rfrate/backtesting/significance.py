@@ -13,8 +13,8 @@ def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:
 
         t = mean / √(variance / n) · √((n − h)(n − h + 1)) / n
 
-    is referred to Student's law on n − 1 degrees of freedom. Both results are NaN where there are
-    fewer than 8h origins, which is too few for the test to hold its size.
+    is referred to Student's distribution on n − 1 degrees of freedom. Both results are NaN where
+    there are fewer than 8h origins, which is too few for the test to hold its size.
     """
     n = len(differences)
     if n < 8 * overlap:

@@ -10,12 +10,16 @@ from rfrate.saving.document import describe, made_from
 
 
 class Estimator(ABC):
-    """A way to fit any model. It holds settings only, so it can be reused and pickled.
+    """Base class of the ways to fit a model. A subclass writes `estimate`.
+
+    An estimator holds settings only, so it can be reused and pickled.
 
     Attributes
     ----------
-    fits_curve_models : whether it can fit a `CurveModel`, as well as an `RfRate`.
-    maximises_likelihood : whether its estimates are those that AIC and BIC are defined at.
+    fits_curve_models : bool
+        Whether it can fit a `CurveModel`, as well as an `RfRate`.
+    maximises_likelihood : bool
+        Whether its estimates are those at which AIC and BIC are defined.
     """
 
     fits_curve_models: ClassVar[bool] = True
@@ -23,9 +27,17 @@ class Estimator(ABC):
 
     @abstractmethod
     def estimate(self, model: Any) -> Any:
-        """Fit `model`, which has training data. `model.fit(estimator)` calls this.
+        """Fit a model to its training data. ``model.fit(estimator)`` calls this.
 
-        Return a `Fit`, or just the parameters, for which a standard error is then worked out.
+        Parameters
+        ----------
+        model : RfRate or CurveModel
+            The model, which has training data.
+
+        Returns
+        -------
+        BaseFit or mapping
+            A fit; or just the parameters, for which standard errors are then worked out.
         """
 
     def __repr__(self) -> str:
@@ -40,7 +52,7 @@ class Estimator(ABC):
 
     @property
     def _named_priors(self) -> Mapping[str, Any]:
-        """The laws of its `prior` setting, if it has one."""
+        """The distributions of its `prior` setting, if it has one."""
         return vars(self).get("prior") or {}
 
     def _state(self) -> dict[str, Any]:

@@ -32,14 +32,22 @@ Charts = dict[str, Callable[[Any], Any]]
 
 @built_in
 class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
-    """Base class of fits. A fit is immutable, and works each figure out when first asked.
+    """Base class of `Fit` and `CurveFit`. A fit is immutable, and works figures out when asked.
 
-    Attributes
+    The first four arguments are also attributes.
+
+    Parameters
     ----------
-    model : the model, with its data.
-    estimator : what made the estimates.
-    converged : whether the search for them ended properly.
-    on_bound : the names of those at an end of their range.
+    model : BaseModel
+        The model, with its data.
+    estimator : Estimator
+        The estimator that made the estimates.
+    converged : bool
+        Whether the search for the estimates ended at an optimum.
+    on_bound : sequence
+        The names of the parameters that ended on a bound of their range.
+    **own : dict
+        Further attributes, for a subclass.
     """
 
     model: Model
@@ -113,7 +121,29 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
     def forecast(
         self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
     ) -> "rfrate.Forecast | rfrate.CurveForecast":
-        """Simulate on from the last observation, for a number of steps or a span such as "6m"."""
+        """Simulate on from the last observation.
+
+        Parameters
+        ----------
+        size : int or str, optional
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        level : float, default 0.95
+            The probability inside the band.
+        horizon : int or str, optional
+            Another name for `size`. Give one of the two.
+
+        Returns
+        -------
+        Forecast or CurveForecast
+            The paths, with their mean and their band.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> forecast = rfrate.CIR(rfrate.load_tbill(), seed=1).fit().forecast("2y", level=0.9)
+        >>> forecast.to_frame().shape
+        (8, 3)
+        """
 
     @overload
     def bond_price(self, maturity: Maturity, risk_premium: float = 0.0) -> float: ...
@@ -123,17 +153,49 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
     def bond_price(
         self, maturity: Maturity | Maturities, risk_premium: float = 0.0
     ) -> float | Array:
-        """The price at the last observation of 1 paid after `maturity` years."""
+        """The price at the last observation of a zero-coupon bond that pays 1.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float or ndarray
+            A price for each maturity.
+        """
 
     @abstractmethod
     def yield_curve(
         self, maturities: Maturity | Maturities, risk_premium: float = 0.0
     ) -> pd.Series:
-        """Continuously compounded zero yields at the last observation, in the data's units."""
+        """The model's continuously compounded zero yields at the last observation.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Series
+            The yields by maturity, in the data's units.
+        """
 
     @abstractmethod
     def diagnostics(self) -> pd.DataFrame:
-        """What the errors say of the model."""
+        """Check the model against its errors.
+
+        Returns
+        -------
+        DataFrame
+            The figures, which depend on the kind of fit.
+        """
 
     @overload
     def discount(self, maturity: Maturity) -> float: ...
@@ -143,17 +205,33 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         return self.bond_price(maturity)
 
     def to_frame(self) -> pd.DataFrame:
-        """The `table` of estimates."""
+        """The estimates with their uncertainty, as in `table`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter.
+        """
         return self.table
 
     def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes | Any":
-        """Draw a chart, and return its Axes, or an array of them if it has several panels.
+        """Draw a chart of the fit.
 
-        A fit of one rate has "residuals", "qq" and "pit", "errors" for the three together,
-        "volatility" and "trend". A Bayesian fit adds "pairs", chains "trace" and "pacf", and the
-        particle filter "path". A fit of the whole curve has "curve", "loadings", "factors" and
-        "errors", and "all" for the four.
-        The default is the combined chart, or on `ax` its first panel.
+        Parameters
+        ----------
+        kind : str, optional
+            A fit of one rate has "residuals", "qq" and "pit", "errors" for those three together,
+            "volatility" and "trend". A Bayesian fit adds "pairs", chains add "trace" and "pacf",
+            and the particle filter adds "path". A fit of the whole curve has "curve", "loadings",
+            "factors" and "errors", and "all" for the four. By default the combined chart, or on
+            `ax` its first panel.
+        ax : Axes, optional
+            Where to draw a chart of one panel. By default a new figure.
+
+        Returns
+        -------
+        Axes or ndarray
+            The chart, or an array of its panels.
         """
         charts = self._charts()
         kind = self._usual_charts[ax is not None] if kind is None else kind
@@ -162,7 +240,13 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         return charts[kind](ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with its data, to a .json file that `rfrate.load` opens."""
+        """Write the fit, with its data, to a .json file that `rfrate.load` opens.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. It is written whole or not at all.
+        """
         if not is_built_in(type(self)):
             raise SettingError(
                 f"{type(self).__name__} is your own kind of fit, and a saved fit holds no code. "
@@ -171,11 +255,23 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         write_document(path, FIT, self._document())
 
     def notes(self) -> list[str]:
-        """What the summary should add about this kind of fit."""
+        """The remarks that this kind of fit adds to its summary.
+
+        Returns
+        -------
+        list
+            A line for each.
+        """
         return []
 
     def summary(self) -> str:
-        """The model, the data, the estimates with their uncertainty, and the quality of the fit."""
+        """Describe the model, the data, the estimates with their errors, and the fit's quality.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         heading, body, remarks = self._summary_parts()
         time = "years" if self.model._history.known_dt else "steps"
         lines = [

@@ -37,16 +37,25 @@ class assignable(Generic[T]):
 
 @built_in
 class BaseModel(ABC, Generic[F]):
-    """Base class of `RfRate` and `CurveModel`. Subclass one of those.
+    """Base class of `RfRate` and `CurveModel`. To write a model, subclass one of those.
+
+    Parameters
+    ----------
+    data : Series or array_like
+        The history to fit, or None.
+    n_paths, dt, units, seed
+        As for `RfRate`. Each is also an attribute.
 
     Attributes
     ----------
-    parameters, names : the parameters' declarations and names, in order.
-    n_paths, seed : of a simulation or a forecast.
-    has_data : whether there is a history to fit.
-    dt : one step, in years where that is known.
-    units : "percent" or "decimal", or None where the data do not say.
-    curve : the `YieldCurve` that the model's drift is fitted to, or None.
+    parameters : tuple of Parameter
+        The declarations of the parameters, in order.
+    names : list of str
+        Their names.
+    has_data : bool
+        Whether there is a history to fit.
+    curve : YieldCurve or None
+        The curve that the model's drift is fitted to.
     """
 
     parameters: tuple[Parameter, ...] = ()
@@ -77,21 +86,69 @@ class BaseModel(ABC, Generic[F]):
 
     @abstractmethod
     def as_params(self, params: ParamsLike) -> Params:
-        """Check parameters given as a Series, a mapping or a sequence."""
+        """Check parameters in any accepted form, and turn them into the `p` that `drift` takes.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The values, by name or in order.
+
+        Returns
+        -------
+        Params
+            The checked values.
+        """
 
     @abstractmethod
     def fit(self, estimator: Estimator | None = None) -> F:
-        """Estimate the parameters."""
+        """Estimate the parameters from the model's data.
+
+        Parameters
+        ----------
+        estimator : Estimator, optional
+            How to estimate them. Each kind of model has its default.
+
+        Returns
+        -------
+        BaseFit
+            The estimates, with their uncertainty, forecasts and prices.
+        """
 
     @abstractmethod
     def doubts(self, fit: F) -> dict[str, str]:
-        """What to warn of after `fit`, by the name of the parameter in doubt."""
+        """The warnings that a fit of this model deserves.
+
+        Parameters
+        ----------
+        fit : F
+            The fit to check.
+
+        Returns
+        -------
+        dict
+            Each message, by the name of the parameter that it concerns.
+        """
 
     @abstractmethod
     def maximise_likelihood(
         self, estimator: Estimator, *, density: str | None = None, robust: bool = False
     ) -> F:
-        """The fit of `MaximumLikelihood`, or with `robust` errors of its quasi form."""
+        """Find the maximum of the likelihood. `MaximumLikelihood` calls this.
+
+        Parameters
+        ----------
+        estimator : Estimator
+            The estimator that the fit should record.
+        density : str, optional
+            The name of the transition density behind the likelihood. By default the model's best.
+        robust : bool, default False
+            Whether the standard errors are those of quasi-maximum likelihood.
+
+        Returns
+        -------
+        BaseFit
+            The fit at the maximum.
+        """
 
     @property
     @abstractmethod
@@ -127,7 +184,7 @@ class BaseModel(ABC, Generic[F]):
     def _checked_estimator(self, estimator: object) -> Estimator:
         if not isinstance(estimator, Estimator):
             raise SettingError(
-                "estimator must be an Estimator. Pass an instance, with its brackets, such as "
+                "estimator must be an Estimator. Pass an instance, such as "
                 "MaximumLikelihood(). The data go to the model: "
                 f"{type(self).__name__}(rates).fit()."
             )

@@ -18,19 +18,42 @@ class Immutable:
 
 
 class Result(ABC):
-    """Base class of results. Each prints as its `summary`, in a terminal and in a notebook."""
+    """Base class of results. Each has a summary, a table and a plot, and prints as its summary."""
 
     @abstractmethod
     def summary(self) -> str | pd.DataFrame:
-        """The result as text to print."""
+        """Describe the result in a few lines.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
-        """The result's main table."""
+        """The result's main table.
+
+        Returns
+        -------
+        DataFrame
+            A new table, which may be changed freely.
+        """
 
     @abstractmethod
     def plot(self, *, ax: "Axes | None" = None) -> "Axes | Any":
-        """Draw the result's main chart, on `ax` if one is given."""
+        """Draw the result's main chart.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -45,7 +68,13 @@ class TableResult(Result):
     _most_rows: int | None = 12
 
     def summary(self) -> str:
-        """The result as text to print."""
+        """Describe the result in a few lines.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         table = self._shown.to_string(max_rows=self._most_rows, float_format="{:.5g}".format)
         return f"{self._heading}\n{table}"
 

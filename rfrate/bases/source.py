@@ -17,9 +17,9 @@ _FARTHEST_EXTRAPOLATION = 1.25
 
 
 class PriceSource(ABC):
-    """Base class of the sources that instruments are priced on.
+    """Base class of what instruments are priced on: curves, engines, fits and calibrations.
 
-    Each has `discount`. What a source cannot do, it refuses here, with the remedy.
+    Each has `discount`. A source that cannot price options or simulate says so, with the remedy.
     """
 
     @overload
@@ -28,10 +28,32 @@ class PriceSource(ABC):
     def discount(self, maturity: Maturities) -> Array: ...
     @abstractmethod
     def discount(self, maturity: Maturity | Maturities) -> float | Array:
-        """The price today of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
+        """The discount factor: the price today of 1 paid at a maturity.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+
+        Returns
+        -------
+        float or ndarray
+            A factor for each maturity.
+        """
 
     def engine(self, risk_premium: float = 0.0) -> "rfrate.Engine":
-        """The one-factor model that prices options, where the source has one."""
+        """The one-factor model that prices options, where the source has one.
+
+        Parameters
+        ----------
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Engine
+            The model with its parameters and today's rate.
+        """
         raise PricingError(
             f"An option's price needs a one-factor model's volatility, which a {self._noun} does "
             "not have. Give an engine, such as HullWhite(curve=curve).engine({'beta': 0.05, "

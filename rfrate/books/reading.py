@@ -81,6 +81,16 @@ def read_holdings(
     -------
     Portfolio
         The holdings, with their `names` and any market `prices`.
+
+    Examples
+    --------
+    >>> import io
+    >>> import rfrate
+    >>> file = io.StringIO("Name,Maturity,Coupon (%),Par amount\\nUST 34,2034-05-15,4.375,250000")
+    >>> book = rfrate.read_holdings(file, settlement="2025-07-11")
+    >>> bond, quantity = book.holdings[0]
+    >>> bond.coupon, quantity * bond.face
+    (0.04375, 250000.0)
     """
     own = (inspect.signature(cls).parameters for cls in exported_instruments().values())
     usual = {name: name.replace("_", "") for each in own for name in each if name not in HEADS}

@@ -20,17 +20,27 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FIVE_MODELS = ["merton", "vasicek", "cir", "mou", "cev"]
-_Period = Annotated[str | None, Option(metavar="START:END", help="One dated split, not many.")]
+_Period = Annotated[
+    str | None,
+    Option(
+        metavar="START:END",
+        help="The dates of this period, for one split in place of many origins.",
+    ),
+]
 
 
 def backtest(
     data: Input,
     modelling: Modelling,
     output: Output,
-    window: Annotated[int | None, Option(help="Observations to learn from.")] = None,
+    window: Annotated[
+        int | None, Option(help="The number of observations that each model learns from.")
+    ] = None,
     horizon: Annotated[str | None, HORIZON] = None,
-    step: Annotated[int | None, Option(help="Observations between origins.")] = None,
-    expanding: Annotated[bool, Option("--expanding", help="Learn from all the past.")] = False,
+    step: Annotated[int | None, Option(help="The number of observations between origins.")] = None,
+    expanding: Annotated[
+        bool, Option("--expanding", help="Let every window start at the first observation.")
+    ] = False,
     train: _Period = None,
     test: _Period = None,
     level: Annotated[float, Option(help="The scored band's probability.")] = 0.95,

@@ -24,7 +24,12 @@ class Holdings:
     ] = None
     columns: Annotated[
         list[str] | None,
-        Option("--map", metavar="HEAD=TERM", help="The term in a column. HEAD= leaves it out."),
+        Option(
+            "--map",
+            metavar="HEAD=TERM",
+            help="The term that a column holds, such as tmatdt=maturity. HEAD= leaves the column "
+            "out.",
+        ),
     ] = None
     skip_unsupported: Annotated[
         bool, Option("--skip-unsupported", help="Leave out the rows that cannot be valued.")
@@ -32,10 +37,17 @@ class Holdings:
     holdings_sheet: Annotated[str | None, Option(help="The sheet that has the holdings.")] = None
     holdings_dayfirst: Annotated[
         bool | None,
-        Option("--holdings-dayfirst/--holdings-monthfirst", help="The order in their dates."),
+        Option(
+            "--holdings-dayfirst/--holdings-monthfirst",
+            help="Whether the day or the month comes first in the holdings' dates.",
+        ),
     ] = None
-    holdings_decimal: Annotated[str | None, Option(help="Their decimal mark.")] = None
-    holdings_encoding: Annotated[str | None, Option(help="Their text encoding.")] = None
+    holdings_decimal: Annotated[
+        str | None, Option(help="The decimal mark in the file of holdings.")
+    ] = None
+    holdings_encoding: Annotated[
+        str | None, Option(help="The text encoding of the file of holdings.")
+    ] = None
 
     def read(self, source: str, today: "pd.Timestamp | None", data: Input) -> "rfrate.Portfolio":
         """The holdings. How `data` is spelled serves only if they are unclear without it."""
@@ -71,16 +83,24 @@ class Swaptions:
         Option(metavar="FILE", help="Swaption volatilities to calibrate to; --params stay fixed."),
     ] = None
     volatility_units: Annotated[
-        str | None, Option(help="bp, percent or decimal, if that file does not say.")
+        str | None,
+        Option(
+            help="The units of the volatilities, bp, percent or decimal, if their file does not "
+            "say."
+        ),
     ] = None
-    volatility_sheet: Annotated[str | None, Option(help="The sheet that has them.")] = None
+    volatility_sheet: Annotated[str | None, Option(help="The sheet that has the volatilities.")] = (
+        None
+    )
     black: Annotated[bool, Option("--black", help="The volatilities are Black's, not normal.")] = (
         False
     )
     black_shift: Annotated[Any, rate_option("The shift of --black volatilities, such as 2%.")] = (
         None
     )
-    bootstrap: Annotated[bool, Option("--bootstrap", help="Find sigma for each expiry.")] = False
+    bootstrap: Annotated[
+        bool, Option("--bootstrap", help="Calibrate a different sigma up to each expiry.")
+    ] = False
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in vars(self).items() if name != "black_shift"}

@@ -114,5 +114,6 @@ def distribution(text: str) -> Any:
     except (SyntaxError, AttributeError, ValueError, TypeError):
         pass
     raise SettingError(
-        f"--prior takes a continuous scipy.stats law, such as gamma(2, scale=2), not {text!r}."
+        f"--prior takes a continuous scipy.stats distribution, such as gamma(2, scale=2), not "
+        f"{text!r}."
     )

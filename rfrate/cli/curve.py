@@ -48,7 +48,10 @@ def curve(
         float | None, Option(help="The market price of risk. By default it is fitted to the curve.")
     ] = None,
     maturity: Annotated[
-        list[str] | None, Option(help="Such as 5 or 6M. By default those that the market quotes.")
+        list[str] | None,
+        Option(
+            help="A maturity to show, such as 5 or 6M. By default those that the market quotes."
+        ),
     ] = None,
     method: Annotated[
         str | None, Option(help=f"How the market's curve is drawn: {', '.join(_METHODS)}.")

@@ -29,9 +29,15 @@ class Ultimate:
     ] = None
     ufr_weights: Annotated[
         str | None,
-        Option(metavar="YEARS:SHARE,...", help="The successor's, such as 20:0.6,30:0.4."),
+        Option(
+            metavar="YEARS:SHARE,...",
+            help="Weights of the last liquid forward rate by maturity, such as 20:0.6,30:0.4.",
+        ),
     ] = None
-    ufr_alpha: Annotated[float | None, Option(help="The speed of convergence, per year.")] = None
+    ufr_alpha: Annotated[
+        float | None,
+        Option(help="The speed of convergence to the ultimate forward rate, per year."),
+    ] = None
 
     def __post_init__(self) -> None:
         refuse_unless(self, "--ufr", **vars(self))

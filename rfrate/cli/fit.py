@@ -13,8 +13,8 @@ from rfrate.cli.outputs import Output, echo_params, reserve, save_table
 from rfrate.errors import SettingError
 
 _KINDS = (
-    "errors, residuals, qq, pit or volatility; for a posterior also pairs, and trace, pacf or "
-    "path; for a whole curve all, curve, loadings, factors or errors."
+    "errors, residuals, qq, pit, volatility or trend; for a posterior also pairs, and trace, pacf "
+    "or path; for a whole curve all, curve, loadings, factors or errors."
 )
 
 

@@ -40,13 +40,22 @@ class Input:
 
     source: Annotated[str | None, Argument(help=_SOURCE)] = None
     column: Annotated[list[str] | None, Option(help="The column or series to read.")] = None
-    since: Annotated[str | None, Option(metavar="DATE", help="Leave out earlier rates.")] = None
-    until: Annotated[str | None, Option(metavar="DATE", help="Leave out later rates.")] = None
-    units: Annotated[str | None, Option(help="percent or decimal, if the file does not say.")] = (
-        None
-    )
+    since: Annotated[
+        str | None, Option(metavar="DATE", help="The first date to keep: a year, a month or a day.")
+    ] = None
+    until: Annotated[
+        str | None, Option(metavar="DATE", help="The last date to keep: a year, a month or a day.")
+    ] = None
+    units: Annotated[
+        str | None,
+        Option(help="The units of the rates, percent or decimal, if the file does not say."),
+    ] = None
     dayfirst: Annotated[
-        bool | None, Option("--dayfirst/--monthfirst", help="The order in a date like 01/02/2024.")
+        bool | None,
+        Option(
+            "--dayfirst/--monthfirst",
+            help="Whether the day or the month comes first in a date like 01/02/2024.",
+        ),
     ] = None
     decimal: Annotated[str | None, Option(help="The decimal mark, if it is unclear.")] = None
     encoding: Annotated[str | None, Option(help="The text encoding, if it is unclear.")] = None
@@ -58,7 +67,8 @@ class Input:
         str | None, Option(help="What the curve holds: par, zero, discount or discount-factor.")
     ] = None
     compounding: Annotated[
-        str | None, Option(help="Of the curve's rates, such as annual or continuous.")
+        str | None,
+        Option(help="How the curve's rates are compounded, such as annual or continuous."),
     ] = None
     as_of: Annotated[
         str | None,

@@ -34,12 +34,14 @@ class Modelling:
     """Which models to build, and how to fit them."""
 
     model: Annotated[
-        list[str] | None, Option(help=f"{', '.join(MODELS)}; or your own, as module:Class.")
+        list[str] | None,
+        Option(help=f"The model: {', '.join(MODELS)}; or a user-defined class, as module:Class."),
     ] = None
     estimator: Annotated[
         str | None,
         Option(
-            help=f"{', '.join(ESTIMATORS)}; or module:Class. By default bayes; for a curve, ml."
+            help=f"The estimator: {', '.join(ESTIMATORS)}; or module:Class. By default bayes; for "
+            f"a curve, ml."
         ),
     ] = None
     mode: Annotated[
@@ -47,10 +49,16 @@ class Modelling:
         Option(metavar="G|M", help="The thesis's method: calibrate by gradient descent or a grid."),
     ] = None
     volatility: Annotated[
-        str | None, Option(help="garch, for volatility that clusters; or module:Class.")
+        str | None, Option(help="A model of volatility that clusters: garch; or module:Class.")
     ] = None
-    shocks: Annotated[str | None, Option(help=f"{', '.join(SHOCKS)}; or module:Class.")] = None
-    trend: Annotated[str | None, Option(help=f"{', '.join(TRENDS)}; or module:Class.")] = None
+    shocks: Annotated[
+        str | None,
+        Option(help=f"Shocks that are not normal: {', '.join(SHOCKS)}; or module:Class."),
+    ] = None
+    trend: Annotated[
+        str | None,
+        Option(help=f"A trend in the rate's moves: {', '.join(TRENDS)}; or module:Class."),
+    ] = None
     factors: Annotated[int | None, Option(help="The number of factors of multi-vasicek.")] = None
     setting: Annotated[
         list[str] | None,
@@ -58,10 +66,15 @@ class Modelling:
     ] = None
     prior: Annotated[
         list[str] | None,
-        Option(metavar="NAME=LAW", help="A scipy.stats prior, such as 'kappa=gamma(2, scale=2)'."),
+        Option(
+            metavar="NAME=DISTRIBUTION",
+            help="A scipy.stats prior, such as 'kappa=gamma(2, scale=2)'.",
+        ),
     ] = None
     shift: Annotated[Any, rate_option("Model the rate plus this, to allow rates at zero.")] = 0.0
-    dt: Annotated[str | None, Option(help="Years in a step, such as 1/252, if undated.")] = None
+    dt: Annotated[
+        str | None, Option(help="The years in one step, such as 1/252, for rates without dates.")
+    ] = None
     n_paths: Annotated[
         int | None, Option("--paths", help="The number of simulated paths; by default 1000.")
     ] = None

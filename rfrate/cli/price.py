@@ -27,7 +27,9 @@ _FORMATS = {"quantity": "{:,.10g}", "value": "{:,.2f}", "dv01": "{:,.2f}", "dura
 
 
 def price(
-    instruments: Annotated[str, Argument(help="A CSV or Excel file with a row for each.")],
+    instruments: Annotated[
+        str, Argument(help="A CSV or Excel file with a row for each instrument.")
+    ],
     data: Input,
     output: Output,
     holdings: Holdings,
@@ -37,19 +39,30 @@ def price(
         str | None, Option(metavar="SOURCE", help="The yields, if they are not given as SOURCE.")
     ] = None,
     model: Annotated[
-        str | None, Option(help="By default hull-white; any one-factor model, or module:Class.")
+        str | None,
+        Option(
+            help="The one-factor model that prices options, or module:Class. By default hull-white."
+        ),
     ] = None,
     params: Annotated[
         str | None,
-        Option(metavar="NAME=VALUE,...", help="Such as beta=0.05,sigma=1%. Rates are decimal."),
+        Option(
+            metavar="NAME=VALUE,...",
+            help="The model's parameters, such as beta=0.05,sigma=1%. A bare rate is a decimal.",
+        ),
     ] = None,
-    shift: Annotated[Any, rate_option("Model the decimal rate plus this. It is no shock.")] = 0.0,
+    shift: Annotated[
+        Any,
+        rate_option(
+            "Model the decimal rate plus this, to allow rates at zero. It does not shock the curve."
+        ),
+    ] = 0.0,
     save: Annotated[Path | None, Option(help="Save the calibration, as .json.")] = None,
     load: Annotated[Path | None, Option(help="Price with a saved calibration or fit.")] = None,
 ) -> None:
     """Price bonds, swaps and options on the last yield curve of SOURCE.
 
-    The file is a list of holdings, as `read_holdings` takes it. Options need --params or
+    The file is a list of holdings, as rfrate.read_holdings takes it. Options need --params or
     --volatilities.
     """
     from rfrate.data.slips import warn_of_slips

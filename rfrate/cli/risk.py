@@ -35,7 +35,10 @@ def risk(
     ultimate: Ultimate,
     params: Annotated[
         str | None,
-        Option(metavar="NAME=VALUE,...", help="Hull-White's, for options: beta=0.05,sigma=1%."),
+        Option(
+            metavar="NAME=VALUE,...",
+            help="Hull-White parameters that revalue options, such as beta=0.05,sigma=1%.",
+        ),
     ] = None,
     stress: Annotated[list[str] | None, Option(metavar="SHOCK", help=SHOCK_HELP)] = None,
     report: Annotated[
@@ -54,7 +57,8 @@ def risk(
         Option("--first-origin", "--start", metavar="DATE", help="The first origin of --backtest."),
     ] = None,
     step: Annotated[
-        int | None, Option(min=1, help="Dates between its origins; by default the horizon.")
+        int | None,
+        Option(min=1, help="The dates between the origins of --backtest; by default the horizon."),
     ] = None,
     jobs: Annotated[int, JOBS] = 1,
 ) -> None:

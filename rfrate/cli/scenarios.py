@@ -46,7 +46,10 @@ class Market:
     ] = None
     params: Annotated[
         str | None,
-        Option(metavar="NAME=VALUE,...", help="In place of a fit, such as beta=0.05,sigma=1%."),
+        Option(
+            metavar="NAME=VALUE,...",
+            help="Parameters in place of a fit, such as beta=0.05,sigma=1%.",
+        ),
     ] = None
     start: Annotated[Any, rate_option("With --params: today's rate.", "--r0", "--start")] = None
 
@@ -69,20 +72,32 @@ def scenarios(
     plot: Annotated[Path | None, Option(help="Save the figure, as .png, .svg or .pdf.")] = None,
     years: Annotated[str | None, Option(help="How far to go, such as 6M; by default 30.")] = None,
     horizon: Annotated[str | None, HORIZON] = None,
-    steps_per_year: Annotated[str, Option(help="Whatever the frequency of the data.")] = "12",
+    steps_per_year: Annotated[
+        str, Option(help="The number of dates in a year, whatever the frequency of the data.")
+    ] = "12",
     maturity: Annotated[
         list[str] | None,
-        Option("--maturity", "--maturities", help="Of the yields, such as 3M,1,10; or none."),
+        Option(
+            "--maturity",
+            "--maturities",
+            help="The maturities of the yields, such as 3M,1,10; or none.",
+        ),
     ] = None,
-    measure: Annotated[str, Option(help="risk-neutral or real-world.")] = "risk-neutral",
-    sampling: Annotated[str | None, Option(help="sobol or antithetic, for less noise.")] = None,
+    measure: Annotated[
+        str, Option(help="The measure: risk-neutral, to value payments, or real-world.")
+    ] = "risk-neutral",
+    sampling: Annotated[
+        str | None,
+        Option(help="How the draws are made: random; or sobol or antithetic, for less noise."),
+    ] = None,
     floor: Annotated[
         str | None, Option(metavar="RATE", help="Keep real-world yields above this, such as -1%.")
     ] = None,
     long_run: Annotated[
         str | None,
         Option(
-            metavar="YEARS:RATE,...", help="The medians that they tend to, such as 1:2.5%,20:4%."
+            metavar="YEARS:RATE,...",
+            help="The medians that real-world yields tend to, such as 1:2.5%,20:4%.",
         ),
     ] = None,
     report: Annotated[
@@ -95,7 +110,7 @@ def scenarios(
         ),
     ] = 1,
     dask: Annotated[
-        str | None, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers do instead.")
+        str | None, Option(metavar="ADDRESS", help="The address of a Dask scheduler to run on.")
     ] = None,
 ) -> None:
     """Draw scenarios of the short rate, the deflator and the yield curve.

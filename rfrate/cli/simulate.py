@@ -20,14 +20,22 @@ def simulate(
     modelling: Modelling,
     output: Output,
     params: Annotated[
-        str | None, Option(metavar="NAME=VALUE,...", help="Such as kappa=0.5,theta=3,sigma=1.")
+        str | None,
+        Option(
+            metavar="NAME=VALUE,...",
+            help="The model's parameters, such as kappa=0.5,theta=3,sigma=1.",
+        ),
     ] = None,
     start: Annotated[
         Any, rate_option("The first rate; by default the last read.", "--r0", "--start")
     ] = None,
     horizon: Horizon = "40",
-    scheme: Annotated[str | None, Option(help="exact, euler or milstein.")] = None,
-    substeps: Annotated[int | None, Option(help="Transitions within each step.")] = None,
+    scheme: Annotated[
+        str | None, Option(help="The simulation scheme: exact, euler or milstein.")
+    ] = None,
+    substeps: Annotated[
+        int | None, Option(help="The number of sub-steps within each step.")
+    ] = None,
     curve: CurveSource = None,
 ) -> None:
     """Simulate paths of a model.

@@ -59,7 +59,7 @@ def is_user_defined(thing: object, *members: str) -> bool:
 
 
 def for_own_equation(method: Method) -> Method:
-    """For a subclass with another equation or law of a step, the general method serves instead.
+    """For a subclass with another equation or transition, the general method serves instead.
 
     Unlike `closed_form`, the mark does not pass to overrides: a user's are called whatever changes.
     """

@@ -16,13 +16,23 @@ from rfrate.errors import ParameterError
 
 @dataclass(frozen=True)
 class Parameter:
-    """The name and range of one parameter.
+    """The declaration of one parameter of a model or a component: its name and its range.
 
     Parameters
     ----------
-    name : how `drift` and `diffusion` reach it, as in ``p.sigma``.
-    positive : whether it must be above zero.
-    lower, upper : other limits, which it may touch.
+    name : str
+        How `drift` and `diffusion` reach it, as in ``p.sigma``.
+    positive : bool, default False
+        Whether it must be above zero.
+    lower, upper
+        Other limits, which it may touch. By default there are none.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> gamma = rfrate.Parameter("gamma", lower=0, upper=2)
+    >>> bool(gamma.allows(2.5))
+    False
     """
 
     name: str
@@ -47,13 +57,35 @@ class Parameter:
         return self.lower + 1 if math.isfinite(self.lower) else min(self.upper - 1, 0.0)
 
     def allows(self, value: Values) -> Values:
-        """Whether each value is in range."""
+        """Whether values lie in the parameter's range.
+
+        Parameters
+        ----------
+        value : float or ndarray
+            The values to test.
+
+        Returns
+        -------
+        bool or ndarray
+            An answer for each.
+        """
         is_open = self.lower == -math.inf or (self.positive and self.lower == 0)
         above = np.greater(value, self.lower) if is_open else np.greater_equal(value, self.lower)
         return above & (value < math.inf if self.upper == math.inf else value <= self.upper)
 
     def check(self, value: Any) -> Values:
-        """Return `value` as a float, or an array of them, if it is in range."""
+        """Convert a value to floats, or raise a `ParameterError` if it is out of range.
+
+        Parameters
+        ----------
+        value : float or array_like
+            The value to check.
+
+        Returns
+        -------
+        float or ndarray
+            The value.
+        """
         numbers = np.asarray(value)
         if numbers.dtype.kind not in "fiu":
             raise ParameterError(f"{self.name} must be a number, not {value!r}.")
@@ -98,10 +130,22 @@ class Logit:
 
 
 class Params:
-    """Parameter values, reached as ``p.alpha``, ``p["alpha"]`` or by unpacking.
+    """Parameter values, reached as ``p.alpha``, as ``p["alpha"]`` or by unpacking.
 
-    A value may be an array, which stands for many parameter sets at once. Whoever builds a
-    `Params` vouches for its values: a model does not check them again.
+    A value may be an array, which stands for many parameter sets at once. A model does not check a
+    `Params` again, so make one from user input with `RfRate.as_params`.
+
+    Parameters
+    ----------
+    values : mapping
+        The value of each parameter, in order.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> p = rfrate.Vasicek().as_params({"kappa": 0.5, "theta": 4, "sigma": 1})
+    >>> float(p.alpha)
+    2.0
     """
 
     def __init__(self, values: Mapping[str, Values]) -> None:
@@ -123,15 +167,43 @@ class Params:
         return f"Params({vars(self)})"
 
     def keys(self) -> KeysView[str]:
-        """The names, in order."""
+        """The names of the parameters.
+
+        Returns
+        -------
+        KeysView
+            The names, in order.
+        """
         return vars(self).keys()
 
     def only(self, names: Iterable[str]) -> "Params":
-        """The values of some of the parameters."""
+        """Select some of the parameters.
+
+        Parameters
+        ----------
+        names : iterable
+            Those to keep.
+
+        Returns
+        -------
+        Params
+            Their values.
+        """
         return Params({name: vars(self)[name] for name in names})
 
     def take(self, rows: Any) -> "Params":
-        """Some of many parameter sets. A value that all of them share stays as it is."""
+        """Select some of many parameter sets.
+
+        Parameters
+        ----------
+        rows : slice or ndarray
+            An index into each array of values.
+
+        Returns
+        -------
+        Params
+            Those sets. A value that all sets share stays as it is.
+        """
         return Params({name: v[rows] if np.ndim(v) else v for name, v in vars(self).items()})
 
 

@@ -34,26 +34,38 @@ _DATES_PER_FACTOR = 4
 
 @built_in
 class CurveModel(FactorEquations):
-    """Zero yields that are linear in a few Gaussian factors x, and are seen with errors:
+    """Base class of models of the whole curve, whose zero yields are linear in Gaussian factors.
+
+    With factors x, maturity τ, and shocks that have standard deviations σ and correlations ρ::
 
         yield(τ) = intercept(τ) + loadings(τ)·x + error
-        dx = K(μ − x) dt + dW, where the shocks have deviations σ and correlations ρ
+        dx = K(μ − x) dt + dW
+
+    The parameters of the factors are ``mean_i`` (μ) in the table's units, ``kappa_i_j`` (K) per
+    year, ``sigma_i`` in the table's units per √year, and ``rho_i_j``.
 
     A subclass declares `factor_names` and `curve_parameters`, each with finite limits, and writes
     `loadings`. With those alone it fits, forecasts, prices bonds and enters backtests. Its errors
-    have a deviation for each maturity, or with `shared_error` one for all. The likelihood takes
-    them as independent, or with `persistent_errors` as a first-order autoregression.
+    have a standard deviation for each maturity, or with `shared_error` one for all. The likelihood
+    takes them as independent, or with `persistent_errors` as a first-order autoregression.
 
     Parameters
     ----------
-    yields : a table by date and maturity, such as `read_curve` gives. NaN is "not quoted". Without
-        it, the model still prices and simulates.
-    n_paths : the number of paths in a simulation or a forecast.
-    dt : one step, in years. By default it follows from the dates.
-    units : "percent" or "decimal". By default those that the reader saw.
-    quotes : "par", "zero" or "discount". By default what the reader saw, or else par.
-    compounding : of zero rates; of par yields, how often they pay.
-    seed : an int, which repeats every result, or a `numpy.random.Generator`, which moves on.
+    yields : mapping, Series or DataFrame, optional
+        Yields by date and maturity, as `read_curve` gives them, with NaN where there is no quote.
+        Without them, the model still prices and simulates.
+    n_paths : int, default 1000
+        The number of paths in a simulation or a forecast.
+    dt : float, optional
+        The length of one step, in years. By default it follows from the dates.
+    units : {"percent", "decimal"}, optional
+        The units of the rates. By default those that the data record.
+    quotes : {"par", "zero", "discount", "discount-factor"}, optional
+        What the yields are. By default what `read_curve` recorded, or else par yields.
+    compounding : str, optional
+        How zero rates are compounded, or how often par yields pay, as for `YieldCurve.from_quotes`.
+    seed : int or Generator, optional
+        An int repeats the result, and a `numpy.random.Generator` moves on from call to call.
     """
 
     shared_error: bool = False
@@ -84,7 +96,18 @@ class CurveModel(FactorEquations):
             self.error_parameters += (Parameter("persistence", lower=0, upper=MOST_PERSISTENCE),)
 
     def fit(self, estimator: Estimator | None = None) -> CurveFit:
-        """Estimate the parameters, by default with `MaximumLikelihood()` on the Kalman filter."""
+        """Estimate the parameters from the table of yields.
+
+        Parameters
+        ----------
+        estimator : Estimator, optional
+            How to estimate them. By default ``MaximumLikelihood()``, on the Kalman filter.
+
+        Returns
+        -------
+        CurveFit
+            The estimates, with the factors, forecasts and prices.
+        """
         estimator = self._checked_estimator(MaximumLikelihood() if estimator is None else estimator)
         self._require_estimable()
         if not estimator.fits_curve_models:
@@ -99,7 +122,18 @@ class CurveModel(FactorEquations):
         )
 
     def doubts(self, fit: CurveFit) -> dict[str, str]:
-        """What to warn of after `fit`, by the name of the parameter in doubt."""
+        """The warnings that a fit of this model deserves.
+
+        Parameters
+        ----------
+        fit : CurveFit
+            The fit to check.
+
+        Returns
+        -------
+        dict
+            Each message, by the name of the parameter that it concerns.
+        """
         doubts = {
             name: f"{name} is at its bound, {fit.params[name]:.3g}. The model may not suit these "
             "yields."
@@ -114,7 +148,18 @@ class CurveModel(FactorEquations):
         return doubts
 
     def filter(self, params: ParamsLike) -> FilterResult:
-        """Run the Kalman filter at `params`, from the factors' stationary law."""
+        """Run the Kalman filter, from the stationary distribution of the factors.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        FilterResult
+            The filtered factors and the log-likelihood.
+        """
         p = self.as_params(params)
         errors = np.array([*(p[each.name] for each in self.error_parameters), 0.0])
         deviations, persistence = errors[: self.n_error_sizes], errors[self.n_error_sizes]
@@ -125,13 +170,39 @@ class CurveModel(FactorEquations):
         )
 
     def log_likelihood(self, params: ParamsLike) -> float:
-        """The log-likelihood of the zero yields, in the table's units."""
+        """The log-likelihood of the table's zero yields.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        float
+            Its value, for yields in the table's units.
+        """
         return self.filter(params).log_likelihood
 
     def maximise_likelihood(
         self, estimator: Estimator, *, density: str | None = None, robust: bool = False
     ) -> CurveFit:
-        """What `MaximumLikelihood` does for a curve, and with `robust` its quasi form."""
+        """Find the maximum of the likelihood. `MaximumLikelihood` calls this.
+
+        Parameters
+        ----------
+        estimator : Estimator
+            The estimator that the fit should record.
+        density : str, optional
+            The name of the transition density behind the likelihood. By default the model's best.
+        robust : bool, default False
+            Whether the standard errors are those of quasi-maximum likelihood.
+
+        Returns
+        -------
+        BaseFit
+            The fit at the maximum.
+        """
         if density not in (None, "exact"):
             raise SettingError(
                 f"{type(self).__name__} has an exact likelihood, and no {density!r} one. Use "
@@ -140,7 +211,18 @@ class CurveModel(FactorEquations):
         return CurveFit(self, estimator=estimator, **vars(maximise(self, robust=robust)))
 
     def curve_params_at(self, shares: Array) -> Params:
-        """The `curve_parameters` at shares, 0 to 1, of their ranges: in logs where positive."""
+        """Map the unit cube to the `curve_parameters`, in logarithms where they are positive.
+
+        Parameters
+        ----------
+        shares : ndarray
+            For each parameter, a share of its range from 0 to 1.
+
+        Returns
+        -------
+        Params
+            Their values.
+        """
         lower, upper = self._limits
         with np.errstate(divide="ignore", invalid="ignore"):
             values = np.where(
@@ -150,7 +232,13 @@ class CurveModel(FactorEquations):
         return Params(dict(zip(names, values.clip(lower, upper), strict=True)))
 
     def starting_shares(self) -> Sequence[Any]:
-        """Arguments of `curve_params_at`, from which least squares looks for a start."""
+        """The points from which least squares looks for a start.
+
+        Returns
+        -------
+        sequence
+            Arguments for `curve_params_at`.
+        """
         count = len(self.curve_parameters)
         return [(np.arange(count) + offset) / max(count, 1) for offset in (0.5, 0.25, 0.75)]
 
@@ -182,7 +270,7 @@ class CurveModel(FactorEquations):
 
     @cached_property
     def observations(self) -> Observations:
-        """The same, arranged for the filter."""
+        """The market's zero yields, arranged for the Kalman filter."""
         return Observations(
             self.observed, self.panel.gaps, self.dt if self.persistent_errors else None
         )
@@ -202,7 +290,20 @@ class CurveModel(FactorEquations):
         }
 
     def restore(self, estimator: Estimator, state: Mapping[str, Any]) -> CurveFit:
-        """The fit that has this `CurveFit.state`, with no estimation."""
+        """Make a fit again from its `CurveFit.state`, with no estimation.
+
+        Parameters
+        ----------
+        estimator : Estimator
+            The estimator that made the estimates.
+        state : mapping
+            The saved numbers and names.
+
+        Returns
+        -------
+        CurveFit
+            The fit.
+        """
         kind = DieboldLiFit if "first_target" in state else CurveFit
         return kind(self, estimator=estimator, **state)
 

@@ -29,15 +29,22 @@ _LEAST_SLOPE = 1e-3  # a factor in continuous time cannot alternate in sign
 
 @dataclass(frozen=True, repr=False)
 class DieboldLi(Estimator):
-    """The two-step fit of `DynamicNelsonSiegel`, with the decay fixed.
+    """Diebold and Li's two-step estimator of `DynamicNelsonSiegel`, with the decay fixed.
 
     Each date's factors come from least squares. A forecast h steps ahead regresses each factor on
-    its own value h steps earlier. Standard errors are from a jackknife on blocks of dates.
+    its value h steps earlier. Standard errors are from a jackknife on blocks of dates.
 
     Parameters
     ----------
-    decay : a year's. The default is the paper's 0.0609 a month.
-    since : a date, such as "1985-01-01". Earlier rows serve only as regressors.
+    decay : float, default 0.7308
+        The Nelson-Siegel decay λ, per year. The default is the paper's 0.0609 a month.
+    since : object, optional
+        The first date to fit, such as "1985-01-01". Earlier rows serve only as regressors.
+
+    References
+    ----------
+    Diebold, F. X. and Li, C. (2006). Forecasting the term structure of government bond yields.
+    Journal of Econometrics 130(2), 337-364.
     """
 
     decay: float = 12 * 0.0609

@@ -35,21 +35,68 @@ class FactorEquations(BaseModel[Any]):
 
     @abstractmethod
     def loadings(self, maturities: Array, p: Params) -> Array:
-        """Maturities by factors: each zero yield's change for a unit of each factor.
+        """How each zero yield responds to each factor. A subclass writes this.
 
-        `p` holds the `curve_parameters`. A maturity of zero is the short rate.
+        Parameters
+        ----------
+        maturities : ndarray
+            In years. A maturity of zero is the short rate.
+        p : Params
+            The `curve_parameters`.
+
+        Returns
+        -------
+        ndarray
+            A row for each maturity and a column for each factor.
         """
 
     @abstractmethod
     def step_lengths(self, size: int) -> Array:
-        """The years in each of the next `size` steps."""
+        """The lengths of the steps ahead.
+
+        Parameters
+        ----------
+        size : int
+            The number of steps.
+
+        Returns
+        -------
+        ndarray
+            The years in each.
+        """
 
     def intercepts(self, maturities: Array, p: Params, covariance: Array) -> Array:
-        """The zero yields where every factor is zero, given the factors' `covariance` a year."""
+        """The zero yields where every factor is zero. They are zero unless a subclass writes this.
+
+        Parameters
+        ----------
+        maturities : ndarray
+            In years.
+        p : Params
+            The `curve_parameters`.
+        covariance : ndarray
+            The covariance of the factors' shocks, per year.
+
+        Returns
+        -------
+        ndarray
+            A yield for each maturity, in the table's units.
+        """
         return np.zeros(len(maturities))
 
     def dynamics(self, params: ParamsLike) -> FactorDynamics:
-        """How the factors move in the real world."""
+        """How the factors move in the real world.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        FactorDynamics
+            Their drift and covariance.
+        """
         p = self.as_params(params, self._real_world_parameters + self._shock_parameters)
         mean, reversion = np.split(
             [p[e.name] for e in self._real_world_parameters], [self.n_factors]
@@ -58,7 +105,18 @@ class FactorEquations(BaseModel[Any]):
         return FactorDynamics(reversion @ mean, reversion, self._covariance(p))
 
     def pricing_dynamics(self, params: ParamsLike) -> FactorDynamics:
-        """How they move under the risk-neutral measure, in a model that is free of arbitrage."""
+        """How the factors move under the risk-neutral measure, if the model has one.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        FactorDynamics
+            Their drift and covariance.
+        """
         raise PricingError(
             f"{type(self).__name__} describes the curve but is not free of arbitrage, so it has no "
             "risk-neutral dynamics. Use MultiVasicek."
@@ -76,7 +134,7 @@ class FactorEquations(BaseModel[Any]):
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
-        """The curve's own, then those of the shocks, the real-world drift and the errors."""
+        """The `curve_parameters`, then those of the shocks, the real-world drift and the errors."""
         return (
             *self.curve_parameters,
             *self._shock_parameters,
@@ -90,7 +148,20 @@ class FactorEquations(BaseModel[Any]):
         return tuple(each.name for each in self.parameters)
 
     def as_params(self, params: ParamsLike, needed: Sequence[Parameter] | None = None) -> Params:
-        """Check a mapping, or a sequence in order. Those not `needed` may be left out."""
+        """Check parameters that are given by name or in order.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        needed : sequence, optional
+            Those that must be given. By default all.
+
+        Returns
+        -------
+        Params
+            The checked values.
+        """
         if isinstance(params, Params):
             return params
         named = by_name(self.names, params).items()
@@ -99,7 +170,22 @@ class FactorEquations(BaseModel[Any]):
         return check_params([p for p in self.parameters if p in needed or p.name in given], given)
 
     def vector_of(self, curve: Params, dynamics: FactorDynamics, errors: Array) -> Array:
-        """The parameters in their order, from the curve's own and the errors' deviations."""
+        """Put the pieces of a model together into one parameter vector.
+
+        Parameters
+        ----------
+        curve : Params
+            The `curve_parameters`.
+        dynamics : FactorDynamics
+            The factors' real-world dynamics.
+        errors : ndarray
+            The parameters of the errors.
+
+        Returns
+        -------
+        ndarray
+            The values, in the order of `names`.
+        """
         sigma = np.sqrt(np.diag(dynamics.covariance))
         rho = (dynamics.covariance / np.outer(sigma, sigma))[np.triu_indices(len(sigma), 1)]
         mean = np.linalg.solve(dynamics.reversion, dynamics.intercept)
@@ -109,7 +195,20 @@ class FactorEquations(BaseModel[Any]):
     def yield_loadings(
         self, params: ParamsLike, maturities: Maturity | Maturities
     ) -> tuple[Array, Array]:
-        """(a, B), such that the continuous zero yields at `maturities` are a + B·factors."""
+        """The intercepts a and the loadings B, such that the zero yields are a + B·factors.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        maturities : float, str or sequence
+            In years, or labels such as "3 Mo". A maturity of zero is the short rate.
+
+        Returns
+        -------
+        tuple
+            a, in the table's units, and B. The yields are continuously compounded.
+        """
         p = self.as_params(params, self.curve_parameters + self._shock_parameters)
         years = check_years("maturity", maturities).ravel()
         loadings = np.asarray(self.loadings(years, p), dtype=float)
@@ -123,7 +222,22 @@ class FactorEquations(BaseModel[Any]):
     def yield_curve(
         self, params: ParamsLike, factors: ArrayLike, maturities: Maturity | Maturities
     ) -> pd.Series:
-        """Continuously compounded zero yields at these values of the `factors`."""
+        """The model's continuously compounded zero yields at given values of the factors.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        factors : array_like
+            The value of each factor, in the table's units.
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+
+        Returns
+        -------
+        Series
+            The yields by maturity, in the table's units.
+        """
         years = check_years("maturity", maturities).ravel()
         intercepts, loadings = self.yield_loadings(params, years)
         yields = intercepts + loadings @ self._checked_factors(factors)
@@ -133,7 +247,22 @@ class FactorEquations(BaseModel[Any]):
     def bond_price(
         self, params: ParamsLike, factors: ArrayLike, maturity: Maturity | Maturities
     ) -> Values:
-        """The price of 1 paid after `maturity` years, at these values of the `factors`."""
+        """The price of a zero-coupon bond that pays 1, at given values of the factors.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        factors : array_like
+            The value of each factor, in the table's units.
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+
+        Returns
+        -------
+        float or ndarray
+            A price for each maturity.
+        """
         years = check_years("maturity", maturity)
         yields = self.yield_curve(params, factors, years).to_numpy().reshape(years.shape)
         with np.errstate(over="ignore"):
@@ -155,7 +284,26 @@ class FactorEquations(BaseModel[Any]):
         horizon: Horizon | None = None,
         seed: Seed = None,
     ) -> Array:
-        """`n_paths` by `size` by factors: exact real-world steps on from today's `factors`."""
+        """Simulate the factors in the real world, by exact steps.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        factors : array_like
+            Their values today, in the table's units.
+        size : int or str, optional
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        horizon : int or str, optional
+            Another name for `size`. Give one of the two.
+        seed : int or Generator, optional
+            A seed for this call, in place of the model's.
+
+        Returns
+        -------
+        ndarray
+            `n_paths` by `size` by the factors.
+        """
         size, today = self._steps_in(size, horizon), self._checked_factors(factors)
         require_memory(self.n_paths, size * self.n_factors)
         steps = self.dynamics(params).steps(self.step_lengths(size))

@@ -34,17 +34,25 @@ MEASURES = ("real-world", "risk-neutral")
 
 @built_in
 class CurveFit(BaseFit["rfrate.CurveModel"]):
-    """The result of a curve model's `fit`. It is immutable, and works each figure out when asked.
+    """A model of the whole curve with its estimates: what `CurveModel.fit` returns.
+
+    It is immutable, and works each figure out when first asked.
 
     Parameters
     ----------
-    model : the model, with its table of yields.
-    params : the estimates.
-    estimator : what made them.
-    covariance : their covariance matrix. By default that of maximum likelihood, plus the square of
-        the distance from its estimates.
-    converged : whether the search for the estimates ended at a maximum.
-    on_bound : the names of those at an end of their range.
+    model : CurveModel
+        The model, with its table of yields.
+    params : mapping, Series or sequence
+        The estimates.
+    estimator : Estimator
+        The estimator that made the estimates.
+    covariance : array_like, optional
+        Their covariance matrix. By default that of maximum likelihood, plus the square of the
+        distance from its estimates.
+    converged : bool, default True
+        Whether the search for the estimates ended at an optimum.
+    on_bound : sequence, optional
+        The names of the parameters that ended on a bound of their range.
     """
 
     model: "rfrate.CurveModel"
@@ -114,12 +122,34 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
         return self._results()
 
     def dynamics(self, measure: str = "real-world") -> FactorDynamics:
-        """How the factors move under the "real-world" or the "risk-neutral" measure."""
+        """How the factors move.
+
+        Parameters
+        ----------
+        measure : {"real-world", "risk-neutral"}, default "real-world"
+            The second needs a model that is free of arbitrage.
+
+        Returns
+        -------
+        FactorDynamics
+            Their drift and covariance. Its ``step(years)`` gives the vector autoregression.
+        """
         is_real = check_choice("measure", measure, MEASURES) == "real-world"
         return (self.model.dynamics if is_real else self.model.pricing_dynamics)(self.params)
 
     def loadings(self, maturities: Maturity | Maturities) -> tuple[Array, Array]:
-        """(a, B), such that the continuous zero yields at `maturities` are a + B·factors."""
+        """The intercepts a and the loadings B, such that the zero yields are a + B·factors.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence
+            In years, or labels such as "3 Mo". A maturity of zero is the short rate.
+
+        Returns
+        -------
+        tuple
+            a, in the table's units, and B. The yields are continuously compounded.
+        """
         return self.model.yield_loadings(self.params, maturities)
 
     @overload
@@ -129,14 +159,40 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
     def bond_price(
         self, maturity: Maturity | Maturities, risk_premium: float = 0.0
     ) -> float | Array:
-        """The model's price on the last date of 1 paid after `maturity` years."""
+        """The model's price on the last date of a zero-coupon bond that pays 1.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        risk_premium : float, default 0.0
+            It must be 0, since the model's prices hold theirs already.
+
+        Returns
+        -------
+        float or ndarray
+            A price for each maturity.
+        """
         _refuse_premium(risk_premium)
         return self.model.bond_price(self.params, self._factors[-1], maturity)
 
     def yield_curve(
         self, maturities: Maturity | Maturities, risk_premium: float = 0.0
     ) -> pd.Series:
-        """The model's continuous zero yields on the last date, in the table's units."""
+        """The model's continuously compounded zero yields on the last date.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+        risk_premium : float, default 0.0
+            It must be 0, since the model's prices hold theirs already.
+
+        Returns
+        -------
+        Series
+            The yields by maturity, in the table's units.
+        """
         _refuse_premium(risk_premium)
         curve = self.model.yield_curve(self.params, self._factors[-1], maturities)
         if is_user_defined(self.model, "bond_price") and not is_user_defined(
@@ -148,7 +204,13 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
         return mark_zero_yields(curve, self.model.units)
 
     def engine(self, risk_premium: float = 0.0) -> NoReturn:
-        """Refused: options are priced on one factor."""
+        """Raise a `PricingError`: options are priced by one-factor models only.
+
+        Parameters
+        ----------
+        risk_premium : float, default 0.0
+            It plays no part.
+        """
         raise PricingError(
             f"An option's price needs a one-factor model, and {type(self.model).__name__} models "
             "the whole curve. Bonds, swaps and scenarios take this fit as it is. For options, use "
@@ -158,7 +220,20 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
     def expected_yields(
         self, size: Horizon | None = None, *, horizon: Horizon | None = None
     ) -> pd.DataFrame:
-        """The expected zero yields over `size` steps from the factors alone, without the errors."""
+        """The expected zero yields from the factors alone, without the errors at each maturity.
+
+        Parameters
+        ----------
+        size : int or str, optional
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        horizon : int or str, optional
+            Another name for `size`. Give one of the two.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step and a column for each maturity, in the table's units.
+        """
         intercepts, loadings = self.loadings(self.model.maturities)
         factors = self._expected_factors(size := self.model._steps_in(size, horizon))
         index = self.model.panel.sample.index_ahead(size)
@@ -168,9 +243,23 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
     def forecast(
         self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
     ) -> CurveForecast:
-        """Simulate `size` steps on from the market's last curve, quoted as the table is.
+        """Simulate the whole curve on from the market's last one.
 
-        Each yield is the factors' part plus its own error, which starts at today's and persists.
+        Each yield is the factors' part plus an error, which starts at today's and persists.
+
+        Parameters
+        ----------
+        size : int or str, optional
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        level : float, default 0.95
+            The probability inside the band.
+        horizon : int or str, optional
+            Another name for `size`. Give one of the two.
+
+        Returns
+        -------
+        CurveForecast
+            The joint paths, quoted as the table is.
         """
         level, size = check_level(level), self.model._steps_in(size, horizon)
         model, panel, process = self.model, self.model.panel, self._error_process
@@ -201,7 +290,13 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
         )
 
     def diagnostics(self) -> pd.DataFrame:
-        """The `error_table`."""
+        """The size and the persistence of the errors, as in `error_table`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each maturity.
+        """
         return self.error_table
 
     def _futures(self, horizon: Horizon, risk_premium: float) -> Futures:

@@ -8,7 +8,9 @@ import numpy as np
 from rfrate.core.arrays import Array
 from rfrate.dynamics.gaussian.factors import FactorDynamics
 
-_DIFFUSE_YEARS = 1e4  # factors with no long-run law start as vague as a random walk this long
+_DIFFUSE_YEARS = (
+    1e4  # factors with no long-run distribution start as vague as a random walk this long
+)
 
 
 class StateSpace(NamedTuple):

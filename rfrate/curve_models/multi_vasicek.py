@@ -40,20 +40,41 @@ _WEIGHTS = 1.5 * _weights * ((1 + _roots) / 2) ** 2
 class MultiVasicek(CurveModel):
     """A short rate that is the sum of correlated Vasicek factors, free of arbitrage.
 
-    Under the risk-neutral measure, with the slowest factor first:
+    Under the risk-neutral measure, with the slowest factor first::
 
         r = x₁ + ... + xₙ
         dx₁ = (α − β₁x₁) dt + σ₁ dW₁,   dxᵢ = −βᵢxᵢ dt + σᵢ dWᵢ,   dWᵢ dWⱼ = ρᵢⱼ dt
 
     One factor prices as `Vasicek`, and two as G2. The real-world drift K(μ − x) is free, so the
-    risk premium is linear in the factors. The errors of all maturities have one variance and one
-    persistence.
+    risk premium is linear in the factors. Beside those of the factors, which `CurveModel` lists,
+    the parameters are:
+
+    - ``alpha``: in the table's units per year.
+    - ``beta_i``: the risk-neutral speeds of mean reversion, per year.
+    - ``error``: the standard deviation of every maturity's error, in the table's units.
+    - ``persistence``: the errors' autocorrelation over one step.
 
     Parameters
     ----------
-    yields : a table by date and maturity. NaN is "not quoted".
-    n_factors : from 1 to 4.
-    n_paths, dt, units, quotes, compounding, seed : as for `CurveModel`.
+    yields : DataFrame, optional
+        Yields by date and maturity, with NaN where there is no quote.
+    n_factors : int, default 3
+        The number of factors, from 1 to 4.
+    n_paths, dt, units, quotes, compounding, seed
+        As for `CurveModel`.
+
+    References
+    ----------
+    Langetieg, T. C. (1980). A multivariate model of the term structure. Journal of Finance 35(1),
+    71-97.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> g2 = {"alpha": 0.002, "beta_1": 0.05, "beta_2": 0.7}
+    >>> g2 |= {"sigma_1": 0.01, "sigma_2": 0.012, "rho_1_2": -0.6}
+    >>> rfrate.MultiVasicek(n_factors=2).bond_price(g2, [0.04, -0.01], [1, 10]).round(3)
+    array([0.968, 0.686])
     """
 
     arbitrage_free = True
@@ -93,9 +114,24 @@ class MultiVasicek(CurveModel):
         return growth(-np.outer(maturities, self._speeds(p)))
 
     def intercepts(self, maturities: Array, p: Params, covariance: Array) -> Array:
-        """The mean, over s up to the maturity, of α·b₁(s) − ½·b(s)ᵀCb(s), where b = s·loadings.
+        """The zero yields where every factor is zero: the mean of α·b₁(s) − ½·b(s)ᵀCb(s) over s.
 
-        Quadrature keeps the digits that the closed form loses as a speed nears zero.
+        Here b = s·loadings. Quadrature keeps the digits that the closed form loses as a speed nears
+        zero.
+
+        Parameters
+        ----------
+        maturities : ndarray
+            In years.
+        p : Params
+            The `curve_parameters`.
+        covariance : ndarray
+            C, the covariance of the factors' shocks, per year.
+
+        Returns
+        -------
+        ndarray
+            A yield for each maturity, in the table's units.
         """
         times = np.outer(maturities, _NODES).ravel()
         b = times[:, None] * self.loadings(times, p)
@@ -113,7 +149,20 @@ class MultiVasicek(CurveModel):
         return FactorDynamics(intercept, np.diag(self._speeds(p)), self._covariance(p))
 
     def curve_params_at(self, shares: Array) -> Params:
-        """α, and ascending speeds: each takes its share of the room that the slower ones leave."""
+        """Map the unit cube to α and to ascending speeds of mean reversion.
+
+        Each speed takes its share of the room that the slower ones leave.
+
+        Parameters
+        ----------
+        shares : ndarray
+            A number from 0 to 1 for each of the `curve_parameters`.
+
+        Returns
+        -------
+        Params
+            Their values.
+        """
         fastest = max(_FASTEST_BY_SHORTEST / self.maturities[0], 5)
         lowest, highest = np.log(_SPEED_OFFSET + np.array([_SLOWEST, fastest]))
         spacings = _LEAST_SPACING * np.arange(self.n_factors)

@@ -11,13 +11,35 @@ from rfrate.dynamics.transitions import growth
 
 @built_in
 class DynamicNelsonSiegel(CurveModel):
-    """A level, a slope and a curvature that follow a vector autoregression:
+    """The dynamic Nelson-Siegel model: a level, a slope and a curvature in a vector autoregression.
 
-        yield(τ) = level + slope·f(λτ) + curvature·(f(λτ) − e^(−λτ)),   f(x) = (1 − e^(−x))/x
+    It describes and forecasts curves, but is not free of arbitrage. With f(x) = (1 − e^(−x))/x::
 
-    The decay λ is a year's, and each maturity's error has its own variance (Diebold, Rudebusch
-    and Aruoba, 2006). The model describes and forecasts curves, but is not free of arbitrage.
-    `CurveModel` documents the arguments.
+        yield(τ) = level + slope·f(λτ) + curvature·(f(λτ) − e^(−λτ))
+
+    Beside those of the factors, which `CurveModel` lists, the parameters are:
+
+    - ``decay``: λ, per year. Divide by 12 for the monthly figure of the papers.
+    - ``error_3m``, ``error_10y`` and so on: each maturity's standard error, in the table's units.
+
+    Parameters
+    ----------
+    yields : mapping, Series or DataFrame, optional
+        Yields by date and maturity, with NaN where there is no quote.
+    n_paths, dt, units, quotes, compounding, seed
+        As for `CurveModel`.
+
+    References
+    ----------
+    Diebold, F. X., Rudebusch, G. D. and Aruoba, S. B. (2006). The macroeconomy and the yield curve:
+    a dynamic latent factor approach. Journal of Econometrics 131(1-2), 309-338.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> yields = rfrate.read_curve("daily-treasury-rates.csv", units="percent")
+    >>> list(rfrate.DynamicNelsonSiegel(yields).fit(rfrate.DieboldLi()).factors.columns)
+    ['level', 'slope', 'curvature']
     """
 
     factor_names = ("level", "slope", "curvature")

@@ -13,7 +13,7 @@ class ErrorProcess:
     """A first-order autoregression of each maturity's error about its own mean.
 
     Its shocks are correlated with each other and with the factors', as they were in the sample.
-    A maturity with too few errors to regress takes the law of the nearest that has enough.
+    A maturity with too few errors to regress takes the distribution of the nearest that has enough.
 
     Parameters
     ----------

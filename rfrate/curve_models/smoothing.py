@@ -27,7 +27,8 @@ class Smoothed:
         self._carried, self._weights = (
             _by_date(each, data.pattern_of) for each in (carried, data.patterns / variances)
         )
-        # A date's step is the one that leads to it. The first comes from nothing, with its own law.
+        # A date's step is the one that leads to it. The first comes from nothing, with its own
+        # distribution.
         step_of = np.append(0, data.length_of[:-1] + 1)
         shifts = np.vstack([system.first_mean, system.shifts])
         matrices = np.concatenate([0 * system.matrices[:1], system.matrices])

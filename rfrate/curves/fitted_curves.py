@@ -31,12 +31,17 @@ _BLOCK_SIZE = 3000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedCurves(TableResult, Generic[Curve]):
-    """The curves of a table, each fitted to its own date. Index it by date, or by position.
+    """A Nelson-Siegel or Svensson curve for each date of a table. Index it by date or by position.
 
-    Attributes
+    `YieldCurve.nelson_siegel` and `YieldCurve.svensson` make it. The arguments listed are also
+    attributes.
+
+    Parameters
     ----------
-    method : "Nelson-Siegel" or "Svensson".
-    skipped : the dates that had fewer quotes than the curve has parameters.
+    method : {"Nelson-Siegel", "Svensson"}
+        The formula of the curves.
+    skipped : Index
+        The dates that had fewer quotes than the curve has parameters.
     """
 
     method: str
@@ -54,7 +59,24 @@ class FittedCurves(TableResult, Generic[Curve]):
         build: Callable[[YieldTable, str, Array, Array], Curve],
         weights: Array | None = None,
     ) -> "FittedCurves[Curve]":
-        """Fit `table`. `build` makes a curve of a row, the method, its parameters and errors."""
+        """Fit a curve to each date of a checked table.
+
+        Parameters
+        ----------
+        table : YieldTable
+            The quotes.
+        method : {"Nelson-Siegel", "Svensson"}
+            The formula of the curves.
+        build : callable
+            Makes one curve from a row, the method, its parameters and its errors.
+        weights : ndarray, optional
+            The weight of each quote's squared error. By default they are equal.
+
+        Returns
+        -------
+        FittedCurves
+            The curves.
+        """
         weights = np.ones(table.values.shape) if weights is None else weights
         needed = len(PARAMETERS[method])
         counts = (~np.isnan(table.values)).sum(axis=1)
@@ -104,11 +126,28 @@ class FittedCurves(TableResult, Generic[Curve]):
         return ((self.errors**2).mean(axis=1) ** 0.5).rename("rmse")
 
     def to_frame(self) -> pd.DataFrame:
-        """`params` and `rmse`."""
+        """The parameters and the error of each curve.
+
+        Returns
+        -------
+        DataFrame
+            A row for each date: `params` and `rmse`.
+        """
         return self.params.assign(rmse=self.rmse.to_numpy())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the fitted quotes of the shortest, a middle and the longest maturity, by date."""
+        """Draw the fitted yields of the shortest, a middle and the longest maturity, by date.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.curves import history_chart
 
         table = self._table

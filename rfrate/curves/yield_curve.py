@@ -35,27 +35,41 @@ if TYPE_CHECKING:
 
 
 class YieldCurve(PriceSource, Result):
-    """Discount factors, zero rates and smooth forward rates at any maturity.
+    """One day's yield curve: discount factors, zero rates and forward rates at any maturity.
 
-    The logarithm of the discount factor is a cubic spline through the quoted maturities, unless
-    the curve is from `nelson_siegel` or `svensson`. The forward rate is constant after the last,
-    unless it is from `smith_wilson` or `extrapolate`.
-    Maturities are years or labels such as "3 Mo"; one gives a float, and several an array. Rates
-    come back in the curve's `units`.
+    The constructor takes zero rates, and `from_quotes` takes yields of any kind. The logarithm of
+    the discount factor is a cubic spline through the quoted maturities, unless the curve is from
+    `nelson_siegel` or `svensson`. The forward rate is constant after the last, unless the curve is
+    from `smith_wilson` or `extrapolate`. Rates come back in the curve's `units`.
 
     Parameters
     ----------
-    zero_rates : a mapping or a Series from maturity to zero-coupon rate. NaN is "not quoted".
-    units : "percent" or "decimal". By default those that the Series records.
-    compounding : "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly". By
-        default what the Series records, or else continuous.
+    zero_rates : mapping or Series
+        Zero-coupon rates by maturity, in years or as labels such as "3 Mo". NaN marks a maturity
+        that is not quoted.
+    units : {"percent", "decimal"}, optional
+        The units of the rates. By default those that the Series records.
+    compounding : str, optional
+        "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly". By default what
+        the Series records, or else continuous.
 
     Attributes
     ----------
-    maturities : the quoted maturities in years, ascending.
-    skipped : the labels of those that were not quoted.
-    date : the day of the quotes, if the Series is named by one, as a row of `read_curve` is.
-    method : "spline", "Nelson-Siegel", "Svensson", "Smith-Wilson" or "UFR-extrapolated".
+    maturities : ndarray
+        The quoted maturities in years, ascending.
+    skipped : tuple
+        The labels of those that were not quoted.
+    date : Timestamp or None
+        The day of the quotes, if the Series is named by one, as a row of `read_curve` is.
+    method : str
+        "spline", "Nelson-Siegel", "Svensson", "Smith-Wilson" or "UFR-extrapolated".
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.0, 2: 4.5}, units="percent")
+    >>> round(float(curve.forward_rate(1, 2)), 6)
+    5.0
     """
 
     method = "spline"
@@ -80,16 +94,33 @@ class YieldCurve(PriceSource, Result):
         units: str | None = None,
         compounding: str | None = None,
     ) -> Self:
-        """The curve through quoted yields of any kind.
+        """Make the curve that passes through quoted yields of any kind.
 
         Parameters
         ----------
-        yields : a mapping or a Series by maturity; or a table by date, whose latest row is taken.
-        quotes : "par", "zero", "discount" (bills, on face value and a 360-day year) or
-            "discount-factor". By default what `read_curve` recorded, or else par.
-        units : as for the class.
-        compounding : of zero rates, as for the class; of par yields, how often they pay. By default
+        yields : mapping, Series or DataFrame
+            The yields by maturity; or a table by date, whose latest row is taken.
+        quotes : {"par", "zero", "discount", "discount-factor"}, optional
+            What the numbers are. "discount" is the rate of a bill, on its face value and a 360-day
+            year. By default what `read_curve` recorded, or else par yields.
+        units : {"percent", "decimal"}, optional
+            The units of the rates. By default those that the data record.
+        compounding : str, optional
+            How zero rates are compounded, as for the class; or how often par yields pay. By default
             what `read_curve` recorded, or else continuous and semiannual.
+
+        Returns
+        -------
+        YieldCurve
+            The curve.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> discounts = {"4 Wk": 5.12, "3 Mo": 5.21}
+        >>> bills = rfrate.YieldCurve.from_quotes(discounts, "discount", "percent")
+        >>> round(float(bills.zero_rate(91 / 365)), 3)
+        5.317
         """
         table = YieldTable.of(yields, quotes=quotes, compounding=compounding, units=units)
         return cls._through(table.latest())
@@ -105,9 +136,17 @@ class YieldCurve(PriceSource, Result):
 
         Parameters
         ----------
-        par_yields : a mapping or a Series by maturity, such as a row of `read_curve`.
-        units : as for the class.
-        frequency : coupons in a year. By default what `read_curve` recorded, or else 2.
+        par_yields : mapping or Series
+            The yields by maturity, such as a row of `read_curve`.
+        units : {"percent", "decimal"}, optional
+            The units of the rates. By default those that the data record.
+        frequency : int, optional
+            The number of coupons in a year. By default what `read_curve` recorded, or else 2.
+
+        Returns
+        -------
+        YieldCurve
+            The curve.
         """
         row = _one_row(par_yields, "par", None, units)
         rates = row.values[0] * row.quotes.unit
@@ -152,6 +191,7 @@ class YieldCurve(PriceSource, Result):
 
         Examples
         --------
+        >>> import rfrate
         >>> swaps = {1: 2.2, 5: 2.5, 10: 2.8, 20: 3.1}
         >>> curve = rfrate.YieldCurve.smith_wilson(swaps, "par", "percent", "annual", ufr="3.3%")
         >>> round(float(curve.forward_rate(149, 150, compounding="annual")), 2)
@@ -228,11 +268,23 @@ class YieldCurve(PriceSource, Result):
         units: str | None = None,
         compounding: str | None = None,
     ) -> Self | FittedCurves[Self]:
-        """Nelson and Siegel's curve of a level, a slope and a hump that best fits the quotes.
+        """Fit Nelson and Siegel's curve of a level, a slope and a hump, by least squares.
 
-        The arguments are those of `from_quotes`, and no starting values are needed. One date gives
-        a curve with `params`, `errors` and `rmse`; a longer table gives `FittedCurves`. A maturity
-        may be zero, or be repeated: `errors` then has the mean error of its quotes.
+        No starting values are needed. A maturity may be zero, or be repeated: `errors` then has the
+        mean error of its quotes.
+
+        Parameters
+        ----------
+        yields : mapping, Series or DataFrame
+            One date's yields by maturity, or a table with a row for each date.
+        quotes, units, compounding
+            As for `from_quotes`.
+
+        Returns
+        -------
+        YieldCurve or FittedCurves
+            For one date, a curve with `params`, `errors` and `rmse`. For a longer table, one for
+            each date.
         """
         return cls._fit(
             yields, "Nelson-Siegel", quotes=quotes, compounding=compounding, units=units
@@ -246,7 +298,21 @@ class YieldCurve(PriceSource, Result):
         units: str | None = None,
         compounding: str | None = None,
     ) -> Self | FittedCurves[Self]:
-        """As `nelson_siegel`, with Svensson's second hump."""
+        """Fit Svensson's curve, which adds a second hump to `nelson_siegel`, by least squares.
+
+        Parameters
+        ----------
+        yields : mapping, Series or DataFrame
+            One date's yields by maturity, or a table with a row for each date.
+        quotes, units, compounding
+            As for `from_quotes`.
+
+        Returns
+        -------
+        YieldCurve or FittedCurves
+            For one date, a curve with `params`, `errors` and `rmse`. For a longer table, one for
+            each date.
+        """
         return cls._fit(yields, "Svensson", quotes=quotes, compounding=compounding, units=units)
 
     @property
@@ -283,7 +349,18 @@ class YieldCurve(PriceSource, Result):
     @overload
     def discount(self, maturity: Maturities) -> Array: ...
     def discount(self, maturity: Maturity | Maturities) -> float | Array:
-        """The price today of 1 paid at `maturity`."""
+        """The discount factor: the price today of 1 paid at a maturity.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+
+        Returns
+        -------
+        float or ndarray
+            A factor for each maturity.
+        """
         return np.exp(self.spline.log_discount(check_years("maturity", maturity)))[()]
 
     @overload
@@ -293,7 +370,20 @@ class YieldCurve(PriceSource, Result):
     def zero_rate(
         self, maturity: Maturity | Maturities, *, compounding: str = "continuous"
     ) -> float | Array:
-        """The yield of a zero-coupon bond."""
+        """The yield of a zero-coupon bond.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        compounding : str, default "continuous"
+            "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly".
+
+        Returns
+        -------
+        float or ndarray
+            A rate for each maturity, in the curve's units.
+        """
         return self.forward_rate(0.0, maturity, compounding=compounding)
 
     @overload
@@ -315,7 +405,22 @@ class YieldCurve(PriceSource, Result):
         *,
         compounding: str = "continuous",
     ) -> float | Array:
-        """The rate agreed today for a loan from `start` to `end`; without `end`, for an instant."""
+        """The rate that can be agreed today for a later loan.
+
+        Parameters
+        ----------
+        start : float, str or sequence
+            The years until the loan starts, a label such as "1 Yr", or several of either.
+        end : float, str or sequence, optional
+            The same for its end. Without it, the rate is the instantaneous forward rate.
+        compounding : str, default "continuous"
+            "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly".
+
+        Returns
+        -------
+        float or ndarray
+            A rate for each loan, in the curve's units.
+        """
         first = check_years("maturity", start)
         last = first if end is None else check_years("maturity", end)
         if (first.ndim and last.ndim and first.shape != last.shape) or (last < first).any():
@@ -333,13 +438,38 @@ class YieldCurve(PriceSource, Result):
     @overload
     def par_yield(self, maturity: Maturities, *, frequency: int = 2) -> Array: ...
     def par_yield(self, maturity: Maturity | Maturities, *, frequency: int = 2) -> float | Array:
-        """The coupon at which a new bond is worth par."""
+        """The coupon at which a new bond is worth par.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        frequency : int, default 2
+            The number of payments in a year.
+
+        Returns
+        -------
+        float or ndarray
+            A yield for each maturity, in the curve's units.
+        """
         years = np.maximum(check_years("maturity", maturity), 1e-12)
         rates = self.spline.par_yields(years.ravel(), check_frequency(frequency))
         return (rates.reshape(years.shape) / DECIMALS_PER_UNIT[self.units])[()]
 
     def to_frame(self, maturities: Maturity | Maturities | None = None) -> pd.DataFrame:
-        """A row for each maturity, by default those quoted: `discount`, `zero` and `forward`."""
+        """The curve as a table.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years, or labels such as "3 Mo". By default those that are quoted.
+
+        Returns
+        -------
+        DataFrame
+            A row for each maturity: the `discount` factor, and the continuous `zero` and `forward`
+            rates.
+        """
         years = (
             self._shown_maturities if maturities is None else check_years("maturity", maturities)
         )
@@ -353,7 +483,18 @@ class YieldCurve(PriceSource, Result):
         return mark_zero_yields(table, self.units)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the zero and forward rates, with a dot at each quoted maturity."""
+        """Draw the zero and forward rates, with a dot at each quoted maturity.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.curves import curve_chart, plotted_maturities
 
         smooth = self.to_frame(plotted_maturities(self._shown_maturities[-1]))
@@ -393,7 +534,18 @@ class YieldCurve(PriceSource, Result):
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        """The curve that has this `state`."""
+        """Make a curve again from its `state`.
+
+        Parameters
+        ----------
+        state : mapping
+            The saved numbers and text.
+
+        Returns
+        -------
+        YieldCurve
+            The curve.
+        """
         rates = state["liquid_rates" if "extrapolation" in state else "zero_rates"]
         zero_rates = dict(zip(state["maturities"], rates, strict=True))
         curve = cls._through(YieldTable.of(zero_rates, quotes="zero", units="decimal"))
@@ -408,7 +560,13 @@ class YieldCurve(PriceSource, Result):
         return curve
 
     def summary(self) -> str:
-        """The curve as text to print."""
+        """Describe the curve at its quoted maturities.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         skipped = (
             f" ({', '.join(self.skipped)} {'not quoted' if self.alpha is None else 'not liquid'})"
             if self.skipped

@@ -33,17 +33,21 @@ Day = str | int | date
 
 
 def fetch_fred(series: str, *, refresh: bool = False, timeout: float = _TIMEOUT) -> pd.Series:
-    """Download the whole history of a FRED series, such as "DGS3MO". No key is needed.
+    """Download the whole history of a series from FRED. No key is needed.
 
     Parameters
     ----------
-    series : the series' id.
-    refresh : download again even if the cached copy is recent.
-    timeout : seconds allowed for each attempt.
+    series : str
+        The series' id, such as "DGS3MO".
+    refresh : bool, default False
+        Whether to download again even if the cached copy is recent.
+    timeout : float, default 30.0
+        The seconds allowed for each attempt.
 
     Returns
     -------
-    The series, as `read_rates` gives it.
+    Series
+        The series, as `read_rates` gives it.
     """
     return note_scale(_open_fred(series, refresh, timeout).rates(None))
 
@@ -55,12 +59,19 @@ def fetch_treasury(
 
     Parameters
     ----------
-    start, end : years, months or dates, both included, from 1990 on. `end` defaults to today.
-    refresh, timeout : as in `fetch_fred`.
+    start : str, int or date
+        The first year, month or date, from 1990 on.
+    end : str, int or date, optional
+        The last one, which is included. By default today.
+    refresh : bool, default False
+        Whether to download again even if the cached copy is recent.
+    timeout : float, default 30.0
+        The seconds allowed for each attempt.
 
     Returns
     -------
-    The curve, as `read_curve` gives it.
+    DataFrame
+        The yields, as `read_curve` gives them.
     """
     first = _period("start", start).start_time
     last = pd.Timestamp(date.today()) if end is None else _period("end", end).end_time

@@ -37,22 +37,42 @@ def read_rates(
 ) -> pd.Series:
     """Read one series of rates from a text file, a workbook or a publisher's service.
 
+    The file may be as its publisher exports it, with titles, notes and marks for missing values.
+
     Parameters
     ----------
-    source : a path, an open file, "-" for standard input, "fred:DGS3MO" or "treasury:2019-2021".
-    column : a name in any header row, or a series' name in a long table. Case and spacing do not
-        matter. Not needed where the file has one series of rates.
-    units : "percent" or "decimal", for a file that does not say. Values are never rescaled.
-    dayfirst : whether 01/02/2024 is in February. By default the whole column settles it.
-    decimal : "." or ",", for a column in which 1,234 could be read two ways.
-    encoding : of a text file. By default it is detected.
-    sheet : a sheet's name, or its number from 1. By default every visible sheet is searched.
+    source : str, path or file
+        A path, an open file, "-" for standard input, or a download such as "fred:DGS3MO" or
+        "treasury:2019-2021".
+    column : str, optional
+        A name in any header row, or a series' name in a long table. Case and spacing do not matter.
+        It is not needed where the file has one series of rates.
+    units : {"percent", "decimal"}, optional
+        For a file that does not say. Values are never rescaled.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February. By default the whole column settles it.
+    decimal : {".", ","}, optional
+        The decimal mark, for a column in which 1,234 could be read two ways.
+    encoding : str, optional
+        The encoding of a text file. By default it is detected.
+    sheet : str or int, optional
+        A sheet's name, or its number from 1. By default every visible sheet is searched.
 
     Returns
     -------
-    Floats on ascending dates, or on a RangeIndex if the file has no dates, with none missing.
-    `attrs` holds `units` where they are known, with the `largest` value in them, and the counts
-    of values `skipped` as missing and of rows dropped as `repeated`.
+    Series
+        Floats on ascending dates, or on a RangeIndex if the file has no dates, with none missing.
+        `attrs` holds `units` where they are known, and the counts of values `skipped` as missing
+        and of rows dropped as `repeated`.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> import io
+    >>> file = io.StringIO("Date;Rate (%)\\n16.01.2024;3,903\\n15.01.2024;3,901")
+    >>> rates = rfrate.read_rates(file)
+    >>> rates.tolist(), rates.attrs["units"]
+    ([3.901, 3.903], 'percent')
     """
     options = {"dayfirst": dayfirst, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     return read_columns(source, [column], units=units, **options)[0]
@@ -81,24 +101,41 @@ def read_curve(
     sheet: str | int | None = None,
     as_of: DateLike | None = None,
 ) -> pd.DataFrame:
-    """Read yields by date and maturity.
+    """Read yields by date and maturity from a text file, a workbook or a publisher's service.
 
     Parameters
     ----------
-    columns : the columns to take. By default, all whose header states a maturity.
-    series : the curve to take of several, such as "Euro" or "SVENY".
-    quotes : "par", "zero", "discount" (of bills) or "discount-factor", for a file that does not
-        say, or that has several kinds.
-    as_of : the day of a curve that is listed by maturity date, or that states no date.
-    compounding : "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly".
-    source, units, dayfirst, decimal, encoding, sheet : as in `read_rates`.
+    source : str, path or file
+        As for `read_rates`.
+    columns : sequence, optional
+        The columns to take. By default all whose header states a maturity.
+    series : str, optional
+        The curve to take of several, such as "Euro" or "SVENY".
+    units, dayfirst, decimal, encoding, sheet
+        As for `read_rates`.
+    quotes : {"par", "zero", "discount", "discount-factor"}, optional
+        For a file that does not say, or that has several kinds. "discount" is the rate of a bill.
+    compounding : str, optional
+        "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly", for a file that
+        does not say.
+    as_of : date or str, optional
+        The day of a curve that is listed by maturity date, or that states no date.
 
     Returns
     -------
-    A row for each date, ascending, and a column for each maturity, shortest first, under the
-    file's own label. NaN marks a maturity that was not quoted that day. A file with
-    maturities down its rows gives one row, on a RangeIndex if it states no date. `attrs` as in
-    `read_rates`, with `quotes` and `compounding` where they are known.
+    DataFrame
+        A row for each date, ascending, and a column for each maturity, shortest first, under the
+        file's label. NaN marks a maturity that was not quoted that day. A file with maturities down
+        its rows gives one row, on a RangeIndex if it states no date. `attrs` is as for
+        `read_rates`, with `quotes` and `compounding` where they are known.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> import io
+    >>> file = io.StringIO("Date,10 Yr,3 Mo\\n2024-12-30,4.55,4.37\\n2024-12-31,4.58,4.37")
+    >>> list(rfrate.read_curve(file, units="percent").columns)
+    ['3 Mo', '10 Yr']
     """
     options = {"dayfirst": dayfirst, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     return read_yields(source, columns, series, units, quotes, compounding, as_of, **options)

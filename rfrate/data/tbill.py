@@ -9,7 +9,19 @@ def load_tbill() -> pd.Series:
     """The quarterly 3-month U.S. Treasury bill rate, in percent, from 1959 to 2009.
 
     These are quarterly averages from the Federal Reserve Bank of St. Louis, as statsmodels ships
-    them. Each is dated by the first day of its quarter.
+    them.
+
+    Returns
+    -------
+    Series
+        The rates, each dated by the first day of its quarter.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rates = rfrate.load_tbill()
+    >>> len(rates), rates.attrs["units"]
+    (203, 'percent')
     """
     from statsmodels.datasets import macrodata
 

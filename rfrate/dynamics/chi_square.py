@@ -1,4 +1,4 @@
-"""The exact step of the square-root process: a scaled non-central χ² law."""
+"""The exact step of the square-root process: a scaled non-central χ² distribution."""
 
 import math
 
@@ -43,7 +43,7 @@ class NoncentralChiSquare(Transition):
 
         u, v = self.decayed_c * r, self.c * np.maximum(r_next, 0)
         exact = chndtr(2 * v, 2 * self.shape, 2 * u)
-        # SciPy gives up only at sizes where the law has become normal.
+        # SciPy gives up only at sizes where the distribution has become normal.
         return np.where(np.isfinite(exact), exact, ndtr(self.residuals(r, r_next, t)))
 
     def statistics(self, r: Array, r_next: Array) -> "ChiSquareStatistics | None":

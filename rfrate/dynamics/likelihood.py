@@ -37,16 +37,31 @@ def check_density(density: str | None) -> None:
 
 
 class Likelihood:
-    """A callable from parameter vectors, along the last axis, to their log-likelihoods.
+    """A model's log-likelihood, as a function of many parameter vectors at once.
 
-    It is −inf outside the parameters' range, and works from sufficient statistics where the model
-    has them. With no `density` named, it follows a subclass's own `log_density`. Each transition
-    has its own length.
+    Call it with the vectors along the last axis of an array. It is −inf outside the parameters'
+    range, and works from sufficient statistics where the model has them.
+
+    Parameters
+    ----------
+    model : RfRate
+        The model, with its training data.
+    density : str, optional
+        The name of a transition density. By default a subclass's `log_density` if it has one, or
+        else the model's best.
 
     Attributes
     ----------
-    density : the density in use, or "custom" for the model's own.
-    form : the model's linear form, if a step under this density is its regression.
+    form : LinearForm or None
+        The model's linear form, if a step under this density is its regression.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> import numpy as np
+    >>> likelihood = rfrate.Likelihood(rfrate.Merton(rfrate.load_tbill()))
+    >>> likelihood(np.array([[0.0, 1.0], [0.0, 2.0]])).round(1)
+    array([-351.1, -262. ])
     """
 
     def __init__(self, model: SDE, density: str | None = None) -> None:
@@ -100,9 +115,21 @@ class Likelihood:
         return totals.reshape(np.shape(theta)[:-1])[()]
 
     def running(self, rows: Array, stops: Array, start: int = 0) -> Array:
-        """The log-likelihood of the transitions up to each of the rising `stops`, less `start`'s.
+        """The log-likelihood of the data up to each of several points.
 
-        It has a row for each stop, and a column for each of `rows`, which must be in range.
+        Parameters
+        ----------
+        rows : ndarray
+            A parameter vector in each row. All must be in range.
+        stops : ndarray
+            Ascending counts of transitions.
+        start : int, default 0
+            The count whose log-likelihood is subtracted from each.
+
+        Returns
+        -------
+        ndarray
+            A row for each stop, and a column for each parameter vector.
         """
         with np.errstate(all="ignore"):
             if self.has_sums:
@@ -117,20 +144,55 @@ class Likelihood:
         return np.fmax(totals, -np.inf)
 
     def shuffled(self, rng: np.random.Generator) -> "Likelihood":
-        """The same likelihood, with its transitions in a random order."""
+        """The same likelihood, with its transitions in a random order.
+
+        Parameters
+        ----------
+        rng : Generator
+            The source of random numbers.
+
+        Returns
+        -------
+        Likelihood
+            The copy.
+        """
         other, order = Likelihood(self.model, self.density), rng.permutation(len(self.steps.t))
         other.steps = Steps(*(column[order] for column in self.steps))
         other.lengths = self._lengths_of(order)
         return other
 
     def transition(self, theta: Array) -> Transition:
-        """The law of each of the transitions, given those before it, along a new last axis."""
+        """The distribution of each observed step, given the earlier ones.
+
+        Parameters
+        ----------
+        theta : ndarray
+            Parameter vectors, along the last axis.
+
+        Returns
+        -------
+        Transition
+            The distributions, with the steps along a new last axis.
+        """
         if self.model.parts:
             return self.model.observed_steps(self.model.unpack(theta[..., None, :]), self._method)
         return self._law_of(theta, self.lengths)
 
     def terms(self, theta: Array, steps: slice = _ALL) -> Array:
-        """The log-density of each of the transitions `steps`, along a new last axis."""
+        """The log-density of each observed step.
+
+        Parameters
+        ----------
+        theta : ndarray
+            Parameter vectors, along the last axis.
+        steps : slice, default slice(None, None, None)
+            Which steps. By default all.
+
+        Returns
+        -------
+        ndarray
+            The log-densities, with the steps along a new last axis.
+        """
         if self.model.parts:  # each step depends on all the earlier ones
             return self.transition(theta).log_density(*self.steps)[..., steps]
         (r_from, r_to, t), lengths = (each[steps] for each in self.steps), self._lengths_of(steps)
@@ -173,7 +235,7 @@ class Likelihood:
 
     @cached_property
     def _takes_many_lengths(self) -> bool:
-        """Whether the model's law takes an array of lengths. A user's may be written for one."""
+        """Whether the model's transition takes an array of lengths. A user's may take only one."""
         r_from, r_to, t = (column[:7] for column in self.steps)
         lengths = self.model.dt * np.arange(1.0, len(t) + 1)
         law_for = partial(self._law, self.model.unpack(self.model.any_parameters()[None, None]))

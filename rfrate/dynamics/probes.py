@@ -34,7 +34,8 @@ def other_process(model: "rfrate.RfRate", p: Params, level: float) -> str | None
     """What sets the model's paths from `level` apart from its equation's, or None if nothing.
 
     A diffusion's short steps are normal, with the drift for their mean and the diffusion for their
-    spread. A law may be written for the model's own step alone, so that one is tried as well.
+    spread. A distribution may be written for the model's own step alone, so that one is tried as
+    well.
     """
     if model.parts:
         return f"it has {' and '.join(map(repr, model.parts))}"
@@ -43,7 +44,9 @@ def other_process(model: "rfrate.RfRate", p: Params, level: float) -> str | None
     with np.errstate(all="ignore"):
         if scheme == "exact" or is_user_defined(model, "transition"):
             law, steps = partial(model.transition, p, scheme), (*_SHORT_STEPS, model.dt)
-            with suppress(NotImplementedError):  # by a law that was written for its density alone
+            with suppress(
+                NotImplementedError
+            ):  # by a distribution that was written for its density alone
                 if all(_has_other_moments(model, p, law(dt), levels, dt) for dt in steps):
                     return "its transition has another mean or variance than they imply"
             with suppress(NotImplementedError):

@@ -1,8 +1,8 @@
-"""A one-factor model's equation under one measure, and the known laws that it may have.
+"""A one-factor model's equation under one measure, and the known distributions that it may have.
 
-The laws are recognised from the values of the drift and the diffusion, never from the model's
-class. So they serve a user's model too, and a subclass that changes the equation keeps none by
-mistake.
+The distributions are recognised from the values of the drift and the diffusion, never from the
+model's class. So they serve a user's model too, and a subclass that changes the equation keeps none
+by mistake.
 """
 
 import math

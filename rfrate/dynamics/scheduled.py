@@ -17,10 +17,18 @@ _NO_KNOTS = np.empty(0)
 class Piecewise:
     """A parameter that is constant between dates. Call it with years from today for its values.
 
-    Attributes
+    Parameters
     ----------
-    ends : the years from today at which each value ends, ascending. The last value goes on.
-    values : one for each.
+    ends : tuple
+        The years from today at which each value ends, ascending. The last value goes on.
+    values : tuple
+        One value for each of `ends`.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> float(rfrate.Piecewise((1, 5), (0.012, 0.009))(2.5))
+    0.009
     """
 
     ends: tuple[float, ...]
@@ -35,7 +43,13 @@ class Piecewise:
         return replace(self, values=tuple(factor * value for value in self.values))
 
     def to_dict(self) -> dict[float, float]:
-        """The values by their ends, which is how a model takes them."""
+        """The parameter as a mapping, which is how a model takes it.
+
+        Returns
+        -------
+        dict
+            The values, by the years at which they end.
+        """
         return dict(zip(self.ends, self.values, strict=True))
 
     def __format__(self, style: str) -> str:

@@ -127,7 +127,7 @@ class ShojiOzaki(Scheme):
 
 
 class Kessler(Scheme):
-    """A normal law whose mean and variance are right to the second order in Δt."""
+    """A normal distribution whose mean and variance are right to the second order in Δt."""
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
         a, a_r, a_rr, a_t = self._expand(self._drift, r, t)

@@ -1,4 +1,4 @@
-"""A one-factor stochastic differential equation: the law of its steps, and its paths."""
+"""A one-factor stochastic differential equation: the distribution of its steps, and its paths."""
 
 from collections.abc import Callable
 from functools import partial
@@ -64,16 +64,41 @@ class SDE(Specification):
 
     @closed_form(*EQUATION)
     def exact_transition(self, p: Params, dt: float) -> Transition | None:
-        """The law of a step of length `dt`, where it is known."""
+        """The exact distribution of one step, where it is known. A subclass may supply it.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        dt : float
+            The length of the step, in years.
+
+        Returns
+        -------
+        Transition or None
+            The distribution. With None, an approximation serves.
+        """
         return None
 
     @closed_form(*EQUATION, "exact_transition", "transition", "log_density")
     def linear_form(self) -> LinearForm | None:
-        """The model's place in dr = (α − βr) dt + σ r^γ dW, which has sufficient statistics."""
+        """The model's place in the family dr = (α − βr) dt + σr^γ dW, which is fitted quickly.
+
+        Returns
+        -------
+        LinearForm or None
+            Its exponent and whether it reverts, or None outside the family.
+        """
         return None
 
     def best_density(self) -> str:
-        """The most accurate density that the model has."""
+        """The name of the most accurate transition density that the model has.
+
+        Returns
+        -------
+        str
+            "exact", or else "shoji-ozaki".
+        """
         if self._parts:
             return self.plain.best_density()
         with np.errstate(all="ignore"):
@@ -83,9 +108,23 @@ class SDE(Specification):
     def transition(
         self, p: Params, method: str | None = None, dt: Values | None = None
     ) -> Transition:
-        """One step's law under a density or a scheme; by default the best density.
+        """The distribution of one step.
 
         With a `volatility` or a `trend`, it is the step that follows the training data.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        method : str, optional
+            The name of a density or a scheme, such as "euler". By default the best density.
+        dt : float or ndarray, optional
+            The length of the step, in years. By default the model's.
+
+        Returns
+        -------
+        Transition
+            An object with the step's moments, density, distribution function and sampler.
         """
         dt = self.dt if dt is None else dt
         if self._parts:
@@ -98,22 +137,46 @@ class SDE(Specification):
         law = self.exact_transition(p, cast(float, dt))
         if law is None and method == "exact":
             raise SettingError(
-                f"{type(self).__name__} has no exact transition law. "
+                f"{type(self).__name__} has no exact transition distribution. "
                 "Choose 'euler', or leave the choice to the model."
             )
         return law or ShojiOzaki(self, p, dt)
 
     def observed_steps(self, p: Params, density: str | None = None) -> ObservedSteps:
-        """For a model with parts, the law of each of `steps`, given those before it."""
+        """The distribution of each observed step given the earlier ones, with any components.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        density : str, optional
+            The name of the transition density behind the likelihood. By default the model's best.
+
+        Returns
+        -------
+        Transition
+            One distribution for each step in the training data.
+        """
         law_for = partial(self.plain.transition, p.only(self.plain.names), density)
         lengths = self.sample.step_lengths
-        # An exact law may be a user's, written for one length at a time.
+        # An exact distribution may be a user's, written for one length at a time.
         is_one_by_one = np.ndim(lengths) and density in (None, "exact")
         own = UnevenSteps(law_for, lengths) if is_one_by_one else law_for(lengths)
         return ObservedSteps(own, self.noise(p), lengths, *self.steps)
 
     def noise(self, p: Params) -> Noise:
-        """The model's parts, with their share of the parameters `p`."""
+        """The model's volatility, shocks and trend, each with its share of the parameters.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        Noise
+            The components, ready to evaluate.
+        """
         parts, shocks = self._parts, self._parts.get("shocks", NormalShocks())
         if "trend" not in parts:
             return Noise(parts.get("volatility"), shocks, p, self.tick)
@@ -121,7 +184,20 @@ class SDE(Specification):
         return Noise(parts.get("volatility"), shocks, p, self.tick, parts["trend"], years)
 
     def log_density(self, params: ParamsLike, r_from: ArrayLike, r_to: ArrayLike) -> Values:
-        """The log-density of one step from `r_from`, at the time `now`, to `r_to`."""
+        """The log-density of one step that starts at the time of the last observation.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r_from, r_to
+            The rate before and after the step, in the model's units.
+
+        Returns
+        -------
+        float or ndarray
+            The log-density of `r_to`.
+        """
         start = self.shifted("r_from", r_from)
         end = self._rates("r_to", r_to) + self.shift
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -144,20 +220,42 @@ class SDE(Specification):
         substeps: int | None = None,
         seed: Seed = None,
     ) -> Array:
-        """Paths of the rate: `n_paths` by `size`, without the first value.
+        """Simulate paths of the rate.
 
         A `volatility` and a `trend` start where the training data leave them, and without data at
-        their long run. With a table of parameters, the paths also allow for `model_error`.
+        their long-run values. With a table of parameters, the paths also allow for the
+        `model_error` of `GARCH`.
 
         Parameters
         ----------
-        params : one set of parameters, or a table with a row for each path.
-        first_value : the rate at the start.
-        size, horizon : the number of steps, or a span such as "6m". A step is `dt` long, or as long
-            as uneven dates will make it.
-        scheme : "exact", "euler" or "milstein"; by default exact where the law is known.
-        substeps : transitions within each step; by default as many as the scheme needs.
-        seed : for this call, in place of the model's.
+        params : mapping, Series or sequence
+            One set of parameters, or a DataFrame with a row for each path.
+        first_value : float or str
+            The rate at the start, in the model's units, or text such as "4%".
+        size : int or str, optional
+            The number of steps, or a span such as "6m". A step is `dt` long, or as long as uneven
+            dates will make it.
+        scheme : {"exact", "euler", "milstein"}, optional
+            By default exact where the distribution of a step is known, and otherwise Euler's.
+        horizon : int or str, optional
+            Another name for `size`. Give one of the two.
+        substeps : int, optional
+            The number of sub-steps within each step. By default as many as the scheme needs.
+        seed : int or Generator, optional
+            A seed for this call, in place of the model's.
+
+        Returns
+        -------
+        ndarray
+            `n_paths` by `size`, without the first value.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> model = rfrate.Vasicek(n_paths=10_000, dt=1 / 12, seed=1)
+        >>> paths = model.simulate({"kappa": 0.5, "theta": 3, "sigma": 1}, first_value=5, size=12)
+        >>> round(float(paths[:, -1].mean()), 1)
+        4.2
         """
         p = self.as_params(params)
         if any(np.shape(value) not in ((), (self.n_paths,)) for value in p):
@@ -262,5 +360,5 @@ class SDE(Specification):
         if self._parts and is_user_defined(self, "log_density"):
             raise SettingError(
                 f"{type(self).__name__} has its own log_density, which {' and '.join(self._parts)} "
-                "would replace. Leave that out, or write that law as a subclass of Shocks."
+                "would replace. Leave that out, or write that distribution as a subclass of Shocks."
             )

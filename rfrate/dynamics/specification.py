@@ -1,4 +1,4 @@
-"""What a model is made of: its parameters, its equation, its parts and its history."""
+"""What a model is made of: its parameters, its equation, its components and its history."""
 
 import copy
 import inspect
@@ -84,20 +84,72 @@ class Specification(BaseModel[Any]):
 
     @abstractmethod
     def drift(self, r: Values, t: Values, p: Params) -> Values:
-        """The expected change of the rate in a unit of time."""
+        """The expected change of the rate per unit of time. A subclass writes this, for arrays.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The drift, in the rate's units per year.
+        """
 
     @abstractmethod
     def diffusion(self, r: Values, t: Values, p: Params) -> Values:
-        """The standard deviation of that change, for the square root of a unit of time."""
+        """The volatility of the rate, which multiplies dW. A subclass writes this, for arrays.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The volatility, in the rate's units per √year.
+        """
 
     @closed_form("drift")
     def derived(self, p: Params) -> dict[str, Values]:
-        """Quantities that follow from the parameters, for the summary."""
+        """Quantities that follow from the parameters, such as a half-life, for a fit's summary.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        dict
+            Each quantity, by name.
+        """
         return {}
 
     @closed_form("drift")
     def resolve_aliases(self, values: dict[str, Any]) -> dict[str, Any]:
-        """Translate other names for the parameters into the model's own."""
+        """Translate other names for the parameters, such as ``kappa``, into the declared ones.
+
+        Parameters
+        ----------
+        values : dict
+            The parameters as they were given.
+
+        Returns
+        -------
+        dict
+            The values under the names in `parameters`.
+        """
         return values
 
     @property
@@ -131,41 +183,104 @@ class Specification(BaseModel[Any]):
 
     @assignable
     def label(self) -> str:
-        """The class and its parts, as in "CIR + GARCH + StudentT"."""
+        """The class and its components, as in "CIR + GARCH + StudentT"."""
         return " + ".join(type(each).__name__ for each in (self, *self._parts.values()))
 
     @assignable
     def plain(self) -> Self:
-        """The same model without its parts."""
+        """The same model without its components."""
         return self._without_parts if self._parts else self
 
     def extended(self, rates: RatesLike) -> Self:
-        """A copy of the model whose training data go on with `rates`."""
+        """A copy of the model whose training data go on.
+
+        Parameters
+        ----------
+        rates : Series or array_like
+            The later rates.
+
+        Returns
+        -------
+        Specification
+            The copy.
+        """
         longer = self._copy()
         longer._take(self.sample.followed_by(rates))
         return longer
 
     def as_params(self, params: ParamsLike) -> Params:
-        """Check parameters given as a Series, a mapping, a sequence or a table of draws."""
+        """Check parameters in any accepted form, and turn them into the `p` that `drift` takes.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The values, by name or in order.
+
+        Returns
+        -------
+        Params
+            The checked values.
+        """
         if isinstance(params, Params):
             return params
         values = self._named_values(params)
         return check_params(self.parameters, self.resolve_aliases(values))
 
     def unpack(self, theta: Array) -> Params:
-        """Name the last axis of an array of parameter vectors, without checking it."""
+        """Name the last axis of an array of parameter vectors, without checking the values.
+
+        Parameters
+        ----------
+        theta : ndarray
+            The vectors, in the order of `names`.
+
+        Returns
+        -------
+        Params
+            The values by name.
+        """
         return Params({name: theta[..., j][()] for j, name in enumerate(self.names)})
 
     def named(self, theta: ArrayLike) -> pd.Series:
-        """One parameter vector as a Series."""
+        """Label one parameter vector with the parameters' names.
+
+        Parameters
+        ----------
+        theta : array_like
+            The values, in the order of `names`.
+
+        Returns
+        -------
+        Series
+            The values by name.
+        """
         return pd.Series(np.array(theta, dtype=float), _index(*self.names).view(), copy=False)
 
     def any_parameters(self) -> Array:
-        """A parameter vector that is in range, for asking what the model can do."""
+        """A parameter vector that is in range, for asking what the model can do.
+
+        Returns
+        -------
+        ndarray
+            The values, in the order of `names`.
+        """
         return np.array([min(max(1.0, each.lower), each.upper) for each in self.parameters])
 
     def shifted(self, name: str, rates: ArrayLike) -> Array:
-        """The rates of the argument `name` as the equation sees them, if they are in its domain."""
+        """Add the model's `shift` to rates, and refuse any that the equation cannot take.
+
+        Parameters
+        ----------
+        name : str
+            What an error should call the rates.
+        rates : array_like
+            The rates, in the model's units.
+
+        Returns
+        -------
+        ndarray
+            The rates as the equation sees them.
+        """
         rates = self._rates(name, rates)
         levels = rates + self.shift
         if self.positive_rates and (levels < 0).any():

@@ -1,4 +1,4 @@
-"""One-factor paths whose integral has no known law: short steps, and the trapezoid rule."""
+"""One-factor paths whose integral cannot be drawn exactly: short steps and the trapezoid rule."""
 
 import copy
 import math
@@ -57,7 +57,7 @@ class SteppedProcess:
     """Paths of `equation` from `start`, with the parameters `p`: one set, or draws to pick from.
 
     With `own_law` a short step is the model's exact transition. Otherwise it is the square-root
-    law where the equation has that form, and else Platen's scheme.
+    distribution where the equation has that form, and else Platen's scheme.
     """
 
     equation: Process

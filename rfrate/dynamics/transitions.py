@@ -1,4 +1,4 @@
-"""The law of the next rate given this one: an object that both samples and gives its density."""
+"""The distribution of the next rate given this one, which both samples and gives its density."""
 
 import math
 from abc import ABC, abstractmethod
@@ -25,7 +25,7 @@ def decay_time(beta: Values, years: Values) -> Values:
 
 
 class Statistics(Protocol):
-    """Sufficient statistics of some transitions, for a family of laws.
+    """Sufficient statistics of some transitions, for a family of distributions.
 
     The log-likelihood of any of the transitions is the sum of their `terms` times `coefficients`.
     """
@@ -37,36 +37,125 @@ class Statistics(Protocol):
 
 
 class Transition(ABC):
-    """One step from the rate `r` at time `t`. All arguments and fields broadcast."""
+    """Base class of the distributions of one step of the rate.
+
+    `RfRate.exact_transition` returns one. All arguments of its methods broadcast.
+    """
 
     @abstractmethod
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
-        """The mean and the standard deviation of the next rate."""
+        """The mean and the standard deviation of the rate after one step.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+
+        Returns
+        -------
+        tuple
+            The two, in the rate's units.
+        """
 
     @abstractmethod
     def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
-        """Draw the next rate for each of `r`."""
+        """Draw the rate after one step.
+
+        Parameters
+        ----------
+        r : ndarray
+            The rate, in the model's units and with any `shift` added.
+        t : float
+            The time since the first observation, in the units of `dt`.
+        rng : Generator
+            The source of random numbers.
+
+        Returns
+        -------
+        ndarray
+            One draw for each of `r`.
+        """
 
     @abstractmethod
     def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
-        """The log-density of `r_next`."""
+        """The log-density of the rate after one step.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        r_next : float or ndarray
+            The rate at the end of the step.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+
+        Returns
+        -------
+        float or ndarray
+            The log-density at `r_next`.
+        """
 
     @abstractmethod
     def cdf(self, r: Values, r_next: Values, t: Values) -> Values:
-        """The probability of a next rate of at most `r_next`."""
+        """The distribution function of the rate after one step.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        r_next : float or ndarray
+            The rate at the end of the step.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+
+        Returns
+        -------
+        float or ndarray
+            The probability of a rate of at most `r_next`.
+        """
 
     def residuals(self, r: Values, r_next: Values, t: Values) -> Values:
-        """How many standard deviations `r_next` lies above its mean."""
+        """The standardised errors of observed steps.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        r_next : float or ndarray
+            The rate at the end of the step.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+
+        Returns
+        -------
+        float or ndarray
+            How many standard deviations `r_next` lies above its mean.
+        """
         mean, std = self.moments(r, t)
         return (r_next - mean) / std
 
     def statistics(self, r: Array, r_next: Array) -> Statistics | None:
-        """A few sums that stand for these transitions under any parameters, if there are such."""
+        """Sufficient statistics: a few sums that stand for these steps under any parameters.
+
+        Parameters
+        ----------
+        r : ndarray
+            The rate, in the model's units and with any `shift` added.
+        r_next : ndarray
+            The rate at the end of the step.
+
+        Returns
+        -------
+        Statistics or None
+            The sums, or None if the distribution has none.
+        """
         return None
 
 
 class GaussianTransition(Transition):
-    """A normal law, of which a subclass gives the moments."""
+    """A normal distribution, of which a subclass gives the moments."""
 
     def move(self, r: Array, t: float, normals: Array) -> Array:
         """Turn standard normal draws, in place, into the next rates that they lead to."""
@@ -124,7 +213,7 @@ def by_length(function: Callable[..., Any], lengths: Array, *columns: Values) ->
 
 @dataclass(frozen=True)
 class UnevenSteps(Transition):
-    """Steps of several `lengths`, along the last axis, from a law that takes one at a time."""
+    """Steps of several `lengths`, along the last axis, from a transition that takes only one."""
 
     law_for: Callable[[float], Transition]
     lengths: Array

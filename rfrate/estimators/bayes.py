@@ -16,21 +16,35 @@ from rfrate.results.posterior import PosteriorFit
 
 @dataclass(frozen=True, repr=False)
 class Bayes(ShortRateEstimator):
-    """Independent posterior draws for any model, quick enough to refit at every origin.
+    """The default estimator: independent posterior draws, under a prior made for forecasting.
 
-    With S the time that the data span, the default prior is free of units:
+    It serves any model, and is quick enough to refit at every origin of a backtest. With S the time
+    that the data span, the default prior is free of units::
 
         βS ~ half-Cauchy with scale 0.4
         √S·drift/diffusion, at the last observation ~ Student's t₄ with scale √((1 + βS)/2)
 
-    For another drift, β is minus its slope in the rate. The other parameters have vague priors.
-    With components, see `JointPrior`.
+    For another drift, β is minus its slope in the rate. The other parameters have vague priors. A
+    model with components has a tighter prior on the drift.
 
     Parameters
     ----------
-    draws : by default 4,000 where a step is a regression with a fixed γ, and otherwise 1,000.
-    prior : frozen `scipy.stats` laws by name, for any of the parameters or for kappa and theta.
-    density : as for `MaximumLikelihood`.
+    draws : int, optional
+        The number of posterior draws. By default 4,000 where a step is a regression with a fixed γ,
+        and otherwise 1,000.
+    prior : mapping, optional
+        Frozen `scipy.stats` distributions, in the model's units, for any of the parameters or for
+        ``kappa`` and ``theta``.
+    density : str, optional
+        As for `MaximumLikelihood`.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> from scipy import stats
+    >>> estimator = rfrate.Bayes(draws=500, prior={"theta": stats.norm(5, 2)})
+    >>> rfrate.Vasicek(rfrate.load_tbill(), seed=1).fit(estimator).draws.shape
+    (500, 3)
     """
 
     draws: int | None = None

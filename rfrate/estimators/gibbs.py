@@ -22,7 +22,7 @@ from rfrate.results.chains import FEWEST_DRAWS, ChainFit
 
 @dataclass(frozen=True, repr=False)
 class Gibbs(ShortRateEstimator):
-    """The posterior of Merton, Vasicek, CIR, MOU or CEV under the Euler likelihood.
+    """A Gibbs sampler for Merton, Vasicek, CIR, MOU or CEV, under the Euler likelihood.
 
     Under the default flat priors on α, β, σ² and γ, each parameter is drawn with the later ones
     integrated out, so the draws are independent. A `prior` has no such conditionals, and each
@@ -30,11 +30,23 @@ class Gibbs(ShortRateEstimator):
 
     Parameters
     ----------
-    draws : the number kept from each chain.
-    burn_in : the number dropped before them. Independent draws need none, and none are made.
-    chains : the number of chains.
-    prior : frozen `scipy.stats` laws by name. The parameters left out have vague ones.
-    feller : whether every draw for CIR must have 2α > σ².
+    draws : int, default 10000
+        The number of draws kept from each chain.
+    burn_in : int, default 5000
+        The number dropped before them. Independent draws need none, and none are made.
+    chains : int, default 1
+        The number of chains.
+    prior : mapping, optional
+        Frozen `scipy.stats` distributions by parameter, in the model's units. The parameters left
+        out have vague priors.
+    feller : bool, default True
+        Whether every draw for CIR must meet the Feller condition, 2α > σ².
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.CIR(rfrate.load_tbill(), seed=1).fit(rfrate.Gibbs(draws=2000)).converged
+    True
     """
 
     draws: int = 10_000

@@ -22,9 +22,10 @@ _PASSES = 3
 
 @dataclass(frozen=True, repr=False)
 class LeastSquares(ShortRateEstimator):
-    """Two regressions: each rate on its one-step mean, then the squared errors on their variance.
+    """Conditional least squares: one regression for the drift, and one for the diffusion.
 
-    For a linear drift the first is the ordinary regression of a rate on the one before it.
+    Each rate is regressed on its one-step mean, and then the squared errors on their variance. For
+    a linear drift the first is the ordinary regression of a rate on the one before it.
     """
 
     def estimate(self, model: SDE) -> Fit:

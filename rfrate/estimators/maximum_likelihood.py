@@ -11,14 +11,22 @@ from rfrate.dynamics.likelihood import check_density
 
 @dataclass(frozen=True, repr=False)
 class MaximumLikelihood(Estimator):
-    """The parameters under which the observed transitions are most probable.
+    """The estimator that makes the observed transitions most probable.
 
-    Standard errors come from the curvature of the log-likelihood.
+    It needs no starting guess. Standard errors come from the curvature of the log-likelihood.
 
     Parameters
     ----------
-    density : "exact", "euler", "kessler" or "shoji-ozaki". By default exact where the model has
-        it, and otherwise Shoji-Ozaki, whose mean is exact for a linear drift.
+    density : {"exact", "shoji-ozaki", "kessler", "euler"}, optional
+        The transition density. By default exact where the model has it, and otherwise Shoji and
+        Ozaki's, whose mean is exact for a linear drift.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> fit = rfrate.CIR(rfrate.load_tbill()).fit(rfrate.MaximumLikelihood("euler"))
+    >>> fit.density, fit.converged
+    ('euler', True)
     """
 
     density: str | None = None
@@ -33,7 +41,7 @@ class MaximumLikelihood(Estimator):
 
 @dataclass(frozen=True, repr=False)
 class QuasiMaximumLikelihood(Estimator):
-    """The maximum of the Euler likelihood, with standard errors that allow for heavy tails."""
+    """The maximum of the Euler likelihood, with sandwich errors that allow for heavy tails."""
 
     maximises_likelihood: ClassVar = True
 

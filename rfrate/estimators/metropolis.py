@@ -16,19 +16,39 @@ from rfrate.results.chains import FEWEST_DRAWS, ChainFit
 
 @dataclass(frozen=True, repr=False)
 class Metropolis(ShortRateEstimator):
-    """A Markov chain for any model, which updates one coordinate at a time.
+    """A Metropolis sampler for any model, which updates one coordinate at a time.
 
     With V = UᵀU the parameters' covariance, the Cholesky coordinates are those of (Uᵀ)⁻¹θ. They are
-    nearly independent, where α and β, or κ and σ, are not (Al-Saadony, Hewson and Stander, 2013).
+    nearly independent, where α and β, or κ and σ, are not.
 
     Parameters
     ----------
-    draws : the number kept from each chain.
-    burn_in : the number dropped before them. Step sizes are tuned on these alone.
-    cholesky : if False, the coordinates are the parameters themselves, with σ² for σ.
-    chains : the number of chains, each from its own start.
-    prior : frozen `scipy.stats` laws by name. The parameters left out have vague ones.
-    density : as for `MaximumLikelihood`.
+    draws : int, default 10000
+        The number of draws kept from each chain.
+    burn_in : int, default 2000
+        The number dropped before them. Step sizes are tuned on these alone.
+    cholesky : bool, default True
+        Whether to move in the Cholesky coordinates, or else in the parameters themselves, with σ²
+        for σ.
+    chains : int, default 1
+        The number of chains, each from a different start.
+    prior : mapping, optional
+        Frozen `scipy.stats` distributions by parameter, in the model's units. The parameters left
+        out have vague priors.
+    density : str, optional
+        As for `MaximumLikelihood`.
+
+    References
+    ----------
+    Al-Saadony, M., Hewson, P. and Stander, J. (2013). International Journal of Statistics and
+    Probability 2(4), doi:10.5539/ijsp.v2n4p22.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> estimator = rfrate.Metropolis(draws=1000, burn_in=200)
+    >>> list(rfrate.Vasicek(rfrate.load_tbill(), seed=1).fit(estimator).mixing.columns)
+    ['ess', 'rhat', 'autocorrelation_time', 'acceptance']
     """
 
     draws: int = 10_000

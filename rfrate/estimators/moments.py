@@ -22,10 +22,10 @@ _SOLVED = 1e-4
 
 @dataclass(frozen=True, repr=False)
 class MethodOfMoments(ShortRateEstimator):
-    """Match the first two moments of a step: E[e] = E[e·r] = E[e² − variance] = 0.
+    """The method of moments, on the error e of a step: E[e] = E[e·r] = E[e² − variance] = 0.
 
-    These are conditional moments, so the series need not have settled at its long-run law. Other
-    drifts and diffusions bring their own instruments, and are solved by the generalised method.
+    These are conditional moments, so the series need not have settled at its long-run distribution.
+    Other drifts and diffusions bring other instruments, and are solved by the generalised method.
     """
 
     def estimate(self, model: SDE) -> Fit:

@@ -23,15 +23,26 @@ from rfrate.results.forecast import Forecast
 
 @dataclass(frozen=True, repr=False)
 class MSECalibration(ShortRateEstimator):
-    """The fit from `model.calibrate`: the least one-step error whose band still holds the data.
+    """The thesis's estimator: the least one-step error whose 95% band still holds the data.
 
-    Its σ is set by the band and not by the law of a step, so it does not estimate the true σ. The
-    standard errors therefore include the distance from the quasi-likelihood estimate.
+    It calls `RfRate.calibrate`, and so any override of it. Its σ is set by the band and not by the
+    distribution of a step, so it does not estimate the true σ. The standard errors therefore
+    include the distance from the quasi-likelihood estimate.
 
     Parameters
     ----------
-    mode : "G" for gradient descent, "M" for a grid; by default the model's own.
-    learning_rate, n_calibrations : as for `RfRate.calibrate`.
+    mode : {"G", "M"}, optional
+        Gradient descent, or a search on a grid. By default the model's `default_mode`.
+    learning_rate : float, default 0.01
+        The length of a step of gradient descent, in standardised units.
+    n_calibrations : int, optional
+        The most steps of gradient descent. By default 10 / `learning_rate`.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.Merton(rfrate.load_tbill(), seed=1).fit(rfrate.MSECalibration("G")).converged
+    True
     """
 
     mode: str | None = None
@@ -58,7 +69,22 @@ class MSECalibration(ShortRateEstimator):
         )
 
     def forecast(self, model: "rfrate.RfRate", size: Horizon, level: float = 0.95) -> Forecast:
-        """What `model.estimate_future_rates` gives under these settings."""
+        """Forecast by the model's `estimate_future_rates`, under this estimator's settings.
+
+        Parameters
+        ----------
+        model : RfRate
+            The model, with its training data.
+        size : int or str
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        level : float, default 0.95
+            The probability inside the band.
+
+        Returns
+        -------
+        Forecast
+            The paths with their band.
+        """
         size = model._steps_in(size)
         forecast = own_forecast(model, self.learning_rate, self.n_calibrations, size, self.mode)
         return forecast if level == forecast.level else replace(forecast, level=level)
@@ -66,7 +92,13 @@ class MSECalibration(ShortRateEstimator):
 
 @built_in
 class CalibratedFit(Fit):
-    """The result of `MSECalibration`. A subclass's own `estimate_future_rates` is its forecast."""
+    """The fit that `MSECalibration` returns. It forecasts by the model's `estimate_future_rates`.
+
+    Parameters
+    ----------
+    model, params, estimator, covariance, density, converged, on_bound
+        As for `Fit`.
+    """
 
     estimator: MSECalibration
     _kind, _explains_itself = "calibration", True

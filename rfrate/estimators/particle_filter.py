@@ -40,18 +40,37 @@ _LONGEST_MEMORY = 4  # times the history's length
 
 @dataclass(frozen=True, repr=False)
 class ParticleFilter(ShortRateEstimator):
-    """A cloud of parameter vectors, drawn from the prior and weighted by each transition in turn.
+    """A particle filter over the parameters, whose fit can be updated as new rates arrive.
 
-    When the effective sample size falls below half they are resampled systematically, and moved by
+    Parameter vectors are drawn from the prior, and weighted by each transition in turn. When the
+    effective sample size falls below half they are resampled systematically, and moved by
     Metropolis steps against the prior times the likelihood of all the data so far.
 
     Parameters
     ----------
-    n_particles : the size of the cloud.
-    prior : frozen `scipy.stats` laws by name. The parameters left out have vague ones.
-    density : as for `MaximumLikelihood`.
-    half_life : in years, or in steps where the time is. A transition's log-density counts for half
-        as much after each half-life, so that the path follows a change of regime.
+    n_particles : int, default 1000
+        The number of parameter vectors.
+    prior : mapping, optional
+        Frozen `scipy.stats` distributions by parameter, in the model's units. The parameters left
+        out have vague priors.
+    density : str, optional
+        As for `MaximumLikelihood`.
+    half_life : float, optional
+        In years, or in steps for rates without dates or `dt`. A transition's log-density counts for
+        half as much after each half-life, so that the estimates follow a change of regime.
+
+    References
+    ----------
+    Chopin, N. (2002). A sequential particle filter method for static models. Biometrika 89(3),
+    539-552.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rates = rfrate.load_tbill()
+    >>> early = rfrate.Vasicek(rates[:"1999"], seed=1).fit(rfrate.ParticleFilter())
+    >>> early.update(rates["2000":]).n_transitions
+    202
     """
 
     n_particles: int = 1000
@@ -104,7 +123,19 @@ def _check_half_life(half_life: float, model: SDE) -> None:
 
 @built_in
 class FilterFit(PosteriorFit):
-    """The result of `ParticleFilter`: a posterior with its history, which can take more data."""
+    """The fit that `ParticleFilter` returns: a posterior through time, which can take more data.
+
+    Parameters
+    ----------
+    model : RfRate
+        The model, with its training data.
+    estimator : ParticleFilter
+        The estimator that made the estimates.
+    prior : Prior
+        The prior, which `update` keeps.
+    clouds : dict
+        The particles after each resampling, by the number of transitions seen.
+    """
 
     estimator: ParticleFilter
     _kind = "filter"
@@ -157,7 +188,18 @@ class FilterFit(PosteriorFit):
         return pd.DataFrame(self._history[1].copy(), self.step_index, self.model.names)
 
     def update(self, rates: RatesLike) -> "FilterFit":
-        """The fit after the further `rates`, from these particles and under the same prior."""
+        """Go on filtering from these particles, under the same prior.
+
+        Parameters
+        ----------
+        rates : Series or array_like
+            The later rates. Without dates, they take the next ones in the calendar.
+
+        Returns
+        -------
+        FilterFit
+            A new fit, to the old and the new rates together.
+        """
         return FilterFit(self.model.extended(rates), self.estimator, self._prior, self._clouds)
 
     def notes(self) -> list[str]:

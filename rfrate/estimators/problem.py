@@ -56,7 +56,7 @@ class Problem:
         return partial(inverse_curvature, self.likelihood, self.model, theta)
 
     def prior(self, named: Laws, *, shrinks: bool) -> Any:
-        """The user's `named` laws, and the default ones for the other parameters."""
+        """The user's `named` distributions, and the default ones for the other parameters."""
         return Prior(self.model, self.optimum.theta, named, shrinks=shrinks)
 
     def draws(self, prior: Any, count: int | None, rng: np.random.Generator) -> tuple[Array, bool]:

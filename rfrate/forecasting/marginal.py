@@ -1,4 +1,4 @@
-"""The law of one rate at each step ahead."""
+"""The distribution of one rate at each step ahead."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -31,7 +31,7 @@ class Marginal:
 
     @classmethod
     def of(cls, sample: Sample, curve: AlignedCurve | None, times: Array) -> Self | None:
-        """The law at `times`, in usual steps from the last date. None if the rate never moves."""
+        """The distribution at `times`, in usual steps ahead. None if the rate never moves."""
         if (history := RateHistory.of(sample)) is None:
             return None
         horizons = doubling_horizons(times[-1])

@@ -77,38 +77,47 @@ def forecast(
     """Forecast a rate or a whole curve, with no model to choose and bands from its past errors.
 
     The expected path adds up the moves that simple models propose (Vasicek's reversion, Merton's
-    drift and, given a curve, the Hull-White forward path), each weighted by its record:
+    drift and, given a curve, the Hull-White forward path), each weighted by its record::
 
         E r[t + h] = r[t] + Σ weight[model, h] · move[model, t, h]
 
-    Where none has a record, that is no change. The spread is today's volatility times quantiles of
-    the past errors, each divided by the volatility of its own day. In a table, each maturity has
-    that forecast given the curve, and a skewed t copula joins them.
+    Where none has a record, that is no change. The band is today's volatility times quantiles of
+    the past errors, each divided by the volatility of its day. In a table, each maturity has that
+    forecast given the curve, and a skewed t copula joins them.
 
     Parameters
     ----------
-    rates : Series, array, list or DataFrame
-        The whole history, in any units and at any frequency. Longer is better; three will do. A
-        table has yields by date, with labels such as "3 Mo", "10 Yr" or "1Y" as columns, and NaN
-        where there is no quote. A table of one column is one rate.
-    size, horizon : int or str
-        The number of steps to forecast, or a span such as "10d", "2w", "6m" or "1y".
+    rates : Series, array_like or DataFrame
+        The whole history, in any units and at any frequency. Longer is better, and three
+        observations will do. A table has yields by date, with labels such as "3 Mo" or "10Y" as
+        columns, and NaN where there is no quote. A table of one column is one rate.
+    size : int or str, optional
+        The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+    horizon : int or str, optional
+        Another name for `size`. Give one of the two.
     curve : DataFrame, optional
         Such a table, to inform the forecast of one dated rate. Later rows are never used.
-    level : float
+    level : float, default 0.95
         The probability inside the band.
-    seed : int or numpy.random.Generator, optional
+    seed : int or Generator, optional
         It decides how values are joined into paths. The mean and the band do not depend on it.
-    n_paths : int
-        The number of paths.
-    units : str, optional
-        "percent" or "decimal", if `rates` do not record it. A table needs them to price bonds.
-    quotes, compounding : str, optional
+    n_paths : int, default 1000
+        The number of simulated paths.
+    units : {"percent", "decimal"}, optional
+        The units, if `rates` do not record them. A table needs them to price bonds.
+    quotes, compounding
         What the table or the `curve` holds, as for `YieldCurve.from_quotes`.
 
     Returns
     -------
-    Forecast, or CurveForecast for a table
+    Forecast or CurveForecast
+        The paths with their mean and band: a `CurveForecast` for a table of several maturities.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.forecast(rfrate.load_tbill()[:"2004"], horizon="1y", seed=1).mean.round(1).tolist()
+    [2.2, 2.2, 2.3, 2.3]
     """
     n_paths = check_count("n_paths", n_paths)
     level = check_level(level)

@@ -63,7 +63,8 @@ def _quantiles(errors: Array, overlap: int, prior: Array) -> Array:
 def error_quantiles(widths: Array, n_paths: int) -> Array:
     """Steps by `n_paths`: evenly spaced quantiles of the error, ascending and symmetric.
 
-    The law passes through the half-widths, and decays exponentially between and beyond them.
+    The distribution passes through the half-widths, and decays exponentially between and beyond
+    them.
     """
     signed_coverage = (2 * np.arange(n_paths) + 1 - n_paths) / n_paths
     depth = -np.log1p(-np.abs(signed_coverage))

@@ -71,26 +71,61 @@ from rfrate.results.plausibility import warn_if_density_is_unused, warn_if_impla
 
 @built_in
 class RfRate(SDE):
-    """A one-factor short-rate model: dr = drift(r, t) dt + diffusion(r, t) dW.
+    """Base class of one-factor short-rate models: dr = drift(r, t) dt + diffusion(r, t) dW.
 
     A subclass declares `parameters` and writes `drift` and `diffusion`. With those alone it
-    calibrates, fits, simulates, forecasts, prices bonds and enters backtests.
+    calibrates, fits, simulates, forecasts, prices bonds and options, and enters backtests. It sets
+    ``positive_rates = True`` if its equation needs rates above zero.
+
+    The parameters are in the units of the rates, percent or decimal, and of `dt`, which is in years
+    wherever the dates or the argument give it.
 
     Parameters
     ----------
-    train_sample : a list, an array or a dated Series of rates. Without it, the model still
-        simulates and prices.
-    n_paths : the number of paths in a simulation or a forecast.
-    train_random_vars : the fixed standard normal draws of calibration, `n_paths` by the number of
-        observations or its transpose. By default they are drawn from `seed`.
-    dt : one step, in years. By default it follows from the dates, and is 1 for a plain list.
-    units : "percent" or "decimal", which pricing needs. By default those that the reader saw.
-    shift : the equation applies to the rate plus this, so a positive model can take rates at zero.
-    seed : an int, which repeats every result, or a `numpy.random.Generator`, which moves on.
-    volatility : `GARCH()`, for volatility that clusters.
-    shocks : `StudentT()` or `Jumps()`, in place of normal shocks.
-    trend : `DampedTrend()`, for moves that go on. The parameters of these three components follow
-        the model's own.
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths : int, default 1000
+        The number of paths in a simulation or a forecast.
+    train_random_vars : array_like, optional
+        The fixed standard normal draws of `calibrate`: `n_paths` by the number of observations, or
+        the transpose. By default they are drawn from `seed`.
+    dt : float, optional
+        The length of one step, in years. By default it follows from the dates, and is 1 for a plain
+        list.
+    units : {"percent", "decimal"}, optional
+        The units of the rates, which only pricing needs. By default those that the data record.
+    shift : float or str, default 0.0
+        The equation applies to the rate plus this amount, in the rate's units. A model of positive
+        rates can then take rates at or below zero.
+    seed : int or Generator, optional
+        An int repeats the result, and a `numpy.random.Generator` moves on from call to call.
+    volatility : Volatility, optional
+        A model of volatility that clusters, such as ``GARCH()``.
+    shocks : Shocks, optional
+        A distribution in place of the normal one, such as ``StudentT()`` or ``Jumps()``.
+    trend : Trend, optional
+        A model of moves that go on, such as ``DampedTrend()``. The parameters of these three
+        components follow those of the equation.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> class ThreeHalves(rfrate.RfRate):
+    ...     parameters = (
+    ...         rfrate.Parameter("alpha"),
+    ...         rfrate.Parameter("beta", positive=True),
+    ...         rfrate.Parameter("sigma", positive=True),
+    ...     )
+    ...     positive_rates = True
+    ...
+    ...     def drift(self, r, t, p):
+    ...         return r * (p.alpha - p.beta * r)
+    ...
+    ...     def diffusion(self, r, t, p):
+    ...         return p.sigma * r**1.5
+    >>> fit = ThreeHalves(rfrate.load_tbill()[:"2007"], seed=1).fit()
+    >>> fit.forecast("1y").paths.shape
+    (1000, 4)
     """
 
     default_mode: str = "G"
@@ -154,7 +189,26 @@ class RfRate(SDE):
     @overload
     def fit(self, estimator: Estimator) -> Fit: ...
     def fit(self, estimator: Estimator | None = None) -> Fit:
-        """Estimate the parameters, by default with `Bayes()`."""
+        """Estimate the parameters from the training data.
+
+        Parameters
+        ----------
+        estimator : Estimator, optional
+            How to estimate them. By default ``Bayes()``. None needs a guess or bounds.
+
+        Returns
+        -------
+        Fit
+            The estimates, with their uncertainty, forecasts and prices. A Bayesian estimator gives
+            a `PosteriorFit`.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> fit = rfrate.CIR(rfrate.load_tbill(), seed=1).fit()
+        >>> list(fit.table.columns)
+        ['estimate', 'std', 'lower', 'upper']
+        """
         if estimator is None:
             estimator = Bayes()
             self._warn_of_unused_overrides()
@@ -176,7 +230,18 @@ class RfRate(SDE):
 
     @closed_form("drift")
     def doubts(self, fit: Fit) -> dict[str, str]:
-        """What to warn of after `fit`, by the name of the parameter in doubt."""
+        """The warnings that a fit of this model deserves.
+
+        Parameters
+        ----------
+        fit : Fit
+            The fit to check.
+
+        Returns
+        -------
+        dict
+            Each message, by the name of the parameter that it concerns.
+        """
         return {
             name: f"{name} is at its bound, {fit.params[name]:.3g}, where its standard error is "
             "only a rough guide. The model may not suit these rates."
@@ -185,7 +250,13 @@ class RfRate(SDE):
 
     @closed_form(*EQUATION)
     def naive_estimates(self) -> pd.Series:
-        """A wide start: the drift of a regression, and steps as wide as the levels' spread."""
+        """The start of `calibrate`: a regression's drift, and steps as wide as the rates' spread.
+
+        Returns
+        -------
+        Series
+            The parameters.
+        """
         require_calibratable(self)
         theta = maximum_of(Likelihood(self, "euler")).theta
         wanted = naive_sigma(self) * self.dt**0.5
@@ -193,19 +264,52 @@ class RfRate(SDE):
         return self.named(scale_diffusion(self, theta, wanted / present))
 
     def mse(self, params: ParamsLike) -> Values:
-        """The mean squared one-step error over the fixed normal draws."""
+        """The loss of `calibrate`: the mean squared one-step error over the fixed normal draws.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        float
+            The loss, in the square of the rate's units.
+        """
         return self.loss.value(self.as_params(params))
 
     @closed_form(*EQUATION, "mse")
     def mse_gradient(self, params: ParamsLike) -> Array:
-        """The gradient of `mse`, in the parameters' order."""
+        """The gradient of `mse`.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        ndarray
+            The derivative in each parameter, in their order.
+        """
         theta = self._vector(params)
         steps = Sensitivity.at(self, theta).steps
         above, below = (losses(self, theta + side * np.diag(steps)) for side in (1, -1))
         return (above - below) / (2 * steps)
 
     def search_box(self, start: ParamsLike) -> dict[str, tuple[float, float]]:
-        """The range that mode 'M' searches for each parameter. One left out stays at `start`."""
+        """The range of each parameter that mode "M" searches.
+
+        Parameters
+        ----------
+        start : mapping, Series or sequence
+            The parameters that the search starts from.
+
+        Returns
+        -------
+        dict
+            The lowest and the highest value, by name. A parameter left out stays at its start.
+        """
         return box_around(self, self._vector(start))
 
     def calibrate(
@@ -214,10 +318,30 @@ class RfRate(SDE):
         n_calibrations: int | None = None,
         mode: str | None = None,
     ) -> pd.Series:
-        """The parameters of least `mse` whose 95% band still holds the training data.
+        """Find the parameters of least `mse` whose 95% band still holds the training data.
 
-        Mode "G" descends from the naive estimates until the band would lose an observation. It
-        warns if `n_calibrations` steps end it first. Mode "M" searches a grid around them.
+        Mode "G" descends from `naive_estimates` until the band would lose an observation, and warns
+        if it runs out of steps first. Mode "M" searches a grid around them.
+
+        Parameters
+        ----------
+        learning_rate : float, default 0.01
+            The length of a step of gradient descent, in standardised units.
+        n_calibrations : int, optional
+            The most steps of gradient descent. By default 10 / `learning_rate`.
+        mode : {"G", "M"}, optional
+            Gradient descent, or a search on a grid. By default the model's `default_mode`.
+
+        Returns
+        -------
+        Series
+            The parameters.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> list(rfrate.Merton(rfrate.load_tbill(), seed=1).calibrate(mode="G").index)
+        ['alpha', 'sigma']
         """
         return Calibration(self).run(learning_rate, n_calibrations, mode)
 
@@ -228,30 +352,108 @@ class RfRate(SDE):
         size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Calibrate, then simulate `size` steps, or a span such as "6m", from the last rate."""
+        """Calibrate the model, and then simulate on from the last observation.
+
+        Parameters
+        ----------
+        learning_rate : float, default 0.01
+            The length of a step of gradient descent, in standardised units.
+        n_calibrations : int, optional
+            The most steps of gradient descent. By default 10 / `learning_rate`.
+        size : int or str, default 40
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        mode : {"G", "M"}, optional
+            Gradient descent, or a search on a grid. By default the model's `default_mode`.
+
+        Returns
+        -------
+        Forecast
+            The paths with their band. It unpacks as ``paths, upper, lower``.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> model = rfrate.Merton(rfrate.load_tbill(), seed=1)
+        >>> paths, upper, lower = model.estimate_future_rates(size=8)
+        >>> paths.shape
+        (1000, 8)
+        """
         return self._forecast(calibrated(self, learning_rate, n_calibrations, mode), size)
 
     def engine(
         self, params: ParamsLike, r0: Rate | None = None, risk_premium: float = 0.0
     ) -> Engine:
-        """The model with these parameters, by which any instrument is priced.
+        """Join the model to its parameters and today's rate, so that it can price instruments.
 
-        `r0` is today's rate in the model's units: by default the last observation, or the curve's.
-        `risk_premium` is the market price of risk λ: below zero, it raises long yields.
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str, optional
+            Today's rate, in the model's units. By default the last observation, or else the curve's
+            short rate.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Engine
+            What any instrument's `price` takes.
         """
         return Engine(self, params, r0, risk_premium)
 
     def pricing_drift(self, r: Values, t: Values, p: Params, risk_premium: float) -> Values:
-        """The drift under the pricing measure: drift − λ·diffusion."""
+        """The drift under the pricing measure: drift − λ·diffusion.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        risk_premium : float
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float or ndarray
+            The drift, in the rate's units per year.
+        """
         return self.drift(r, t, p) - risk_premium * self.diffusion(r, t, p)
 
     @closed_form(*EQUATION, "pricing_drift")
     def exact_pricer(self, p: Params, risk_premium: float) -> Pricer | None:
-        """The model's own formula for prices, if it has one; otherwise finite differences serve."""
+        """The model's formula for prices, if it has one.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        risk_premium : float
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Pricer or None
+            The formula, for decimal rates. With None, prices come from finite differences.
+        """
         return None
 
     def basis(self, years: Any) -> Values:
-        """How far the modelled rate lies, `years` from today, above the rate that discounts."""
+        """How far the modelled rate lies above the instantaneous rate that discounts.
+
+        Parameters
+        ----------
+        years : object
+            The years from today.
+
+        Returns
+        -------
+        float or ndarray
+            The distance, in the model's units. It is zero unless the model follows a curve.
+        """
         return np.zeros(np.shape(years))[()]
 
     @property
@@ -268,7 +470,18 @@ class RfRate(SDE):
         return super().unit
 
     def is_affine(self, params: ParamsLike) -> bool:
-        """Whether log prices are a formula linear in the rate."""
+        """Whether the logarithm of a bond's price is a formula that is linear in the rate.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        bool
+            True for Merton, Vasicek, CIR, Ho-Lee and Hull-White.
+        """
         return has_affine_prices(self, params)
 
     @overload
@@ -286,7 +499,24 @@ class RfRate(SDE):
         maturity: Maturity | Maturities,
         risk_premium: float = 0.0,
     ) -> float | Array:
-        """The price of 1 paid at `maturity`: years, a label such as "3 Mo", or several."""
+        """The price today of a zero-coupon bond that pays 1.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float or ndarray
+            A price for each maturity.
+        """
         engine = self.engine(params, r0, risk_premium)
         engine._warn_if_beyond(check_years("maturity", maturity).max())
         return engine.equation_discount(maturity)
@@ -298,7 +528,24 @@ class RfRate(SDE):
         maturities: Maturity | Maturities,
         risk_premium: float = 0.0,
     ) -> pd.Series:
-        """Continuously compounded zero yields by maturity, in the model's units."""
+        """The model's continuously compounded zero yields today.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Series
+            The yields by maturity, in the model's units.
+        """
         return self.engine(params, r0, risk_premium).yield_curve(maturities)
 
     def future_bond_prices(
@@ -310,9 +557,25 @@ class RfRate(SDE):
         *,
         after: float,
     ) -> Array:
-        """`rates` by `maturities`: zero-coupon prices `after` years on, were the rate then so.
+        """The prices of zero-coupon bonds on a later date, for each rate that may then hold.
 
-        The maturities count from that day. `params` may be a table with a row for each rate.
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, or a table with a row for each of `rates`.
+        rates : array_like
+            The short rates on that date, in the model's units.
+        maturities : float, str or sequence
+            Years from that date, or labels such as "3 Mo".
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        after : float
+            The years from today to the date of the prices.
+
+        Returns
+        -------
+        ndarray
+            The price of 1, with a row for each rate and a column for each maturity.
         """
         return future_prices(self, params, rates, maturities, risk_premium, after)
 
@@ -326,7 +589,26 @@ class RfRate(SDE):
         n_paths: int | None = None,
         seed: Seed = None,
     ) -> MonteCarloPrice:
-        """`bond_price` by simulation, as `price` and `std_error`."""
+        """The price of a zero-coupon bond that pays 1, by discounting along simulated paths.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        n_paths, seed
+            By default the model's.
+
+        Returns
+        -------
+        tuple
+            The named fields `price` and `std_error`.
+        """
         engine = self.engine(params, r0, risk_premium)
         return engine.monte_carlo_price(maturity, n_paths=n_paths, seed=seed)
 
@@ -340,7 +622,28 @@ class RfRate(SDE):
         *,
         params: ParamsLike | None = None,
     ) -> pd.DataFrame:
-        """By maturity: the `yield` at `params`, or the draws' means, and the band of `draws`."""
+        """Zero yields, with the band that uncertain parameters give them.
+
+        Parameters
+        ----------
+        draws : DataFrame
+            A row of parameters for each posterior draw.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        level : float, default 0.95
+            The probability inside the band.
+        params : mapping, Series or sequence, optional
+            The parameters of the central curve. By default the means of the draws.
+
+        Returns
+        -------
+        DataFrame
+            By maturity: `yield`, `lower` and `upper`, in the model's units.
+        """
         return band_of_draws(
             self, draws, as_rate("r0", r0, self.units), maturities, risk_premium, level, params
         )
@@ -354,7 +657,27 @@ class RfRate(SDE):
         quotes: str | None = None,
         compounding: str | None = None,
     ) -> float:
-        """The λ whose zero yields are closest, in least squares, to those of an observed curve."""
+        """Find the market price of risk whose zero yields are closest to an observed curve.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        curve : YieldCurve, Series or DataFrame
+            The market's curve. The fit is by least squares, at its quoted maturities.
+        quotes : {"par", "zero", "discount", "discount-factor"}, optional
+            What the yields are. By default what `read_curve` recorded, or else par yields.
+        compounding : str, optional
+            How zero rates are compounded, or how often par yields pay, as for
+            `YieldCurve.from_quotes`.
+
+        Returns
+        -------
+        float
+            λ, which the other methods take as `risk_premium`.
+        """
         return premium_for_curve(self, params, r0, curve, quotes=quotes, compounding=compounding)
 
     def bond_option_price(
@@ -368,7 +691,30 @@ class RfRate(SDE):
         kind: str = "call",
         risk_premium: float = 0.0,
     ) -> float:
-        """The price of a `BondOption` on the bond that pays 1 at `maturity`."""
+        """The price of a European option on a zero-coupon bond that pays 1.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        expiry : float
+            The years until the option expires.
+        maturity : float
+            The years until the bond pays.
+        strike : float
+            The price at which the bond may be bought or sold.
+        kind : {"call", "put"}, default "call"
+            The right to buy the bond, or to sell it.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            The price today.
+        """
         engine = self.engine(params, r0, risk_premium)
         return BondOption.price_on_zero(engine, expiry, maturity, strike, kind)
 
@@ -383,7 +729,30 @@ class RfRate(SDE):
         start: float | None = None,
         risk_premium: float = 0.0,
     ) -> float:
-        """The price of a `Cap` on a notional of 1, whose `strike` is in the model's units."""
+        """The price of an interest-rate cap on a notional of 1.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        maturity : float
+            The years until the last payment.
+        strike : float or str
+            The strike rate, in the model's units, or text such as "4%".
+        frequency : int, default 4
+            The number of payments in a year.
+        start : float, optional
+            The years until the first rate is fixed. By default one period.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            The price today.
+        """
         engine = self.engine(params, r0, risk_premium)
         return Cap.price_in_units(engine, maturity, strike, frequency, start)
 
@@ -398,7 +767,30 @@ class RfRate(SDE):
         start: float | None = None,
         risk_premium: float = 0.0,
     ) -> float:
-        """The same for a `Floor`."""
+        """The price of an interest-rate floor on a notional of 1.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+        r0 : float or str
+            Today's rate, in the model's units, or text such as "4%".
+        maturity : float
+            The years until the last payment.
+        strike : float or str
+            The strike rate, in the model's units, or text such as "4%".
+        frequency : int, default 4
+            The number of payments in a year.
+        start : float, optional
+            The years until the first rate is fixed. By default one period.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            The price today.
+        """
         engine = self.engine(params, r0, risk_premium)
         return Floor.price_in_units(engine, maturity, strike, frequency, start)
 

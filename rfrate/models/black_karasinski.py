@@ -19,12 +19,46 @@ from rfrate.pricing.engines.lognormal import LognormalCurvePricer, median_log_ra
 
 @built_in
 class BlackKarasinski(CurveFitted):
-    """Mean reversion in the logarithm: d ln r = (θ(t) − β ln r) dt + σ dW.
+    """The Black-Karasinski model, which reverts in logarithms: d ln r = (θ(t) − β ln r) dt + σ dW.
 
-    For the rate itself that is dr = r(α − β ln r) dt + σr dW, with α = θ + σ²/2. Parameters may
-    name `alpha` or `theta`. With `curve=`, θ(t) is fitted to it numerically; over the training
-    data, and without a curve, it is constant. With a curve, β and σ may also be piecewise constant
-    in time. See `CurveFitted`.
+    For the rate itself that is dr = r(α − β ln r) dt + σr dW, with α = θ + σ²/2. With a `curve`,
+    θ(t) is fitted to it numerically, and needs positive forward rates or a `shift`. Over the
+    training data, and without a curve, θ is a constant. The parameters are:
+
+    - ``alpha``, or ``theta`` in its place: per year. It depends on the rate's units through ln r.
+      With a curve it may be left out.
+    - ``beta``: the speed of mean reversion, per year.
+    - ``sigma``: the volatility as a fraction of the rate, per √year.
+
+    With a curve, β and σ may be mappings from years to the value that holds until then.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+    curve : YieldCurve, Series or DataFrame, optional
+        Today's curve, which the model then reprices. A table is read no later than the last
+        observation.
+    tenor : float or str, optional
+        The maturity of the observed rate. By default the one in the series' name, such as "3 Mo",
+        or else 0.
+    quotes, compounding
+        What a row or a table given as `curve` holds, as for `YieldCurve.from_quotes`.
+
+    References
+    ----------
+    Black, F. and Karasinski, P. (1991). Bond and option pricing when short rates are lognormal.
+    Financial Analysts Journal 47(4), 52-59.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+    >>> engine = rfrate.BlackKarasinski(curve=curve).engine({"beta": 0.05, "sigma": 0.25})
+    >>> round(rfrate.Cap(5, "5%").price(engine), 3)
+    0.011
     """
 
     parameters = (
@@ -65,7 +99,20 @@ class BlackKarasinski(CurveFitted):
         return self.loss.gradient(self.as_params(params), drift, {"sigma": r})
 
     def search_box(self, start: ParamsLike) -> dict[str, tuple[float, float]]:
-        """Only σ. A change of units adds a multiple of β to α, so no grid of both suits all."""
+        """The range that mode "M" searches, which is for σ alone.
+
+        A change of units adds a multiple of β to α, so no grid of those two suits all data.
+
+        Parameters
+        ----------
+        start : mapping, Series or sequence
+            The parameters that the search starts from.
+
+        Returns
+        -------
+        dict
+            The lowest and the highest σ.
+        """
         box = super().search_box(start)
         return {name: box[name] for name in box if name not in ("alpha", "beta")}
 

@@ -21,9 +21,36 @@ from rfrate.results.forecast import Forecast
 
 @built_in
 class CEV(MeanReverting):
-    """Mean reversion with noise that grows as a power of the rate: dr = (α − βr) dt + σr^γ dW.
+    """The model with a constant elasticity of variance: dr = (α − βr) dt + σr^γ dW.
 
-    γ = 0, ½ and 1 give Vasicek, CIR and MOU.
+    γ = 0, ½ and 1 give the equations of `Vasicek`, `CIR` and `MOU`. The rate must be positive. The
+    parameters are:
+
+    - ``alpha``: the drift at a rate of zero, in the rate's units per year.
+    - ``beta``: the speed of mean reversion, per year.
+    - ``sigma``: in the rate's units to the power 1 − γ, per √year.
+    - ``gamma``: the elasticity of the volatility, from 0 to 3, without units.
+
+    ``kappa`` = β and the long-run mean ``theta`` = α/β may stand for the first two.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+
+    References
+    ----------
+    Chan, K. C., Karolyi, G. A., Longstaff, F. A. and Sanders, A. B. (1992). An empirical comparison
+    of alternative models of the short-term interest rate. Journal of Finance 47(3), 1209-1227.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> fit = rfrate.CEV(rfrate.load_tbill()).fit(rfrate.MaximumLikelihood())
+    >>> round(float(fit.params["gamma"]), 1)
+    0.7
     """
 
     parameters = (
@@ -44,7 +71,13 @@ class CEV(MeanReverting):
         return LinearForm(exponent=None)
 
     def naive_estimates(self) -> pd.Series:
-        """The loss cannot identify γ, so it is the quasi-likelihood's, and calibration holds it."""
+        """The start of `calibrate`, with γ from the quasi-likelihood: the loss cannot tell it.
+
+        Returns
+        -------
+        Series
+            The parameters.
+        """
         gamma = maximum_of(Likelihood(self, "euler")).theta[-1]
         return self.named([*naive_drift(self), naive_sigma(self, self.steps.r_from**gamma), gamma])
 
@@ -60,10 +93,20 @@ class CEV(MeanReverting):
         n_calibrations: int | None = None,
         mode: str | None = None,
     ) -> pd.Series:
-        """Gradient descent by default, with α, β > 0, and γ held at its naive estimate.
+        """Calibrate by gradient descent by default, with α, β > 0 and γ held at its start.
 
         The loss sees only the average size of the noise, which σ alone can set. As in CIR and MOU,
         a start that misses the data may need a narrower diffusion as well as a wider one.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Series
+            The parameters.
         """
         search = Calibration(self, Band, rescalings=WIDER + NARROWER, held=["gamma"])
         return search.run(learning_rate, n_calibrations, mode)
@@ -76,6 +119,17 @@ class CEV(MeanReverting):
         size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Euler sub-steps. With γ > 1 they are capped where the true process would fall back."""
+        """Calibrate, and forecast by Euler sub-steps, which are capped where γ > 1.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, size, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Forecast
+            The paths with their band.
+        """
         params = calibrated(self, learning_rate, n_calibrations, mode)
         return self._forecast(params, size, scheme="euler")

@@ -21,10 +21,37 @@ from rfrate.results.forecast import Forecast
 
 @built_in
 class CIR(MeanReverting):
-    """The square-root process: dr = (α − βr) dt + σ√r dW.
+    """The Cox-Ingersoll-Ross model, a square-root process: dr = (α − βr) dt + σ√r dW.
 
     The rate never reaches zero if 2α > σ², the Feller condition. Simulation, likelihood and prices
-    are right whether it holds or not.
+    are right whether it holds or not. The parameters are:
+
+    - ``alpha``: the drift at a rate of zero, in the rate's units per year.
+    - ``beta``: the speed of mean reversion, per year.
+    - ``sigma``: in the square root of the rate's units per √year, so ten times as large for
+      percent as for decimals.
+
+    They may also be given as ``kappa`` = β, the long-run mean ``theta`` = α/β, and ``sigma``.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+
+    References
+    ----------
+    Cox, J. C., Ingersoll, J. E. and Ross, S. A. (1985). A theory of the term structure of interest
+    rates. Econometrica 53(2), 385-407.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> model = rfrate.CIR(n_paths=500, dt=1 / 12, seed=1)
+    >>> paths = model.simulate({"kappa": 0.5, "theta": 0.04, "sigma": 0.1}, 0.03, horizon="2y")
+    >>> paths.shape, bool(paths.min() > 0)
+    ((500, 24), True)
     """
 
     parameters = (
@@ -44,7 +71,18 @@ class CIR(MeanReverting):
         return NoncentralChiSquare(p.alpha, p.beta, p.sigma, dt)
 
     def pricing_drift(self, r: Values, t: Values, p: Params, risk_premium: float) -> Values:
-        """The price of risk is λ√r, with r as a decimal, which only moves β to β + λσ."""
+        """The drift when the price of risk is λ√r, with r as a decimal, which moves β to β + λσ.
+
+        Parameters
+        ----------
+        r, t, p, risk_premium
+            As for `RfRate.pricing_drift`.
+
+        Returns
+        -------
+        float or ndarray
+            The drift, in the rate's units per year.
+        """
         price_of_risk = risk_premium * np.sqrt(self.unit * r)
         return self.drift(r, t, p) - price_of_risk * self.diffusion(r, t, p)
 
@@ -71,10 +109,20 @@ class CIR(MeanReverting):
         n_calibrations: int | None = None,
         mode: str | None = None,
     ) -> pd.Series:
-        """Gradient descent by default, with α, β > 0 and no Feller condition.
+        """Calibrate by gradient descent by default, with α, β > 0 and no Feller condition.
 
         The band is of Euler paths, truncated at zero. With too large a σ most of them stay there,
         so a start that misses the data may need a narrower diffusion as well as a wider one.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Series
+            The parameters.
         """
         search = Calibration(self, Band, rescalings=WIDER + NARROWER)
         return search.run(learning_rate, n_calibrations, mode)
@@ -87,6 +135,17 @@ class CIR(MeanReverting):
         size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Exact non-central χ² steps, so the band is skewed upward and never below zero."""
+        """Calibrate, and forecast by exact non-central χ² steps, which never go below zero.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, size, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Forecast
+            The paths with their band, which is skewed upward.
+        """
         params = calibrated(self, learning_rate, n_calibrations, mode)
         return self._forecast(params, size, scheme="exact")

@@ -124,11 +124,39 @@ class CurveFitted(RfRate):
         return np.where(t < self.now, p.alpha, ahead)
 
     def pricing_drift(self, r: Values, t: Values, p: Params, risk_premium: float) -> Values:
-        """A curve holds the market's risk premium already."""
+        """The drift under the pricing measure. With a curve, that already holds the risk premium.
+
+        Parameters
+        ----------
+        r : float or ndarray
+            The rate, in the model's units and with any `shift` added.
+        t : float or ndarray
+            The time since the first observation, in the units of `dt`.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        risk_premium : float
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float or ndarray
+            The drift, in the rate's units per year.
+        """
         return super().pricing_drift(r, t, p, risk_premium if self.curve is None else 0.0)
 
     def as_params(self, params: ParamsLike) -> Params:
-        """With a curve, `alpha` may be left out: it is then zero."""
+        """Check parameters. With a curve, ``alpha`` may be left out, and is then zero.
+
+        Parameters
+        ----------
+        params : mapping, Series or sequence
+            The model's parameters, by name or in order, in the model's units.
+
+        Returns
+        -------
+        Params
+            The checked values.
+        """
         if isinstance(params, Params):
             return params
         values = self._named_values(params if self.curve is None else self._with_alpha(params))
@@ -140,7 +168,18 @@ class CurveFitted(RfRate):
         return Params(vars(super().as_params(values)) | changing)
 
     def extended(self, rates: RatesLike) -> Self:
-        """A curve is of one day, so a model that has one cannot move on."""
+        """A copy of the model whose training data go on. It is refused if the model has a curve.
+
+        Parameters
+        ----------
+        rates : Series or array_like
+            The later rates.
+
+        Returns
+        -------
+        CurveFitted
+            The copy.
+        """
         if self.curve is not None:
             raise DataError(
                 f"This {type(self).__name__} is tied to one day's curve, and cannot take later "
@@ -159,7 +198,18 @@ class CurveFitted(RfRate):
         substeps: int | None = None,
         seed: Seed = None,
     ) -> Array:
-        """As `RfRate.simulate`. A curve's short end turns within weeks, so schemes step daily."""
+        """Simulate paths of the rate. With a curve, the Euler and Milstein schemes step daily.
+
+        Parameters
+        ----------
+        params, first_value, size, scheme, horizon, substeps, seed
+            As for `RfRate.simulate`.
+
+        Returns
+        -------
+        ndarray
+            `n_paths` by `size`, without the first value.
+        """
         is_approximate = (scheme or self.best_density()) != "exact"
         if self.curve is not None and substeps is None and is_approximate:
             start = self.shifted("first_value", as_rate("first_value", first_value, self.units))

@@ -21,7 +21,33 @@ from rfrate.results.forecast import Forecast
 
 @built_in
 class Merton(RfRate):
-    """A random walk with a trend: dr = α dt + σ dW."""
+    """Merton's model, a random walk with a constant drift: dr = α dt + σ dW.
+
+    Rates may be negative. Steps are exactly normal, and prices have a closed form. The parameters
+    are:
+
+    - ``alpha``: the drift, in the rate's units per year.
+    - ``sigma``: the volatility, in the rate's units per √year.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+
+    References
+    ----------
+    Merton, R. C. (1973). Theory of rational option pricing. Bell Journal of Economics and
+    Management Science 4(1), 141-183.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> model = rfrate.Merton(units="percent")
+    >>> round(float(model.bond_price({"alpha": 0.0, "sigma": 1.0}, r0=4, maturity=5)), 4)
+    0.8204
+    """
 
     parameters = (Parameter("alpha"), Parameter("sigma", positive=True))
     default_mode = "G"
@@ -43,7 +69,13 @@ class Merton(RfRate):
         return LinearForm(exponent=0, reverts=False)
 
     def naive_estimates(self) -> pd.Series:
-        """The slope of rate on time, and the levels' standard deviation as one step's."""
+        """The start of `calibrate`: the rates' slope in time, and steps as wide as their spread.
+
+        Returns
+        -------
+        Series
+            The parameters.
+        """
         sigma = naive_sigma(self)
         slope = np.polyfit(self.sample.times, self.sample.values, 1)[0]
         return self.named([slope, sigma])
@@ -58,10 +90,20 @@ class Merton(RfRate):
         n_calibrations: int | None = None,
         mode: str | None = None,
     ) -> pd.Series:
-        """Gradient descent by default, since the loss is a plain quadratic in α and σ.
+        """Calibrate by gradient descent by default, since the loss is a quadratic in α and σ.
 
-        Every path is a line plus σ times one fixed random walk, so one simulation gives every
-        band, and a larger σ can only hold more of the data.
+        Every path is a line plus σ times one fixed random walk, so one simulation gives every band,
+        and a larger σ can only hold more of the data.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Series
+            The parameters.
         """
         search = Calibration(self, AdditiveBand, rescalings=WIDER)
         return search.run(learning_rate, n_calibrations, mode)
@@ -74,6 +116,17 @@ class Merton(RfRate):
         size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Exact normal steps: the mean is a straight line, and the band widens as √t."""
+        """Calibrate, and forecast by exact normal steps.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, size, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Forecast
+            The paths. Their mean is a straight line, and their band widens as √t.
+        """
         params = calibrated(self, learning_rate, n_calibrations, mode)
         return self._forecast(params, size, scheme="exact")

@@ -18,7 +18,35 @@ from rfrate.results.forecast import Forecast
 
 @built_in
 class MOU(MeanReverting):
-    """Mean reversion with noise in proportion to the rate: dr = (α − βr) dt + σr dW."""
+    """The modified Ornstein-Uhlenbeck model of Brennan and Schwartz: dr = (α − βr) dt + σr dW.
+
+    The noise is in proportion to the rate, which must be positive. The parameters are:
+
+    - ``alpha``: the drift at a rate of zero, in the rate's units per year.
+    - ``beta``: the speed of mean reversion, per year.
+    - ``sigma``: the volatility as a fraction of the rate, per √year.
+
+    They may also be given as ``kappa`` = β, the long-run mean ``theta`` = α/β, and ``sigma``.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+
+    References
+    ----------
+    Brennan, M. J. and Schwartz, E. S. (1980). Analyzing convertible bonds. Journal of Financial and
+    Quantitative Analysis 15(4), 907-929.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> model, params = rfrate.MOU(units="percent"), {"kappa": 0.4, "theta": 5, "sigma": 0.2}
+    >>> round(float(model.bond_price(params, r0=3, maturity=5)), 3)
+    0.814
+    """
 
     parameters = (
         Parameter("alpha", positive=True),
@@ -50,10 +78,20 @@ class MOU(MeanReverting):
         n_calibrations: int | None = None,
         mode: str | None = None,
     ) -> pd.Series:
-        """Gradient descent by default, with α, β > 0.
+        """Calibrate by gradient descent by default, with α, β > 0.
 
         The noise multiplies the rate, so too large a σ makes the typical path sink toward zero. A
         start that misses the data may need a narrower diffusion as well as a wider one.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Series
+            The parameters.
         """
         search = Calibration(self, Band, rescalings=WIDER + NARROWER)
         return search.run(learning_rate, n_calibrations, mode)
@@ -66,6 +104,17 @@ class MOU(MeanReverting):
         size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Euler sub-steps, as no exact law is known. The band is close to lognormal."""
+        """Calibrate, and forecast by Euler sub-steps, since no exact distribution is known.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, size, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Forecast
+            The paths with their band, which is close to lognormal.
+        """
         params = calibrated(self, learning_rate, n_calibrations, mode)
         return self._forecast(params, size, scheme="euler")

@@ -20,7 +20,13 @@ class NormalCurveFitted(CurveFitted):
         return self._exact_step(LinearGaussian.solving, p, dt)
 
     def linear_form(self) -> LinearForm:
-        """The form over the training data, which the curve does not reach."""
+        """The model's linear form over the training data, where θ is a constant.
+
+        Returns
+        -------
+        LinearForm
+            That of Merton or of Vasicek.
+        """
         return LinearForm(exponent=0, reverts="beta" in self.names)
 
     def exact_pricer(self, p: Params, risk_premium: float) -> Pricer:

@@ -13,7 +13,32 @@ from rfrate.models.base import RfRate
 
 @built_in
 class RendlemanBartter(RfRate):
-    """Geometric Brownian motion: dr = αr dt + σr dW."""
+    """The Rendleman-Bartter model, a geometric Brownian motion: dr = αr dt + σr dW.
+
+    The rate must be positive, and steps are exactly lognormal. The parameters are:
+
+    - ``alpha``: the rate's expected growth as a fraction of itself, per year.
+    - ``sigma``: the volatility as a fraction of the rate, per √year.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+
+    References
+    ----------
+    Rendleman, R. J. and Bartter, B. J. (1980). The pricing of options on debt securities. Journal
+    of Financial and Quantitative Analysis 15(1), 11-24.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> model = rfrate.RendlemanBartter(n_paths=100, dt=1 / 4, seed=1)
+    >>> model.simulate({"alpha": 0.0, "sigma": 0.2}, first_value=4, size=8).shape
+    (100, 8)
+    """
 
     parameters = (Parameter("alpha"), Parameter("sigma", positive=True))
     positive_rates = True
@@ -28,7 +53,13 @@ class RendlemanBartter(RfRate):
         return Lognormal.solving(p.alpha, 0.0, p.sigma, dt)
 
     def naive_estimates(self) -> pd.Series:
-        """The regression of increments on levels through the origin, and a wide diffusion."""
+        """The start of `calibrate`: a regression of moves on levels, and a wide diffusion.
+
+        Returns
+        -------
+        Series
+            The parameters.
+        """
         r_from, r_to, _ = self.steps
         sigma = naive_sigma(self, r_from)
         exposure = r_from * self.sample.step_lengths

@@ -21,7 +21,36 @@ from rfrate.results.forecast import Forecast
 
 @built_in
 class Vasicek(MeanReverting):
-    """The Ornstein-Uhlenbeck process: dr = (α − βr) dt + σ dW. Rates may be negative."""
+    """Vasicek's model, the Ornstein-Uhlenbeck process: dr = (α − βr) dt + σ dW.
+
+    Rates may be negative. Steps are exactly normal, and prices have a closed form. The parameters
+    are:
+
+    - ``alpha``: the drift at a rate of zero, in the rate's units per year.
+    - ``beta``: the speed of mean reversion, per year.
+    - ``sigma``: the volatility, in the rate's units per √year.
+
+    They may also be given as ``kappa`` = β, the long-run mean ``theta`` = α/β, and ``sigma``.
+
+    Parameters
+    ----------
+    train_sample : Series or array_like, optional
+        The history of the rate. Without it, the model still simulates and prices.
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+        As for `RfRate`.
+
+    References
+    ----------
+    Vasicek, O. (1977). An equilibrium characterization of the term structure. Journal of Financial
+    Economics 5(2), 177-188.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> fit = rfrate.Vasicek(rfrate.load_tbill()).fit(rfrate.MaximumLikelihood())
+    >>> fit.params.round(2).to_dict()
+    {'alpha': 0.87, 'beta': 0.17, 'sigma': 1.76}
+    """
 
     parameters = (
         Parameter("alpha"),
@@ -60,10 +89,20 @@ class Vasicek(MeanReverting):
         n_calibrations: int | None = None,
         mode: str | None = None,
     ) -> pd.Series:
-        """A grid by default, over α, β > 0 and σ.
+        """Calibrate on a grid by default, over α, β > 0 and σ.
 
         The paths are linear in α and σ, so 20 simulations, one for each β, give the bands of all
         8,000 points. A larger σ can only hold more of the data.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Series
+            The parameters.
         """
         search = Calibration(self, AdditiveBand, rescalings=WIDER)
         return search.run(learning_rate, n_calibrations, mode)
@@ -76,6 +115,17 @@ class Vasicek(MeanReverting):
         size: Horizon = 40,
         mode: str | None = None,
     ) -> Forecast:
-        """Exact normal steps: the mean decays to α/β, and the band levels off."""
+        """Calibrate, and forecast by exact normal steps.
+
+        Parameters
+        ----------
+        learning_rate, n_calibrations, size, mode
+            As for the same method of `RfRate`.
+
+        Returns
+        -------
+        Forecast
+            The paths. Their mean decays to α/β, and their band levels off.
+        """
         params = calibrated(self, learning_rate, n_calibrations, mode)
         return self._forecast(params, size, scheme="exact")

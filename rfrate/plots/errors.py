@@ -40,7 +40,7 @@ def residuals_chart(residuals: pd.Series, ax: Axes | None = None) -> Axes:
 
 
 def qq_chart(residuals: Array, ax: Axes | None = None) -> Axes:
-    """The residuals' quantiles against the normal law's."""
+    """The residuals' quantiles against the normal distribution's."""
     ax = new_axes(ax, (4.6, 4.4))
     expected = stats.norm.ppf((np.arange(len(residuals)) + 0.5) / len(residuals))
     ax.axline((0, 0), slope=1, color=DATA, linewidth=0.8, label="Normal")

@@ -21,14 +21,21 @@ _MOST_RHAT = 1.05
 
 @built_in
 class ChainFit(PosteriorFit):
-    """The result of `Gibbs` or `Metropolis`. It warns if the chains have not converged.
+    """The fit that `Gibbs` and `Metropolis` return. It warns if the chains have not converged.
 
     Parameters
     ----------
-    draws : by chain, draw and parameter. In `draws`, the chains follow one another.
-    acceptance : the share of the proposals that was accepted, for each parameter's coordinate.
-
-    The other arguments are those of `Fit`.
+    model : RfRate
+        The model, with its training data.
+    draws : ndarray
+        The draws by chain, draw and parameter. In the attribute `draws`, the chains follow one
+        another.
+    acceptance : ndarray
+        The share of the proposals that was accepted, for each parameter's coordinate.
+    estimator : Estimator
+        The estimator that made the estimates.
+    density : str, optional
+        The name of the transition density behind the likelihood. By default the model's best.
     """
 
     _kind = "chains"
@@ -66,7 +73,7 @@ class ChainFit(PosteriorFit):
 
     @property
     def table(self) -> pd.DataFrame:
-        """As for any posterior, with each parameter's `ess` and `rhat`."""
+        """The estimates and their intervals, with each parameter's `ess` and `rhat`."""
         return super().table.join(self._mixing[["ess", "rhat"]])
 
     def _charts(self) -> Charts:

@@ -10,11 +10,29 @@ from rfrate.errors import ConvergenceWarning, DataError, SettingError, warn
 
 
 def compare(fits: Mapping[str, BaseFit] | Iterable[BaseFit]) -> pd.DataFrame:
-    """A row for each fit, the lowest AIC first. A mapping's keys name the rows.
+    """Rank fits of the same data by Akaike's information criterion.
 
     The criteria are defined at a likelihood's maximum, so each row has that of its fit's model and
-    density, whatever the estimator. `delta_aic` and `delta_bic` are distances from the best, and
-    `aic_weight` is Akaike's weight: each fit's share of the support, among these fits alone.
+    density, whatever the estimator.
+
+    Parameters
+    ----------
+    fits : mapping or iterable
+        The fits. A mapping's keys name the rows.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit, the lowest AIC first. `delta_aic` and `delta_bic` are distances from the
+        best, and `aic_weight` is each fit's share of the support, among these fits alone.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rates = rfrate.load_tbill()
+    >>> fits = {cls.__name__: cls(rates, seed=1).fit() for cls in (rfrate.Vasicek, rfrate.CIR)}
+    >>> list(rfrate.compare(fits).index)
+    ['CIR', 'Vasicek']
     """
     found = list(fits.values() if isinstance(fits, Mapping) else fits if np.iterable(fits) else [])
     if not found or not all(isinstance(fit, BaseFit) for fit in found):

@@ -29,21 +29,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
-    """Joint paths of all the maturities in a table of yields, quoted as the table is.
+    """Joint simulated paths of all the maturities in a table of yields, quoted as the table is.
 
-    `mean`, `lower` and `upper` have a row for each step and a column for each maturity.
-    ``future["2 Yr"]`` is one maturity's `Forecast`, and ``portfolio.risk(future, horizon)``
-    revalues holdings on every path.
+    `mean`, `lower` and `upper` have a row for each step and a column for each maturity. ``future["2
+    Yr"]`` is one maturity's `Forecast`, and `Portfolio.risk` revalues holdings on every path. The
+    arguments are also attributes.
 
-    Attributes
+    Parameters
     ----------
-    paths : `n_paths` by `size` by columns, read-only.
-    history : the table that the paths continue, with its gaps filled. Its last row is today.
-    units, quotes, compounding : what the numbers mean, as for `YieldCurve.from_quotes`.
-    dt : one step in years, where the dates are not to say.
-    imputed : the columns that have no quote today. Prices rest on the others.
-    level : the probability between `lower` and `upper`.
-    name : what made the forecast.
+    paths : ndarray
+        `n_paths` by the steps ahead by the columns. The attribute is read-only.
+    history : DataFrame
+        The table that the paths continue, with its gaps filled. Its last row is today.
+    units, quotes, compounding
+        What the numbers mean, as for `YieldCurve.from_quotes`.
+    dt : float, optional
+        The length of one step, in years. By default it follows from the dates.
+    imputed : tuple, optional
+        The columns that have no quote today. Prices rest on the others.
+    level : float, default 0.95
+        The probability between `lower` and `upper`.
+    name : str, default "Forecast"
+        What made the forecast.
     """
 
     paths: Array
@@ -98,7 +105,19 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
         return self._sample.index_ahead(self.paths.shape[1])
 
     def band(self, level: float) -> Array:
-        """The lower and upper edges, each steps by columns, of the band of any probability."""
+        """The central band of every maturity, at any probability.
+
+        Parameters
+        ----------
+        level : float
+            The probability inside the band.
+
+        Returns
+        -------
+        ndarray
+            The lower and the upper edge, each with a row for each step and a column for each
+            maturity.
+        """
         return np.dstack([central_band(paths, level) for paths in np.moveaxis(self.paths, 2, 0)])
 
     def __getitem__(self, maturity: Hashable) -> Forecast:
@@ -114,10 +133,22 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
     def spread(
         self, long: Hashable | Mapping[Any, float], short: Hashable | None = None
     ) -> Forecast:
-        """The forecast of one yield less another, or of a weighted sum of yields.
+        """Forecast one yield less another, or a weighted sum of yields.
 
         ``spread("10 Yr", "2 Yr")`` is a slope, and ``spread({"5 Yr": 2, "2 Yr": -1, "10 Yr": -1})``
         a butterfly.
+
+        Parameters
+        ----------
+        long : label or mapping
+            The first maturity; or the weight of each maturity.
+        short : label, optional
+            The maturity to subtract.
+
+        Returns
+        -------
+        Forecast
+            The paths of the spread, in the table's units.
         """
         legs = dict(long) if isinstance(long, Mapping | pd.Series) else None
         if legs == {} or (legs is None) == (short is None):
@@ -149,7 +180,20 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
         return self._sample.lengths_ahead(self.paths.shape[1]).cumsum()
 
     def discount(self, maturity: Maturity | Maturities, step: int = 0) -> Any:
-        """The price of 1 paid `maturity` years after a step, on each path; at step 0, today's."""
+        """The price of a zero-coupon bond that pays 1, today or on each path.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from that step, a label such as "3 Mo", or several of either.
+        step : int, default 0
+            The step at which to price it. 0 is today.
+
+        Returns
+        -------
+        float or ndarray
+            A price for each maturity; after step 0, with a row for each path.
+        """
         is_kept = check_count("step", step, least=0) in (0, self.paths.shape[1])
         if (zero_yields := self._zero_yields.get(step)) is None:
             zero_yields = self._to_zero(step)
@@ -159,14 +203,33 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
         return quoting.discount(self.maturities, zero_yields, maturity)[()]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each step and maturity: `mean`, `lower` and `upper`."""
+        """The forecast as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step and maturity: `mean`, `lower` and `upper`.
+        """
         rows = pd.MultiIndex.from_product([self.index, self.columns.rename("maturity")])
         tables = {"mean": self.mean, "lower": self.lower, "upper": self.upper}
         table = pd.DataFrame({name: np.ravel(table) for name, table in tables.items()}, rows)
         return self._quoting.marked(table, self.columns)
 
     def plot(self, ax: "Axes | None" = None, *, step: int | None = None) -> "Axes":
-        """Draw today's curve, and the fan of curves at a `step`: by default the last."""
+        """Draw today's curve, and the fan of curves at one step ahead.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        step : int, optional
+            Which step. By default the last.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.fan import curve_fan_chart
 
         row = self._checked(len(self.index) if step is None else step) - 1

@@ -28,7 +28,7 @@ def check_errors(residuals: Array, pit: Array, lags: int | None = None) -> pd.Da
 
 
 def normal_scores(pit: Array) -> Array:
-    """The normal quantiles of PITs: residuals that are normal under any law of the shocks."""
+    """The normal quantiles of PITs: residuals that are normal whatever the shocks' shape."""
     from scipy.special import ndtri
 
     return ndtri(pit.clip(_LEAST_TAIL, 1 - _LEAST_TAIL))

@@ -31,17 +31,34 @@ from rfrate.results.forecast import Forecast
 
 @built_in
 class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
-    """The result of `model.fit`. It is immutable, and works each figure out when first asked.
+    """A short-rate model with its estimates: what `RfRate.fit` returns.
+
+    It is immutable, and works each figure out when first asked. Only a user-defined estimator needs
+    to make one itself.
 
     Parameters
     ----------
-    model : the model, with its training data.
-    params : the estimates.
-    estimator : what made them.
-    covariance : their covariance matrix, or a function of no arguments that gives it.
-    density : the one behind the likelihood, residuals and PITs; by default the model's best.
-    converged : whether the search for the estimates ended properly.
-    on_bound : the names of those at an end of their range.
+    model : RfRate
+        The model, with its training data.
+    params : mapping, Series or sequence
+        The estimates, in the model's units.
+    estimator : Estimator
+        The estimator that made the estimates.
+    covariance : ndarray or callable
+        Their covariance matrix, or a function of no arguments that gives it.
+    density : str, optional
+        The name of the transition density behind the likelihood. By default the model's best.
+    converged : bool, default True
+        Whether the search for the estimates ended at an optimum.
+    on_bound : sequence, optional
+        The names of the parameters that ended on a bound of their range.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> fit = rfrate.Vasicek(rfrate.load_tbill()).fit(rfrate.MaximumLikelihood())
+    >>> fit.derived["estimate"].round(1).to_dict()
+    {'kappa': 0.2, 'theta': 5.0, 'half_life': 4.0}
     """
 
     model: "rfrate.RfRate"
@@ -159,7 +176,22 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     def yield_band(
         self, maturities: Maturity | Maturities, risk_premium: float = 0.0, level: float = 0.95
     ) -> pd.DataFrame:
-        """For a Bayesian fit, each maturity's `yield` within the band `lower` to `upper`."""
+        """Zero yields, with the band that the posterior draws give them. It needs a Bayesian fit.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        level : float, default 0.95
+            The probability inside the band.
+
+        Returns
+        -------
+        DataFrame
+            By maturity: `yield`, `lower` and `upper`, in the data's units.
+        """
         if (draws := self.draws) is None:
             raise SettingError(
                 f"A band needs posterior draws, and {self.estimator!r} makes none. Use Bayes()."
@@ -174,13 +206,40 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         quotes: str | None = None,
         compounding: str | None = None,
     ) -> float:
-        """The market price of risk that brings the model's yields closest to `curve`."""
+        """Find the market price of risk whose zero yields are closest to an observed curve.
+
+        Parameters
+        ----------
+        curve : YieldCurve, Series or DataFrame
+            The market's curve. The fit is by least squares, at its quoted maturities.
+        quotes : {"par", "zero", "discount", "discount-factor"}, optional
+            What the yields are. By default what `read_curve` recorded, or else par yields.
+        compounding : str, optional
+            How zero rates are compounded, or how often par yields pay, as for
+            `YieldCurve.from_quotes`.
+
+        Returns
+        -------
+        float
+            λ, which the other methods take as `risk_premium`.
+        """
         given = {"quotes": quotes, "compounding": compounding} if quotes or compounding else {}
         r0 = self.model.sample.values[-1]
         return self.model.implied_risk_premium(self.params, r0, curve, **given)
 
     def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
-        """Tests of the residuals and PITs. A small `p_value` speaks against a hypothesis."""
+        """Test the residuals and the probability integral transforms of the fit.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The lags of the Ljung-Box tests. By default 10, or a fifth of a short sample.
+
+        Returns
+        -------
+        DataFrame
+            A row for each hypothesis. A small `p_value` speaks against it.
+        """
         return check_errors(self._normal_residuals.to_numpy(), self.pit.to_numpy(), lags)
 
     def _summary_parts(self) -> tuple[list[str], list[str], list[str]]:
@@ -285,7 +344,7 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
 
     @property
     def _normal_residuals(self) -> pd.Series:
-        """Residuals that are normal if the model is right, whatever the law of its shocks."""
+        """Residuals that are normal if the model is right, whatever the shape of its shocks."""
         if not self.model.parts:
             return self.residuals
         return self._by_step(normal_scores(self.pit.to_numpy()), "residual")

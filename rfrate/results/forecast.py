@@ -49,7 +49,18 @@ class BaseForecast(TableResult, Generic[T]):
 
     @abstractmethod
     def band(self, level: float) -> Array:
-        """The lower and the upper edge, on the first axis, of the central band of any level."""
+        """The central band of the forecast at any probability.
+
+        Parameters
+        ----------
+        level : float
+            The probability inside the band.
+
+        Returns
+        -------
+        ndarray
+            The lower and the upper edge on the first axis, and the steps on the second.
+        """
 
     @abstractmethod
     def _labelled(self, values: Array, name: str) -> T: ...
@@ -70,17 +81,22 @@ class BaseForecast(TableResult, Generic[T]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(BaseForecast[Values]):
-    """Paths that continue a history. It unpacks as ``paths, upper, lower``.
+    """Simulated paths of one rate, with their mean and their band.
 
     `mean`, `lower` and `upper` have a value for each step: Series where the history has dates, and
-    arrays where it has none.
+    arrays where it has none. A forecast unpacks as ``paths, upper, lower``. The arguments are also
+    attributes.
 
-    Attributes
+    Parameters
     ----------
-    paths : `n_paths` by `size`, read-only.
-    history : the rates that the paths continue.
-    level : the probability between `lower` and `upper`.
-    name : what made the forecast.
+    paths : ndarray
+        `n_paths` by the steps ahead, in the history's units. The attribute is read-only.
+    history : Sample
+        The rates that the paths continue.
+    level : float, default 0.95
+        The probability between `lower` and `upper`.
+    name : str, default "Forecast"
+        What made the forecast.
     """
 
     paths: Array
@@ -106,13 +122,32 @@ class Forecast(BaseForecast[Values]):
         return central_band(self.paths, level)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each step: `mean`, `lower` and `upper`."""
+        """The forecast as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step: `mean`, `lower` and `upper`.
+        """
         return pd.DataFrame(
             {"mean": self.mean, "lower": self.lower, "upper": self.upper}, self.index
         )
 
     def plot(self, ax: "Axes | None" = None, *, actual: RatesLike | None = None) -> "Axes":
-        """Draw the fan chart after the recent history, and the `actual` rates that followed."""
+        """Draw the fan chart of the forecast, after the recent history.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        actual : Series or array_like, optional
+            The rates that followed, to draw over the fan.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.fan import fan_chart
 
         history, size = self.history, self.paths.shape[1]

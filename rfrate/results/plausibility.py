@@ -14,7 +14,8 @@ from rfrate.results.forecast import Forecast
 # In units of the largest move. A normal walk's 95% band reaches about 1; the rest leaves room for
 # chance, for an uncertain drift, and for a calibrated band, which is meant to be wide.
 _MOST_REACH = {"mean": 1.5, "95% band": 3.0}
-# In log-density for each step, from the model's own law or from Euler's approximation to it.
+# In log-density for each step, from the model's own distribution or from Euler's approximation to
+# it.
 _SAME_LAW = 0.03
 
 
@@ -40,7 +41,7 @@ def warn_if_implausible(forecast: Forecast) -> None:
 
 
 def warn_if_density_is_unused(model: SDE, params: Any) -> None:
-    """Warn if the paths follow another law than the model's own `log_density` describes."""
+    """Warn if the paths do not follow the density that the model's own `log_density` gives."""
     simulates_itself = is_user_defined(model, "simulate")
     if simulates_itself or not (model.names and is_user_defined(model, "log_density")):
         return
@@ -52,8 +53,8 @@ def warn_if_density_is_unused(model: SDE, params: Any) -> None:
     if not gap <= _SAME_LAW:
         warn(
             f"{type(model).__name__} has a log_density of its own, but its paths follow another "
-            "law, so this band does not reflect that density. Give the law as exact_transition, "
-            "or use shocks=StudentT() or Jumps().",
+            "distribution, so this band does not reflect that density. Give the distribution as "
+            "exact_transition, or use shocks=StudentT() or Jumps().",
             FitWarning,
         )
 

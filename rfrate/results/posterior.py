@@ -24,16 +24,23 @@ from rfrate.results.prior_conflict import conflicts
 
 @built_in
 class PosteriorFit(Fit):
-    """The result of a Bayesian estimator. Its forecasts draw parameters anew for each path.
+    """The fit that a Bayesian estimator returns. Each path of a forecast has a different draw.
 
     `params` are those that give the posterior's mean drift and mean diffusion, so that no price
     depends on how the equation is written. For most models they are the posterior means.
 
     Parameters
     ----------
-    draws : a row of parameters for each draw.
-
-    The other arguments are those of `Fit`.
+    model : RfRate
+        The model, with its training data.
+    draws : ndarray
+        A row of parameters for each posterior draw.
+    estimator : Estimator
+        The estimator that made the estimates.
+    density : str, optional
+        The name of the transition density behind the likelihood. By default the model's best.
+    converged : bool, default True
+        Whether the search for the estimates ended at an optimum.
     """
 
     _kind, _explains_itself = "posterior", True
@@ -90,7 +97,7 @@ class PosteriorFit(Fit):
 
     @property
     def derived(self) -> pd.DataFrame:
-        """The same for kappa, theta and the like.
+        """As `table`, for kappa, theta and the like.
 
         A ratio such as theta has no finite mean, so its row holds the median, and half the width of
         the central 68% as `std`.
@@ -103,13 +110,25 @@ class PosteriorFit(Fit):
         return table
 
     def params_for_paths(self) -> pd.DataFrame:
-        """A draw for each of the model's paths, taken evenly from all of them."""
+        """A posterior draw for each of the model's paths, taken evenly from all the draws.
+
+        Returns
+        -------
+        DataFrame
+            A row of parameters for each path.
+        """
         n_paths = self.model.n_paths
         rows = (2 * np.arange(n_paths) + 1) * len(self._draws) // (2 * n_paths)
         return pd.DataFrame(self._draws[rows], columns=self.model.names)
 
     def to_arviz(self) -> Any:
-        """The draws, and what is derived from them, as ArviZ's own kind of data."""
+        """Hand the posterior to ArviZ, which the ``arviz`` extra installs.
+
+        Returns
+        -------
+        DataTree or InferenceData
+            The draws of the parameters, and of the quantities derived from them.
+        """
         try:
             import arviz
         except ImportError:

@@ -26,7 +26,9 @@ _SHOWN = [
 class BookReport(Result):
     """The result of `Portfolio.report`. `rfrate.write_report` makes a page or a workbook of it.
 
-    Attributes
+    The arguments are also attributes.
+
+    Parameters
     ----------
     positions : DataFrame
         A row for each holding, with its value, DV01, duration and spread.

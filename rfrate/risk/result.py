@@ -21,15 +21,23 @@ _FIGURES = ("years", "price", "value_at_risk", "expected_shortfall")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risk(Result):
-    """The simulated value of a position at a horizon. Losses are positive, and count from today.
+    """The simulated value of a position at a horizon: what `Instrument.risk` returns.
 
-    Attributes
+    Losses are positive, and count from today's value. The arguments are also attributes.
+
+    Parameters
     ----------
-    price : the value today.
-    values : the value on each path, with the payments received and their interest; read-only.
-    years : the time to the horizon.
-    level : the probability of a loss no greater than `value_at_risk`.
-    dv01 : by key maturity, today's loss if the zero rate there rises by one basis point.
+    price : float
+        The value today.
+    values : ndarray
+        The value on each path, with the payments received and their interest. The attribute is
+        read-only.
+    years : float
+        The time to the horizon.
+    level : float
+        The probability of a loss no greater than `value_at_risk`.
+    dv01 : Series, optional
+        By key maturity, today's loss if the zero rate there rises by one basis point.
     """
 
     price: float
@@ -71,11 +79,28 @@ class Risk(Result):
         return threshold + float(np.maximum(-self.profits - threshold, 0).mean()) / (1 - self.level)
 
     def at_level(self, level: float) -> Self:
-        """The same paths, measured at another probability."""
+        """Measure the same paths at another probability.
+
+        Parameters
+        ----------
+        level : float
+            The probability of a loss no greater than the value at risk.
+
+        Returns
+        -------
+        Risk
+            A new result.
+        """
         return replace(self, level=level)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row of figures, followed by the `dv01` at each key maturity."""
+        """The measures of risk as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row of figures, followed by the `dv01` at each key maturity.
+        """
         values = self.years, self.price, self.value_at_risk, self.expected_shortfall
         figures = dict(zip(_FIGURES, values, strict=True))
         if self.dv01 is not None:
@@ -83,14 +108,31 @@ class Risk(Result):
         return pd.DataFrame(figures, pd.Index([self.level], name="level"))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the distribution of the profit, with the value at risk and expected shortfall."""
+        """Draw the distribution of the profit, with the value at risk and the expected shortfall.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.curves import profit_chart
 
         losses = {f"{name}: {self._amount(loss)}": loss for name, loss in self._losses.items()}
         return profit_chart(self.profits, losses, title=self._heading, ax=ax)
 
     def summary(self) -> str:
-        """The figures as text to print."""
+        """Describe the value today, the value at risk and the expected shortfall.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         figures = {
             "Value today": self.price,
             "Mean profit": self.profits.mean(),

@@ -37,6 +37,7 @@ def basel_shocks(parallel: Rate = 0.02, short: Rate = 0.03, long: Rate = 0.015) 
 
     Examples
     --------
+    >>> import rfrate
     >>> shocks = rfrate.basel_shocks("100bp", "100bp", "100bp")
     >>> round(1e4 * float(shocks["steepener"](3.5)), 1)
     25.4

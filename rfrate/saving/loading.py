@@ -27,13 +27,27 @@ _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeErr
 def load(
     path: str | os.PathLike[str], model: Callable[..., Any] | None = None
 ) -> "rfrate.Fit | rfrate.CurveFit | rfrate.MarketCalibration":
-    """The fit or the market calibration that `save` wrote, with the same figures and prices.
+    """Open a fit or a market calibration that was saved, with the same figures and prices.
 
     Parameters
     ----------
-    path : the .json file.
-    model : the model's class, if it is your own; or a `functools.partial` of any, with the
-        components or other arguments that are your own code.
+    path : str or path
+        The .json file that `save` wrote.
+    model : callable, optional
+        The model's class, if it is user-defined; or a `functools.partial` of any class, with the
+        components or other arguments that are user-defined. A file holds no code.
+
+    Returns
+    -------
+    Fit, CurveFit or MarketCalibration
+        What was saved.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.Vasicek(rfrate.load_tbill(), seed=1).fit().save("fit.json")
+    >>> list(rfrate.load("fit.json").params.index)
+    ['alpha', 'beta', 'sigma']
     """
     document = read_document(Path(path))
     figure = "log-likelihood" if document["format"] == FIT else "price of a swaption"

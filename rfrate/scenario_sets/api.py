@@ -39,28 +39,56 @@ def scenarios(
     floor: Rate | Mapping[Any, Rate] | None = None,
     long_run: Rate | Mapping[Any, Rate] | None = None,
 ) -> Scenarios:
-    """Scenarios of the short rate, the deflator and the yield curve.
+    """Draw a set of economic scenarios of the short rate, the deflator and the yield curve.
 
     Parameters
     ----------
-    source : an engine, a fit of any kind, or a market calibration.
-    years, horizon : how far to go, by default 30 years. `horizon` is a span such as "30y", or a
-        number of steps.
-    steps_per_year : any number, whatever the frequency of the data.
-    maturities : of the yields, as years or labels such as "3 Mo". By default 1, 2, 5, 10, 20 and
-        30 years, or none if the model has no prices.
-    measure : "risk-neutral", to value payments, or "real-world", to see what may happen. There,
-        each path of a Bayesian fit has its own draw of the parameters.
-    n_paths, seed : by default the model's.
-    risk_premium : the market price of risk of a one-factor fit. A source whose drift comes from
-        market prices needs one for real-world scenarios.
-    curve : today's curve, on which a real-world set, or any set of a fit of the whole curve, is to
-        start: a `YieldCurve`, or a row or a table of `read_curve`.
-    sampling : "sobol" or "antithetic", for means with less noise. By default "random".
-    floor : for a real-world set, the decimal below which no yield falls; or one by maturity. Above
-        a single floor, longer yields keep a clearance that rises to one point at 20 years.
-    long_run : for a real-world set, by maturity, the decimal medians that the yields tend to. The
-        median's distance from them halves in five years.
+    source : PriceSource
+        An engine, a fit of any kind, or a market calibration.
+    years : float or str, optional
+        How far to go. By default 30 years.
+    steps_per_year : float, default 12
+        The number of dates in a year, whatever the frequency of the data.
+    maturities : float, str or sequence, optional
+        The maturities of the yields, as years or labels such as "3 Mo". By default 1, 2, 5, 10, 20
+        and 30 years, or none if the model has no prices.
+    measure : {"risk-neutral", "real-world"}, default "risk-neutral"
+        The first values payments, and the second shows what may happen. There, each path of a
+        Bayesian fit has a different draw of the parameters.
+    n_paths : int, optional
+        The number of scenarios. By default the model's `n_paths`.
+    seed : int or Generator, optional
+        By default the model's. The set records the seed that repeats it.
+    horizon : int or str, optional
+        In place of `years`: a span such as "30y", or a number of steps.
+    risk_premium : float, optional
+        The market price of risk of a one-factor fit. A source whose drift comes from market prices
+        needs one for real-world scenarios.
+    curve : YieldCurve, Series or DataFrame, optional
+        Today's curve, on which a real-world set, or any set of a fit of the whole curve, is to
+        start.
+    sampling : {"random", "sobol", "antithetic"}, optional
+        The last two give means with less noise. By default "random".
+    floor : float, str or mapping, optional
+        For a real-world set, the decimal below which no yield falls; or one for each maturity.
+        Above a single floor, longer yields keep a clearance that rises to one point at 20 years.
+    long_run : float, str or mapping, optional
+        For a real-world set, the decimal medians that the yields tend to, by maturity. The median's
+        distance from them halves in five years.
+
+    Returns
+    -------
+    Scenarios
+        The paths, with their tests.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 30: 4.3}, units="percent")
+    >>> engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": "1%"})
+    >>> drawn = rfrate.scenarios(engine, horizon="10y", maturities=[1, 10], seed=1)
+    >>> drawn.yields.shape, bool(drawn.martingale_test()["passed"].all())
+    ((1000, 121, 2), True)
     """
     start = as_source(source, risk_premium, curve)
     request = Request.of(
@@ -97,18 +125,27 @@ def write_scenarios(
     n_jobs: int | Any = None,
     workers: int | Any = None,
 ) -> pd.DataFrame | None:
-    """Write the table of `scenarios(...).to_frame()` to a file, a batch at a time.
+    """Draw a scenario set, and write the table of `Scenarios.to_frame` to a file in batches.
 
-    Memory does not grow with `n_paths`, and the file is whole or absent. The result is the
-    martingale test of a risk-neutral set, and otherwise None.
+    Memory does not grow with `n_paths`.
 
     Parameters
     ----------
-    path : its ending, .csv, .parquet or .xlsx, says which kind of file.
-    n_jobs, workers : a number of processes, -1 for all, or a Dask `Client`. The file is the same
-        for any.
+    source, years, steps_per_year, maturities, measure, n_paths, seed
+        As for `scenarios`.
+    path : str or path
+        A name that ends in .csv, .parquet or .xlsx. The file is written whole or not at all.
+    horizon, risk_premium, curve, sampling, floor, long_run
+        As for `scenarios`.
+    n_jobs : int or Client, optional
+        The number of worker processes, -1 for all, or a Dask client. The file is the same for any.
+    workers : int or Client, optional
+        Another name for `n_jobs`.
 
-    The other arguments are those of `scenarios`.
+    Returns
+    -------
+    DataFrame or None
+        The martingale test of a risk-neutral set, and otherwise None.
     """
     if n_jobs is not None and workers is not None:
         raise SettingError("n_jobs and workers are two names for one setting. Give one of them.")

@@ -9,7 +9,7 @@ from rfrate.core.arrays import Array
 
 
 class States(Protocol):
-    """The law of the state on a set's dates."""
+    """The distribution of the state on a set's dates."""
 
     def draw(self, n_paths: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """The state, dates by factors by paths; and its part in ∫r dt, dates by paths."""
@@ -49,7 +49,7 @@ class Economy:
     ----------
     name : the model's.
     units : those of the rates and the yields.
-    process : the law of the state.
+    process : the distribution of the state.
     short_rate : the yield of maturity zero.
     yields : those of the set's maturities.
     known_interest : by date, the part of ∫r dt that is the same on every path.

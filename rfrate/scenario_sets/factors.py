@@ -73,7 +73,7 @@ class FactorSource:
         return {"parameters": self.fit.params.to_dict(), "factors": self.start.tolist()}
 
     def economy(self, measure: str, times: Array, maturities: Array) -> Economy:
-        """The factors' exact law on `times`, and the yields as functions of them."""
+        """The factors' exact distribution on `times`, and the yields as functions of them."""
         if measure == "risk-neutral":
             self._require_pricing_measure("has no risk-neutral measure", "Use measure='real-world'")
         unit, terms = self.model.unit, np.r_[0.0, maturities]

@@ -1,4 +1,4 @@
-"""Scenarios from a one-factor engine: the most exact law that its model allows."""
+"""Scenarios from a one-factor engine: the most exact distribution that its model allows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -91,7 +91,7 @@ class OneFactorSource:
         return self.engine.discount(terms)
 
     def economy(self, measure: str, times: Array, maturities: Array) -> Economy:
-        """The law of the model's variable, which is the rate plus the shift, on `times`."""
+        """The distribution on `times` of the model's variable, the rate plus the shift."""
         model = self.model
         self._require(measure, maturities)
         self._warn_of_overrides(measure, times[-1])

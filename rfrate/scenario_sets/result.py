@@ -29,15 +29,23 @@ _KINDS = ("rate", "yield", "curve", "martingale")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios(Result):
-    """The result of `rfrate.scenarios`. Its arrays are read-only, and begin today.
+    """A set of economic scenarios: what `scenarios` returns.
 
-    Attributes
+    Its arrays are read-only, and begin today. The arguments listed are also attributes.
+
+    Parameters
     ----------
-    short_rate : `n_paths` by the dates: the rate that discounts, in `units`.
-    deflators : the same for exp(−∫r dt), today's value on that path of 1 paid on that date.
-    yields : `n_paths` by the dates by `maturities`: continuous zero yields, in `units`.
-    name : the model's.
-    units : "percent" or "decimal", as the source has them.
+    short_rate : ndarray
+        The rate that discounts, in `units`, with a row for each scenario and a column for each
+        date.
+    deflators : ndarray
+        In the same shape, exp(−∫r dt): today's value on that path of 1 paid on that date.
+    yields : ndarray
+        Continuously compounded zero yields, in `units`, by scenario, date and maturity.
+    name : str
+        The name of the model.
+    units : {"percent", "decimal"}
+        The units of the source.
     """
 
     short_rate: Array
@@ -79,13 +87,23 @@ class Scenarios(Result):
         return self._request.seed
 
     def martingale_test(self, level: float = 0.99) -> pd.DataFrame:
-        """Whether the scenarios give back today's prices: a row for each `year` and `maturity`.
+        """Test whether the scenarios give back today's prices.
 
         Maturity 0 tests the deflator, and the others the deflated bond that is bought that year.
-        `simulated`, the mean over the scenarios, has `passed` if it lies within `lower` to `upper`
-        around today's `price`. `z` is their gap, in units of `std_error`. The band is a joint one:
-        a right set passes in every row at once with a chance of at least `level`. Where a few
-        scenarios carry a mean, the row is not `conclusive`: it has no band, and the test warns.
+        Where a few scenarios carry a mean, the row is not `conclusive`: it has no band, and the
+        test warns.
+
+        Parameters
+        ----------
+        level : float, default 0.99
+            The least chance that a right set passes in every row at once.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `year` and `maturity`. `simulated`, the mean over the scenarios, has
+            `passed` if it lies within `lower` to `upper` around today's `price`. `z` is their gap,
+            in units of `std_error`.
         """
         check_level(level)
         if self._test is None:
@@ -161,7 +179,14 @@ class Scenarios(Result):
         return self._test.table(np.asarray(sums), level)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each `scenario`, from 1, and `step`, from 0: the `year`, then the values."""
+        """The scenarios as one long table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `scenario`, from 1, and `step`, from 0: `year`, `short_rate`, `deflator`,
+            `yield_1y` and so on.
+        """
         values = [self.short_rate, self.deflators, *np.moveaxis(self.yields, -1, 0)]
         columns = as_columns(self._request, range(len(self.short_rate)), values)
         table = pd.DataFrame(columns, copy=False).set_index(["scenario", "step"])
@@ -175,11 +200,23 @@ class Scenarios(Result):
         year: float | None = None,
         maturity: float | None = None,
     ) -> "Axes":
-        """Draw a chart, and return its Axes.
+        """Draw a fan of the scenarios, or the martingale test.
 
-        "rate" is the fan of the short rate, and "yield" that of one `maturity`, by default the
-        last. "curve" is the fan of the whole curve in one `year`, by default the last.
-        "martingale" is the test.
+        Parameters
+        ----------
+        kind : {"rate", "yield", "curve", "martingale"}, default "rate"
+            The short rate, one yield, the whole curve in one year, or the test.
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+        year : float, optional
+            The year of the "curve" chart. By default the last.
+        maturity : float, optional
+            The years to maturity of the "yield" chart. By default the longest.
+
+        Returns
+        -------
+        Axes
+            The chart.
         """
         from rfrate.plots.scenarios import martingale_chart, scenario_fan
         from rfrate.plots.style import rate_label

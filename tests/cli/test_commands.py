@@ -93,7 +93,7 @@ def test_a_columns_name_stays_text_in_a_plot():
         (["fit", "--model", "nowhere:Thing"], "Cannot import"),
         (["fit", "--model", "json:JSONDecoder"], "no subclass of RfRate"),
         (["fit", "--estimator", "ml", "--prior", "beta=expon()"], "no setting 'prior'"),
-        (["fit", "--prior", "beta=print(1)"], "scipy.stats law"),
+        (["fit", "--prior", "beta=print(1)"], "scipy.stats distribution"),
         (["fit", "--prior", "mu=norm()"], "'mu'"),
         (["fit", "--estimator", "ml", "--draws", "a.csv"], "makes no draws"),
         (["fit", "--plot", "a.png", "--plot-kind", "trace"], "Choose from 'errors'"),

@@ -166,7 +166,7 @@ TABLE = monthly(VASICEK, 40)
         (lambda: MultiVasicek(TABLE, quotes="zero").fit(), "units"),
         (lambda: MultiVasicek().fit(), "no yields"),
         (lambda: MultiVasicek(quotes="zero"), "Give one"),
-        (lambda: MultiVasicek(TABLE, **ZERO).fit(rfrate.MaximumLikelihood), "brackets"),
+        (lambda: MultiVasicek(TABLE, **ZERO).fit(rfrate.MaximumLikelihood), "Pass an instance"),
         (lambda: MultiVasicek(TABLE, **ZERO).fit(rfrate.MaximumLikelihood("euler")), "exact"),
         (lambda: vasicek_fit().forecast(0), "size"),
         (lambda: vasicek_fit().forecast(10**12), "memory"),

@@ -29,11 +29,28 @@ class Part:
         guard_closed_forms(cls)
 
     def own(self, p: Params) -> Params:
-        """This part's values, among all those of a model."""
+        """Select this component's parameters from all those of a model.
+
+        Parameters
+        ----------
+        p : Params
+            The model's parameters.
+
+        Returns
+        -------
+        Params
+            The component's.
+        """
         return p.only(each.name for each in self.parameters)
 
     def typical_values(self) -> list[float]:
-        """`typical`, for every parameter in order."""
+        """The values at which searches start and priors are centred.
+
+        Returns
+        -------
+        list
+            One for each of the component's parameters, in order.
+        """
         return [self.typical.get(each.name, each.middle) for each in self.parameters]
 
 
@@ -41,7 +58,7 @@ def check_part(argument: str, part: Any, kind: type[Part], examples: str) -> Par
     """Return `part` if it is a `kind`, with parameters that are properly declared."""
     if not isinstance(part, kind):
         raise SettingError(
-            f"{argument} must be {examples}, brackets and all, or an instance of your own "
+            f"{argument} must be an instance, such as {examples}, of a "
             f"subclass of {kind.__name__}, not {part!r}."
         )
     name, names = type(part).__name__, declared_names(part, may_be_empty=True)
@@ -59,7 +76,7 @@ def check_part(argument: str, part: Any, kind: type[Part], examples: str) -> Par
 
 
 def joined_parameters(own: Sequence[Parameter], parts: Sequence[Part]) -> tuple[Parameter, ...]:
-    """A model's `own` parameters and then those of its parts, if no two share a name."""
+    """A model's `own` parameters and then those of its components, if no two share a name."""
     joined = tuple(own)
     for part in parts:
         if shared := {each.name for each in joined} & {each.name for each in part.parameters}:

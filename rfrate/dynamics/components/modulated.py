@@ -1,4 +1,4 @@
-"""The step of a model with parts: r′ = m(r) + g·dt + s(r)·√h·z.
+"""The step of a model with components: r′ = m(r) + g·dt + s(r)·√h·z.
 
 The mean m and the standard deviation s are those of the plain model. The drift g is its trend's,
 the factor h is its volatility's, and z is one of its shocks.
@@ -35,7 +35,7 @@ class Memory(NamedTuple):
 
 @dataclass(frozen=True)
 class Noise:
-    """A model's parts with the values `p` of their parameters, for quotes with this `tick`.
+    """A model's components with the values `p` of their parameters, for quotes with this `tick`.
 
     A unit of the model's time is so many `years`.
     """
@@ -142,7 +142,7 @@ class ModulatedStep(Transition):
 
 
 class ObservedSteps(Transition):
-    """The law of each step of a history, given the steps before it.
+    """The distribution of each step of a history, given the steps before it.
 
     It is tied to that history: the methods take all of its steps, along the last axis.
 

@@ -1,4 +1,4 @@
-"""The law of a step's standardised error z, which has mean 0 and variance 1."""
+"""The distribution of a step's standardised error z, which has mean 0 and variance 1."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from rfrate.dynamics.transitions import LOG_2PI
 
 
 class Shocks(Part, ABC):
-    """The `shocks=` of a model: a law with mean 0 and variance 1.
+    """Base class of what a model takes as `shocks`: a distribution with mean 0 and variance 1.
 
     A subclass declares `parameters`, and writes `log_density`, `cdf` and `sample`. The values in
     `p` may be arrays, which broadcast against `z`, or have one entry for each draw.
@@ -22,25 +22,77 @@ class Shocks(Part, ABC):
 
     @abstractmethod
     def log_density(self, z: Values, p: Params) -> Values:
-        """The log-density at `z`."""
+        """The log-density of the shocks.
+
+        Parameters
+        ----------
+        z : float or ndarray
+            The shock, in standard deviations.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            Its value at `z`.
+        """
 
     @abstractmethod
     def cdf(self, z: Values, p: Params) -> Values:
-        """The probability of a shock of at most `z`."""
+        """The distribution function of the shocks.
+
+        Parameters
+        ----------
+        z : float or ndarray
+            The shock, in standard deviations.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The probability of a shock of at most `z`.
+        """
 
     @abstractmethod
     def sample(self, size: int, p: Params, rng: np.random.Generator) -> Array:
-        """`size` independent shocks."""
+        """Draw independent shocks.
+
+        Parameters
+        ----------
+        size : int
+            How many.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+        rng : Generator
+            The source of random numbers.
+
+        Returns
+        -------
+        ndarray
+            The shocks.
+        """
 
     @closed_form("log_density")
     def peak(self, p: Params) -> Values:
-        """The highest density of an ordinary shock, which sets the floor for rounded quotes."""
+        """The highest density of an ordinary shock, which limits how low a fitted volatility goes.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The density. By default it is that at zero.
+        """
         return np.exp(self.log_density(0.0, p))
 
 
 @dataclass(frozen=True)
 class NormalShocks(Shocks):
-    """The standard normal law, which a model has unless it is given another."""
+    """The standard normal distribution, which a model has unless it is given another."""
 
     def log_density(self, z: Values, p: Params) -> Values:
         return -0.5 * (z**2 + LOG_2PI)
@@ -56,9 +108,21 @@ class NormalShocks(Shocks):
 
 @dataclass(frozen=True)
 class StudentT(Shocks):
-    """Heavy tails: Student's t with ν `degrees_of_freedom`, times √((ν − 2)/ν).
+    """Shocks with heavy tails: Student's t distribution, times √((ν − 2)/ν) for a variance of 1.
 
-    The variance exists only above ν = 2. At the upper limit the law is as good as normal.
+    Its parameter ν is ``degrees_of_freedom``, from 2.1 to 500. Fewer give heavier tails, and at the
+    upper limit the distribution is as good as normal.
+
+    References
+    ----------
+    Bollerslev, T. (1987). A conditionally heteroskedastic time series model for speculative prices
+    and rates of return. Review of Economics and Statistics 69(3), 542-547.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.Merton(shocks=rfrate.StudentT()).names
+    ['alpha', 'sigma', 'degrees_of_freedom']
     """
 
     parameters = (Parameter("degrees_of_freedom", lower=2.1, upper=500.0),)
@@ -84,10 +148,25 @@ class StudentT(Shocks):
 
 @dataclass(frozen=True)
 class Jumps(Shocks):
-    """A normal move, plus a normal jump on the share `jump_probability` of the steps.
+    """Shocks with jumps: a normal move, to which some steps add a normal jump.
 
-    `jump_mean` and `jump_std` are in standard deviations of the ordinary move. The sum is centred
-    and scaled, so the model's own drift and diffusion are those of moves and jumps together.
+    The sum is centred and scaled, so the model's drift and diffusion are those of moves and jumps
+    together. The parameters are:
+
+    - ``jump_probability``, from 0.001 to 0.5: the share of steps that have a jump.
+    - ``jump_mean``, within ±20, and ``jump_std``, from 1 to 200: the jump's mean and standard
+      deviation, in standard deviations of an ordinary move.
+
+    References
+    ----------
+    Ball, C. A. and Torous, W. N. (1983). A simplified jump process for common stock returns.
+    Journal of Financial and Quantitative Analysis 18(1), 53-65.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.Merton(shocks=rfrate.Jumps()).names[2:]
+    ['jump_probability', 'jump_mean', 'jump_std']
     """
 
     parameters = (

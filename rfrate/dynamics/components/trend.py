@@ -14,22 +14,50 @@ from rfrate.dynamics.components.recursion import accumulated
 
 
 class Trend(Part, ABC):
-    """The `trend=` of a model: a drift that is added to the model's own, and starts at zero.
+    """Base class of what a model takes as `trend`: a changing drift that is added to the model's.
 
-    A subclass declares `parameters` and writes `update`.
+    The trend starts at zero. A subclass declares `parameters` and writes `update`.
     """
 
     @abstractmethod
     def update(self, trend: Values, move: Values, years: Values, p: Params) -> Values:
-        """The next step's trend, from this step's `trend` and `move`.
+        """The trend of the next step. A subclass writes this, for arrays.
 
-        `move` is the change of the rate beyond the model's own mean, per unit of time as `trend`
-        is. `years` is the step's length; without dates or `dt`, that of a business day.
+        Parameters
+        ----------
+        trend : float or ndarray
+            This step's trend, in the rate's units per unit of time.
+        move : float or ndarray
+            This step's change of the rate beyond the plain model's mean, in the same units.
+        years : float or ndarray
+            The step's length. Without dates or `dt`, it is that of a business day.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The next trend.
         """
 
     @closed_form("update")
     def trends(self, moves: Array, years: Values, p: Params) -> Array:
-        """The trend of each step, along the last axis of `moves`, and then of the next one."""
+        """The trend of every step. A subclass may override this for speed.
+
+        Parameters
+        ----------
+        moves : ndarray
+            The moves that `update` takes, along the last axis.
+        years : float or ndarray
+            The length of each step, or one for all.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        ndarray
+            The trend of each step, and then that of the next one.
+        """
         trends = [np.zeros((*moves.shape[:-1], 1))]
         for step, length in enumerate(np.broadcast_to(years, moves.shape[-1])):
             trends.append(self.update(trends[-1], moves[..., step, None], length, p))
@@ -38,11 +66,26 @@ class Trend(Part, ABC):
 
 @dataclass(frozen=True)
 class DampedTrend(Trend):
-    """Holt's damped trend: a share of the recent pace of the rate goes on, and fades.
+    """A damped trend: a share of the rate's recent pace goes on, and fades.
 
-    The pace is an exponentially weighted mean of the moves, whose weights halve in `trend_memory`
-    years. The trend is `trend_share` of it. A shock is thus followed, in all, by a further move of
-    share/(1 − share) times its size.
+    The pace is an exponentially weighted mean of the moves. A shock is thus followed, in all, by a
+    further move of share/(1 − share) times its size, as in a cycle of policy rates. The parameters
+    are:
+
+    - ``trend_share``, from 0 to 0.75: the share of the pace that is added to the drift.
+    - ``trend_memory``, from 0.05 to 5: the years in which the weight of a move halves.
+
+    References
+    ----------
+    Gardner, E. S. and McKenzie, E. (1985). Forecasting trends in time series. Management Science
+    31(10), 1237-1246.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> fit = rfrate.Vasicek(rfrate.load_tbill(), trend=rfrate.DampedTrend(), seed=1).fit()
+    >>> list(fit.params.index)
+    ['alpha', 'beta', 'sigma', 'trend_share', 'trend_memory']
     """
 
     # Faster or stronger trends fit single steps of a sluggish fixing better, and forecast worse.

@@ -19,46 +19,104 @@ _BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
 
 
 class Volatility(Part, ABC):
-    """The `volatility=` of a model. A subclass declares `parameters` and writes `update`."""
+    """Base class of what a model takes as `volatility`: a factor h on the variance of each step.
+
+    A subclass declares `parameters` and writes `update`. It may give `typical` values of the
+    parameters, at which searches start and priors are centred.
+    """
 
     @abstractmethod
     def update(self, factor: Values, error: Values, p: Params) -> Values:
-        """The next step's factor, from this step's `factor` and `error`.
+        """The variance factor of the next step. A subclass writes this, for arrays.
 
-        The error is in the model's own standard deviations, so its variance is `factor`.
+        Parameters
+        ----------
+        factor : float or ndarray
+            This step's factor h, whose long-run mean should be 1.
+        error : float or ndarray
+            This step's error, in standard deviations of the plain model, so its variance is
+            `factor`.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The next factor.
         """
 
     @closed_form("update")
     def factors(self, errors: Array, p: Params) -> Array:
-        """The factor of each step, along the last axis of `errors`, and then of the next one."""
+        """The variance factor of every step. A subclass may override this for speed.
+
+        Parameters
+        ----------
+        errors : ndarray
+            The errors of the steps, along the last axis.
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        ndarray
+            The factor of each step, and then that of the next one.
+        """
         factors = [backcast(errors)]
         for step in range(errors.shape[-1]):
             factors.append(self.update(factors[-1], errors[..., step, None], p))
         return np.concatenate(factors, axis=-1)
 
     def shift_std(self, p: Params) -> Values:
-        """The standard deviation of a shift in log h that a Bayesian forecast allows for.
+        """How far a Bayesian forecast lets the volatility stray from what `update` foresees.
 
-        Each path draws its own shift, which sets in over the ten steps after the first.
+        Each path draws a shift of log h, which sets in over the ten steps after the first.
+
+        Parameters
+        ----------
+        p : Params
+            The parameters, as ``p.alpha``. Each may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The standard deviation of that shift.
         """
         return 0.0
 
 
 @dataclass(frozen=True)
 class GARCH(Volatility):
-    """Bollerslev's GARCH(1,1): h′ = 1 − persistence + persistence·(h + reaction·(e² − h)).
+    """Volatility that clusters: the GARCH(1,1) model of a factor h on the variance of each step.
 
-    The factor h moves toward the latest squared error e² by the share `reaction`, and keeps the
-    share `persistence` of its distance from 1. The model's own diffusion is thus the long-run
-    volatility. That exists only while the persistence is below 1, so it is held to 0.999.
+    With e the latest error, in standard deviations of the plain model::
+
+        h′ = 1 − persistence + persistence·(h + reaction·(e² − h))
+
+    The model's diffusion is thus the long-run volatility. The parameters are per observation, and
+    have no units:
+
+    - ``reaction``, from 0 to 1: the share by which h moves toward the latest squared error.
+    - ``persistence``, from 0 to 0.999: the share of its distance from 1 that h keeps.
 
     In the usual letters, h′ = ω + a·e² + b·h with a = persistence·reaction and a + b = persistence.
 
     Parameters
     ----------
-    model_error : real volatility strays further than this recursion foresees, so a Bayesian
-        forecast shifts each path's log h, with a standard deviation of `model_error`·reaction^¼.
-        The default makes bands hold on daily Treasury yields before 2012. With 0 there is no shift.
+    model_error : float, default 2.4
+        Real volatility strays further than GARCH foresees, so a Bayesian forecast shifts each
+        path's log h, with a standard deviation of `model_error`·reaction^¼. The default makes bands
+        hold on daily Treasury yields before 2012. With 0 there is no shift.
+
+    References
+    ----------
+    Bollerslev, T. (1986). Generalized autoregressive conditional heteroskedasticity. Journal of
+    Econometrics 31(3), 307-327.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> rfrate.Vasicek(volatility=rfrate.GARCH()).names
+    ['alpha', 'beta', 'sigma', 'reaction', 'persistence']
     """
 
     model_error: float = field(default=2.4, kw_only=True)

@@ -1,1 +1,1 @@
-"""Exact laws of Gaussian factors: of one, of several, and with their integral."""
+"""Exact distributions of Gaussian factors: of one, of several, and with their integral."""

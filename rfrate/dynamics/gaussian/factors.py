@@ -30,7 +30,7 @@ class FactorDynamics(NamedTuple):
         return bool((np.linalg.eigvals(self.reversion).real > 0).all())
 
     def step(self, dt: float) -> tuple[Array, Array, Array]:
-        """The exact law after `dt` years, as (d, Φ, Q): normal, with mean d + Φx and covariance Q.
+        """The exact step over `dt` years, as (d, Φ, Q): normal, with mean d + Φx and covariance Q.
 
         A Taylor series gives a short step, which is then doubled. Unlike the exponential of a
         block matrix, that does not overflow for a fast factor over a long step.

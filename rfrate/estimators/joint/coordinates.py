@@ -1,4 +1,4 @@
-"""Coordinates for a model with parts, in which its log-likelihood is close to a quadratic."""
+"""Coordinates for a model with components, in which its log-likelihood is close to a quadratic."""
 
 import math
 
@@ -15,7 +15,7 @@ _MARGIN = 1e-3  # of a range: how far beyond its ends a search's logit becomes i
 
 
 def typical_values(model: SDE) -> Array:
-    """A likely value for each parameter of the model's parts."""
+    """A likely value for each parameter of the model's components."""
     return np.array([value for part in model.parts for value in part.typical_values()])
 
 

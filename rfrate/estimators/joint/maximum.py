@@ -1,4 +1,4 @@
-"""The maximum of the likelihood of a model with parts, and the covariance of that estimate.
+"""The maximum of the likelihood of a model with components, and the covariance of that estimate.
 
 The search takes its curvature from the outer product of the scores (Berndt, Hall, Hall and
 Hausman, 1974), which comes free with the gradient. That is the Hessian only for a true model, so
@@ -49,7 +49,7 @@ def joint_maximum(
     if not np.isfinite(value):
         raise EstimationError(
             f"{space.model.label} gives these rates no likelihood at the typical values of its "
-            "parts. Check that their methods take arrays, and return finite numbers there."
+            "components. Check that their methods take arrays, and return finite numbers there."
         )
     # Rates that push a part to its limit, as overnight rates do, often have a second maximum.
     is_part = np.arange(len(x)) >= len(own)

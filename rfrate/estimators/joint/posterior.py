@@ -1,4 +1,4 @@
-"""Draws from the posterior of a model with parts."""
+"""Draws from the posterior of a model with components."""
 
 from functools import partial
 from typing import NamedTuple
@@ -61,7 +61,8 @@ def _by_importance(
 ) -> Array | None:
     """Importance resampling from batches, each of which counts by its effective sample size.
 
-    The first comes from a Laplace approximation, and the others from a law fitted to those before.
+    The first comes from a Laplace approximation, and the others from a distribution fitted to those
+    before.
     """
     if (laplace := _laplace_at_mode(prior, likelihood)) is None:
         return None

@@ -1,4 +1,4 @@
-"""The prior of a model with parts: that of the plain model, and a law for each of theirs."""
+"""The prior of a model with components: the plain model's, and one for each of their parameters."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from rfrate.estimators.sampling.reparameterisation import DRIFT, REVERSION, VOLA
 _SPREAD = 1.5  # of a part's parameter about its typical value, as a logit or a logarithm
 # These were chosen on Treasury yields before 2012, and on simulated series.
 _TIGHTENING, _TIGHTENING_WITH_TREND = 10, 100  # of the drift's variance
-_WIDE_SHARE, _WIDE_SCALE = 0.1, 20.0  # of the reversion's law
+_WIDE_SHARE, _WIDE_SCALE = 0.1, 20.0  # of the reversion's distribution
 
 
 class JointPrior(Prior):
@@ -29,8 +29,8 @@ class JointPrior(Prior):
     because the long-run diffusion of the whole model may be poorly identified. Where the prior
     `shrinks`, it shrinks a drift without reversion three times as hard as the plain prior does: a
     fit that weighs calm days most is too sure of a trend that holds on calm days only. So that this
-    does not also hide a fast reversion, a tenth of the reversion's law is wider. A `trend` leaves
-    the drift less to explain, and shrinks it ten times as hard.
+    does not also hide a fast reversion, a tenth of the reversion's distribution is wider. A `trend`
+    leaves the drift less to explain, and shrinks it ten times as hard.
     """
 
     def __init__(
@@ -119,7 +119,7 @@ class JointPrior(Prior):
 
 @dataclass(frozen=True)
 class _PartlyWide(Student):
-    """A mixture of two Cauchy laws about zero: one of this `scale`, and a share of a wider one."""
+    """A mixture of two Cauchy distributions about zero: one of this `scale`, and a wider one."""
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Array:
         is_wide = random_state.random(size) < _WIDE_SHARE

@@ -1,4 +1,4 @@
-"""The log-likelihood of a model with parts, and its derivatives by finite differences."""
+"""The log-likelihood of a model with components, and its derivatives by finite differences."""
 
 from collections.abc import Callable
 

@@ -50,7 +50,7 @@ class MomentConditions:
         return self.on_mean * errors + self.on_variance * excess
 
     def covariance(self) -> Array:
-        """The covariance of the estimate that solves the conditions, for any law of the errors."""
+        """The covariance of the estimate that solves the conditions, whatever the errors' shape."""
         centre, h = stencil_centre(self.theta, self.root, self.box)
         rise = self.sums(centre + h * self.root.T) - self.sums(centre - h * self.root.T)
         bread = self.root @ np.linalg.pinv((rise @ self.root).T / (2 * h))

@@ -52,8 +52,8 @@ def require_seen(estimator: Estimator, model: SDE, theta: Array) -> None:
     if unseen := unseen_parameters(model, theta):
         raise SettingError(
             f"{estimator!r} uses only the drift and the diffusion, and those of {model.label} do "
-            f"not depend on {', '.join(unseen)}. If its own law does, use MaximumLikelihood() or "
-            "Bayes(), with no density=."
+            f"not depend on {', '.join(unseen)}. If its own distribution does, use "
+            f"MaximumLikelihood() or Bayes(), with no density=."
         )
 
 

@@ -73,7 +73,7 @@ class _Face:
 
 
 class _Grid:
-    """The joint law of γ and log s² on cells that are a small part of a standard deviation wide."""
+    """The joint distribution of γ and log s², on cells far narrower than a standard deviation."""
 
     def __init__(self, model: SDE, form: LinearForm, unit: float, face: _Face | None) -> None:
         self._model, self._unit, self._face, self._reverts = model, unit, face, form.reverts

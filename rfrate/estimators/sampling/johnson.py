@@ -10,7 +10,7 @@ _WIDENING = 1.5  # of the variance, so that proposals reach where the cloud has 
 
 
 class JohnsonProposal:
-    """Johnson's S_U law: normal in the inverse hyperbolic sine of each coordinate.
+    """Johnson's S_U distribution: normal in the inverse hyperbolic sine of each coordinate.
 
     That leaves the middle of a cloud as it is, and draws in tails as long as a prior's. Points are
     columns here, which keeps each coordinate together in memory.

@@ -19,7 +19,8 @@ _FREEDOM = 10
 _HOPELESS = 1e12  # a log-likelihood of this size says nothing of the peak
 _OCTAVES = 2.0 ** np.linspace(-18, 0, 55)
 _DEVIATIONS = np.linspace(-8, 8, 49)
-# Student's t is a mixture of normal laws. These variances, in its scale squared, stand for them.
+# Student's t is a mixture of normal distributions. These variances, in its scale squared, stand for
+# them.
 _VARIANCES = 3.0 ** np.arange(-2, 16)[:, None]
 
 
@@ -156,7 +157,7 @@ class LaplaceProposal:
 
 
 def _confine(precision: Array, slope: Array, j: int, centre: float, reach: float) -> None:
-    """Give coordinate `j` of a normal law about its moments within `reach` of `centre`."""
+    """Give coordinate `j` of a normal distribution about its moments within `reach` of `centre`."""
     root = root_of_inverse(precision)
     mean, std = root[j] @ root.T @ slope, float(np.linalg.norm(root[j]))
     limits = (centre - reach, centre + reach)

@@ -1,7 +1,7 @@
-"""The laws of the default priors, and the check of a user's own.
+"""The distributions of the default priors, and the check of a user's own.
 
-The defaults answer to `rvs` and `logpdf` as a frozen `scipy.stats` law does, in a tenth of the
-time. Their log-densities leave out the constant, which no sampler needs.
+The defaults answer to `rvs` and `logpdf` as a frozen `scipy.stats` distribution does, in a tenth of
+the time. Their log-densities leave out the constant, which no sampler needs.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,7 +17,7 @@ from rfrate.errors import ParameterError
 
 @dataclass(frozen=True)
 class Normal:
-    """The normal law."""
+    """The normal distribution."""
 
     centre: float
     scale: float
@@ -31,7 +31,7 @@ class Normal:
 
 @dataclass(frozen=True)
 class Student:
-    """Student's t, which by default is Cauchy's law. If `folded`, only its upper half."""
+    """Student's t, which by default is Cauchy's distribution. If `folded`, only its upper half."""
 
     centre: float
     scale: float
@@ -49,7 +49,7 @@ class Student:
 
 @dataclass(frozen=True)
 class Uniform:
-    """The uniform law on a parameter's whole range, which reaches `scale` from its `centre`."""
+    """The uniform distribution on a parameter's range, which is `centre` ± `scale`."""
 
     centre: float
     scale: float
@@ -80,7 +80,7 @@ def _gamma_logpdf(least: float, shape: float, scale: float, x: Array) -> Array:
 
 
 def check_laws(prior: Any) -> None:
-    """Raise unless `prior` is None or maps names to frozen, continuous `scipy.stats` laws."""
+    """Raise unless `prior` is None or maps names to frozen, continuous SciPy distributions."""
     example = "such as {'kappa': scipy.stats.gamma(2, scale=2)}"
     if prior is not None and not isinstance(prior, Mapping):
         raise ParameterError(f"prior must map names to distributions, {example}, not {prior!r}.")
@@ -99,13 +99,13 @@ def check_laws(prior: Any) -> None:
 
 
 def is_spiked(law: Any) -> bool:
-    """Whether a law is of positive values, a good share of them tiny beside the rest."""
+    """Whether a distribution is of positive values, a good share of them tiny beside the rest."""
     with np.errstate(all="ignore"):
         least, low, median = law.ppf([0, 0.05, 0.5])
     return bool(least >= 0 and low <= 1e-3 * median)
 
 
 def describe_law(law: Any) -> str:
-    """A frozen law as it would be typed."""
+    """A frozen distribution as it would be typed."""
     arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
     return f"{law.dist.name}({', '.join(arguments)})"

@@ -29,10 +29,10 @@ def moved(
 ) -> tuple[Array, Array, bool]:
     """`z` after moves that keep prior times likelihood, its parameters, and whether it has mixed.
 
-    Independence moves propose from a law fitted to the cloud, in a defensive mixture with the
-    proposals `defensive`. Where most are rejected, differential evolution follows: a step by the
-    difference of two other particles, which suits a cloud of any shape. The moves end when they are
-    worth `n_moves` accepted independence moves for each particle, and the particles have mixed.
+    Independence moves propose from a distribution fitted to the cloud, in a defensive mixture with
+    the proposals `defensive`. Where most are rejected, differential evolution follows: a step by
+    the difference of two other particles, which suits a cloud of any shape. The moves end when they
+    are worth `n_moves` accepted independence moves for each particle, and the particles have mixed.
     """
 
     def target(points: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""A prior on a model's parameters: the user's laws, and unit-free defaults for the rest."""
+"""A prior on a model's parameters: the user's where given, and unit-free defaults elsewhere."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -41,13 +41,13 @@ Constraint = Callable[[Array], Array]
 
 
 class Prior:
-    """A law for each coordinate of a `Reparameterisation`, restricted to the parameters' range.
+    """A distribution for each coordinate of a `Reparameterisation`, within the parameters' range.
 
     Parameters
     ----------
     model : the model, with its training data.
     centre : a first estimate, which sets the scale of the vague defaults.
-    named : the user's laws, by name.
+    named : the user's distributions, by name.
     shrinks : whether the defaults draw the drift toward zero, or are vague.
     constraint : a further condition on the rows of an array of parameter vectors.
     """
@@ -66,7 +66,8 @@ class Prior:
         self.model, self.named, self.constraint = model, dict(named or {}), constraint
         self.shrinks = shrinks
         self._check_names(centre)
-        # A parameter with two limits needs no vaguer law than the uniform one between them.
+        # A parameter with two limits needs no vaguer distribution than the uniform one between
+        # them.
         boxed = [each.name for each in model.parameters if math.isfinite(each.upper - each.lower)]
         self.features = features = Reparameterisation(
             model, centre, self.named or ([] if shrinks else boxed)
@@ -75,9 +76,9 @@ class Prior:
             self.named.get(name) or self._default(name) for name in features.names
         ]
         self.has_reversion_and_drift = features.names[:2] == [REVERSION, DRIFT]
-        # Particles move where a posterior is closest to normal. σ, and any law spiked at zero,
-        # may span many powers of ten, so they take its logarithm; θ fans out as κ nears zero, so
-        # they take the drift at the mean rate, κ(θ − r̄).
+        # Particles move where a posterior is closest to normal. σ, and any distribution spiked at
+        # zero, may span many powers of ten, so they take its logarithm; θ fans out as κ nears zero,
+        # so they take the drift at the mean rate, κ(θ − r̄).
         scales = self.named.keys() & compress(model.names, features.is_scale)
         spiked = {name for name, law in self.named.items() if is_spiked(law)} - {"theta"}
         self._logged = [j for j, name in enumerate(features.names) if name in scales | spiked]
@@ -100,7 +101,8 @@ class Prior:
         if not self.named:
             raise EstimationError(
                 f"The default prior does not suit {type(self.model).__name__}: its drift and "
-                "diffusion never take the values drawn. Give prior= a law for each parameter."
+                "diffusion never take the values drawn. Give prior= a distribution for each "
+                "parameter."
             )
         raise self._no_mass(rng)
 
@@ -155,7 +157,7 @@ class Prior:
         return np.where(self.allows(theta) & np.isfinite(density), density, -np.inf)
 
     def drift_spread(self, reversion: Array) -> Array:
-        """What stretches the drift's law: for a stationary rate its variance is reversion/2."""
+        """What stretches the drift's prior: for a stationary rate its variance is reversion/2."""
         return np.sqrt(1 + np.abs(reversion) * self.shrinks)
 
     def _log_laws(self, z: Array) -> Array:
@@ -202,7 +204,8 @@ class Prior:
             law = _SHRUNK_REVERSION if self.shrinks else Student(0, n / 3, freedom=4)
             return replace(law, folded=self._must_revert())
         if name == DRIFT:
-            # A user's own law for the reversion may lie far from zero, and the drift with it.
+            # A user's own distribution for the reversion may lie far from zero, and the drift with
+            # it.
             is_free = (
                 REVERSION not in features.names
                 and np.count_nonzero(features.sensitivity.in_drift) > 1
@@ -271,7 +274,7 @@ def _least_spread(features: Reparameterisation) -> float:
     if not model.tick:
         return 0.0
     if features.sensitivity.in_density_only.any():
-        # The model's own law explains the other moves. No quote has a probability above 1.
+        # The model's own distribution explains the other moves. No quote has a probability above 1.
         return min(
             model.tick / math.sqrt(2 * math.pi), float(features.step_spread(features.centre)) / 2
         )

@@ -24,7 +24,8 @@ from rfrate.dynamics.gaussian.ornstein_uhlenbeck import (
 from rfrate.pricing.engines.lattices import Lattice, NormalLattice
 
 _LARGEST_EXPONENT = 600.0
-# From this many degrees of freedom up, a χ² law is normal to the accuracy that SciPy reaches.
+# From this many degrees of freedom up, a χ² distribution is normal to the accuracy that SciPy
+# reaches.
 _NORMAL_FROM = 1e10
 
 
@@ -78,7 +79,7 @@ class AffinePricer(Pricer):
 
     @abstractmethod
     def at_expiry(self, rate: float, expiry: Values, terms: Values, forwards: Values) -> ExpiryLaw:
-        """The law of the bonds that run `terms` beyond `expiry`, whose log `forwards` are known."""
+        """The distribution of the bonds that run `terms` beyond `expiry`, given log `forwards`."""
 
     def log_prices(self, rates: Array, terms: Array, start: float) -> Array:
         a, b = self.loadings(terms, start)

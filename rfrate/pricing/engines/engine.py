@@ -35,15 +35,28 @@ _OWN_PRICE_TOLERANCE = 1e-5  # in the log price, for a move of one percentage po
 
 
 class Engine(Immutable, PriceSource):
-    """What `model.engine(params)` and `fit.engine()` give, and instruments are priced by.
+    """A one-factor model with its parameters and today's rate, which prices any instrument.
 
-    It is immutable. A maturity is years from today, or a label such as "3 Mo".
+    `RfRate.engine` and `Fit.engine` make one. It is immutable, and its arguments are attributes.
 
-    Attributes
+    Parameters
     ----------
-    model : the model, whose own `bond_price` or `pricing_drift` is what prices.
-    r0 : today's rate in the model's units: by default the last observation, or the curve's.
-    risk_premium : the market price of risk λ. Below zero, it raises long yields.
+    model : RfRate
+        The model. Any override of its `bond_price` or `pricing_drift` is followed.
+    params : mapping, Series or sequence
+        The model's parameters, by name or in order, in the model's units.
+    r0 : float or str, optional
+        Today's rate, in the model's units. By default the last observation, or else the curve's
+        short rate.
+    risk_premium : float, default 0.0
+        The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> engine = rfrate.Vasicek().engine({"kappa": 0.3, "theta": 0.04, "sigma": 0.01}, r0=0.03)
+    >>> engine.discount([1, 5]).round(4)
+    array([0.9691, 0.8409])
     """
 
     model: "rfrate.RfRate"
@@ -82,20 +95,53 @@ class Engine(Immutable, PriceSource):
     @overload
     def discount(self, maturity: Maturities) -> Array: ...
     def discount(self, maturity: Maturity | Maturities) -> float | Array:
-        """The price today of 1 paid at `maturity`: a float, or an array for several."""
+        """The discount factor: the price today of 1 paid at a maturity.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+
+        Returns
+        -------
+        float or ndarray
+            A factor for each maturity.
+        """
         if not self._has_own_prices:
             return self.equation_discount(maturity)
         years = check_years("maturity", maturity)
         return _shaped(self.future_bond_prices([self.r0], years, after=0)[0], years)
 
     def equation_discount(self, maturity: Maturity | Maturities) -> Values:
-        """The same from the model's equation, whatever `bond_price` a subclass may have."""
+        """The discount factor from the model's equation, whatever `bond_price` a subclass has.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+
+        Returns
+        -------
+        float or ndarray
+            A factor for each maturity.
+        """
         years, equation = check_years("maturity", maturity), self._equation
         equation.require_diffusion()
         return _shaped(equation.prices(np.array([equation.level]), years.ravel(), 0.0), years)
 
     def yield_curve(self, maturities: Maturity | Maturities) -> pd.Series:
-        """Continuously compounded zero yields by maturity, in the model's units."""
+        """The model's continuously compounded zero yields today.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence
+            Years from today, or labels such as "3 Mo".
+
+        Returns
+        -------
+        Series
+            The yields by maturity, in the model's units.
+        """
         model, years = self.model, check_years("maturity", maturities).ravel()
         prices = own_prices(model, self.params, self.r0, years, self.risk_premium)
         yields = zero_yields(model, prices, self.r0, years)
@@ -105,17 +151,57 @@ class Engine(Immutable, PriceSource):
     def future_bond_prices(
         self, rates: ArrayLike, maturities: Maturity | Maturities, *, after: float
     ) -> Array:
-        """`rates` by `maturities`: zero-coupon prices `after` years on, were the rate then so."""
+        """The prices of zero-coupon bonds on a later date, for each rate that may then hold.
+
+        Parameters
+        ----------
+        rates : array_like
+            The short rates on that date, in the model's units.
+        maturities : float, str or sequence
+            Years from that date, or labels such as "3 Mo".
+        after : float
+            The years from today to the date of the prices.
+
+        Returns
+        -------
+        ndarray
+            The price of 1, with a row for each rate and a column for each maturity.
+        """
         given = (self.params, rates, maturities, self.risk_premium)
         return self.model.future_bond_prices(*given, after=after)
 
     def future_curves(self, dates: ArrayLike, maturities: Maturity | Maturities) -> FutureCurves:
-        """The same for many `dates`, in years from today, solved once for any rates."""
+        """Solve for the prices of zero-coupon bonds on many later dates at once.
+
+        Parameters
+        ----------
+        dates : array_like
+            The years from today to each date.
+        maturities : float, str or sequence
+            Years from each date, or labels such as "3 Mo".
+
+        Returns
+        -------
+        FutureCurves
+            An object whose ``log_prices(position, rates)`` gives the prices on one of the dates.
+        """
         dates, terms = check_years("date", dates), check_years("maturity", maturities)
         return FutureCurves(self._equation, dates.ravel(), terms.ravel())
 
     def basis_integral(self, years: Any) -> Values:
-        """What to add to minus the integral of the decimal rate, for a path's log deflator."""
+        """The integral of `RfRate.basis`, which a path's deflator needs.
+
+        Parameters
+        ----------
+        years : object
+            The years from today.
+
+        Returns
+        -------
+        float or ndarray
+            What to add to minus the integral of the decimal rate, for the logarithm of the
+            deflator.
+        """
         return self._equation.basis_integral(check_years("years", years))[()]
 
     def require_diffusion(self) -> None:
@@ -123,7 +209,18 @@ class Engine(Immutable, PriceSource):
         self._equation.require_diffusion(unless_formula=False)
 
     def option_values(self, options: Options) -> Array:
-        """The value of the rights on each stream of payments: by formula, or by induction."""
+        """Value rights of exercise, by a formula where there is one and else by backward induction.
+
+        Parameters
+        ----------
+        options : Options
+            The streams of payments, with their dates of exercise.
+
+        Returns
+        -------
+        ndarray
+            The value of the rights on each stream.
+        """
         equation = self._equation
         equation.require_diffusion()
         with np.errstate(all="ignore"):
@@ -138,7 +235,20 @@ class Engine(Immutable, PriceSource):
     def monte_carlo_price(
         self, maturity: Maturity | Maturities, *, n_paths: int | None = None, seed: Seed = None
     ) -> MonteCarloPrice:
-        """`discount` by simulation. `n_paths` and `seed` are by default the model's."""
+        """The price of a zero-coupon bond that pays 1, by discounting along simulated paths.
+
+        Parameters
+        ----------
+        maturity : float, str or sequence
+            Years from today, a label such as "3 Mo", or several of either.
+        n_paths, seed
+            By default the model's.
+
+        Returns
+        -------
+        tuple
+            The named fields `price` and `std_error`.
+        """
         model, equation, years = self.model, self._equation, check_years("maturity", maturity)
         n_paths = check_count("n_paths", model.n_paths if n_paths is None else n_paths, least=2)
         terms, seed = years.ravel(), model.seed if seed is None else seed
@@ -167,7 +277,18 @@ class Engine(Immutable, PriceSource):
         return MonteCarloPrice(_shaped(price, years), _shaped(error, years))
 
     def engine(self, risk_premium: float = 0.0) -> "Engine":
-        """The engine itself, so that it serves wherever a fit or a calibration does."""
+        """The engine itself, so that it serves wherever a fit or a calibration does.
+
+        Parameters
+        ----------
+        risk_premium : float, default 0.0
+            It must be 0, since an engine has its market price of risk already.
+
+        Returns
+        -------
+        Engine
+            This engine.
+        """
         self._at_premium(risk_premium)
         return self
 

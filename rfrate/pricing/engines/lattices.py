@@ -140,7 +140,7 @@ class FactorLattice(Lattice):
             branches = np.arange(-farthest, farthest + 1)
             weights = np.exp((branches - offsets[:, None]) ** 2 * (-0.5 / variance))
             weights /= weights.sum(axis=1, keepdims=True)
-        else:  # a narrower law falls between the nodes, so match its first ten moments
+        else:  # a narrower distribution falls between the nodes, so match its first ten moments
             branches, moments = _BRANCHES, [np.ones(len(means)), offsets]
             for order in range(1, len(branches) - 1):
                 moments.append(offsets * moments[-1] + order * variance * moments[-2])

@@ -35,11 +35,28 @@ class ShortRateEstimates(PriceSource):
     params: pd.Series
 
     def params_for_paths(self) -> Any:
-        """The parameters to simulate with, as `model.simulate` takes them."""
+        """The parameters with which the fit simulates.
+
+        Returns
+        -------
+        Series or DataFrame
+            What `RfRate.simulate` takes as `params`.
+        """
         return self.params
 
     def engine(self, risk_premium: float = 0.0) -> Engine:
-        """The model with these estimates, at the last observation, to price instruments by."""
+        """The model with these estimates and the last observation, ready to price instruments.
+
+        Parameters
+        ----------
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Engine
+            What any instrument's `price` takes.
+        """
         return self.model.engine(self.params, self.model.sample.values[-1], risk_premium)
 
     def discount(self, maturity: Maturity | Maturities) -> Any:

@@ -31,11 +31,12 @@ _SHIFTS = {1: 1e-4, 2: 1e-3}  # for the first derivative and the second
 
 
 class Instrument(ABC):
-    """Terms, and nothing of models. Each method takes its prices from a `source`.
+    """Base class of bonds, swaps, options and portfolios.
 
-    That is an engine, a market calibration, or a fit at its last observation and under
-    `risk_premium`. Fixed payments also take a `YieldCurve`, a fit or forecast of the whole curve,
-    or a function from years to discount factors.
+    An instrument knows its terms, and nothing of models. Each method takes its prices from a
+    source: an engine, a market calibration, or a fit at its last observation. Fixed payments also
+    take a `YieldCurve`, a fit or forecast of the whole curve, or a function from years to discount
+    factors.
     """
 
     @property
@@ -64,25 +65,82 @@ class Instrument(ABC):
         risk_premium: float = 0.0,
         spread: Rate | Callable[[Array], Any] = 0.0,
     ) -> float:
-        """The present value, with `spread` added to the continuously compounded zero rates.
+        """The present value of the instrument, with any accrued interest.
 
-        `spread` is a decimal, text such as "25bp", or a function from years to decimals.
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        spread : float, str or callable, default 0.0
+            Added to the continuously compounded zero rates: a decimal, text such as "25bp", or a
+            function from years to decimals.
+
+        Returns
+        -------
+        float
+            The value, in the units of the face or the notional.
         """
         prices = self._source(source, risk_premium)
         return float(self._on(prices)._value(prices, _as_factor(spread)))
 
     def duration(self, source: Source, *, risk_premium: float = 0.0) -> float:
-        """−P′/P, in years, for a parallel shift of continuously compounded zero rates."""
+        """The duration, −P′/P, for a parallel shift of the continuously compounded zero rates.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            The duration, in years.
+        """
         return -self._relative_derivative(source, risk_premium, order=1)
 
     def convexity(self, source: Source, *, risk_premium: float = 0.0) -> float:
-        """P″/P, in years squared, for the same shift."""
+        """The convexity, P″/P, for a parallel shift of the continuously compounded zero rates.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            The convexity, in years squared.
+        """
         return self._relative_derivative(source, risk_premium, order=2)
 
     def key_rate_durations(
         self, source: Source, keys: Maturities | None = None, *, risk_premium: float = 0.0
     ) -> pd.Series:
-        """`duration`, split among the `keys`: maturities, by default those that `source` quotes."""
+        """Split the `duration` among key maturities.
+
+        A key's shift is whole at its maturity, and falls linearly to nothing at its neighbours'.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        keys : sequence, optional
+            The key maturities. By default those that the source quotes, or ten from 3 months to 30
+            years.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        Series
+            The durations by key, in years. They add up to `duration`.
+        """
         return key_rate_durations(self, self._source(source, risk_premium), keys)
 
     def stress(
@@ -93,11 +151,33 @@ class Instrument(ABC):
         risk_premium: float = 0.0,
         engine: PriceSource | None = None,
     ) -> pd.DataFrame:
-        """The `value` after each shock to the zero rates, and its `change` from today's.
+        """Revalue the instrument after each of several shocks to the zero rates.
 
-        A shock is a decimal or text such as "25bp"; a mapping from maturities to those, which is
-        linear between them and flat beyond; or a function from years to decimals. `basel_shocks`
-        gives six. Options are revalued, on `engine` if the source is a curve.
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        shocks : mapping
+            The shocks by name, such as the six of `basel_shocks`. Each is a decimal or text such as
+            "25bp"; a mapping from maturities to those, which is linear between them and flat
+            beyond; or a function from years to decimals.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        engine : PriceSource, optional
+            The one-factor model that revalues options, if the source is a curve.
+
+        Returns
+        -------
+        DataFrame
+            A row for each shock, with the `value` after it and its `change` from today's.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+        >>> shocks = {"up": "100bp", "twist": {2: 0.005, 10: -0.005}}
+        >>> rfrate.Bond(10, "4%").stress(curve, shocks)["change"].round(2).to_dict()
+        {'up': -7.73, 'twist': 3.46}
         """
         prices = with_engine(self._source(source, risk_premium), engine)
         moves, today = checked_shocks(shocks), self.price(prices)
@@ -114,10 +194,34 @@ class Instrument(ABC):
         risk_premium: float = 0.0,
         engine: PriceSource | None = None,
     ) -> Risk:
-        """The distribution of value at `horizon`, with its value at risk and expected shortfall.
+        """Simulate the value at a horizon, for the value at risk and the expected shortfall.
 
-        `fit` is a forecast of the whole curve, or any fit. `horizon` is a number of steps, or a
-        span such as "10d". Options need an `engine`, which revalues them on each path's curve.
+        Parameters
+        ----------
+        fit : PriceSource
+            A forecast of the whole curve, or any fit.
+        horizon : int or str
+            The number of steps ahead, or a span such as "10d".
+        level : float, default 0.95
+            The probability of a loss no greater than the value at risk.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        engine : PriceSource, optional
+            The one-factor model that revalues options on each path's curve.
+
+        Returns
+        -------
+        Risk
+            The value on each path, and the measures of risk. Losses are positive.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> yields = rfrate.read_curve("daily-treasury-rates.csv", units="percent")
+        >>> future = rfrate.forecast(yields, horizon="10d", seed=1)
+        >>> risk = rfrate.Bond(10, "4%").risk(future, "10d", level=0.99)
+        >>> 0 < risk.value_at_risk < risk.expected_shortfall
+        True
         """
         if engine is None:
             self._require_fixed_payments()

@@ -31,14 +31,20 @@ _KINDS = ("call", "put")
 
 @dataclass(frozen=True)
 class BondOption(Option):
-    """A European "call" or "put" on a bond: by default the one that pays 1 at `maturity`.
+    """A European option on a bond, by default on the zero-coupon bond that pays 1.
 
     Parameters
     ----------
-    expiry, maturity : years from today, or labels such as "5 Yr".
-    strike : a clean price, in the units of the face.
-    kind : "call" or "put".
-    coupon, face, frequency : as for `Bond`.
+    expiry : float or str
+        The years until the option expires, or a label such as "1 Yr".
+    maturity : float or str
+        The years until the bond is repaid, or a label.
+    strike : float
+        A clean price, in the units of the face.
+    kind : {"call", "put"}, default "call"
+        The right to buy the bond, or to sell it.
+    coupon, face, frequency
+        The bond's terms, as for `Bond`.
     """
 
     expiry: Term
@@ -59,7 +65,20 @@ class BondOption(Option):
     def price_on_zero(
         engine: Engine, expiry: Maturity, maturity: Maturity, strike: float, kind: str
     ) -> float:
-        """The price on the bond that pays 1, with a warning only if the strike is far from it."""
+        """Price an option on the bond that pays 1, and warn only of a strike far from its price.
+
+        Parameters
+        ----------
+        engine : Engine
+            The model with its parameters.
+        expiry, maturity, strike, kind
+            As for the class.
+
+        Returns
+        -------
+        float
+            The price today.
+        """
         expiry, maturity = _check_option(expiry, maturity, strike, kind)
         engine._warn_if_beyond(maturity)
         if doubt := doubt_of_price("The strike", strike, 1.0, least=0.0):
@@ -83,14 +102,28 @@ class BondOption(Option):
 
 @dataclass(frozen=True, init=False, repr=False)
 class CallableBond(QuotedBond, Option):
-    """A bond that its issuer may repay early, or its holder may hand back.
+    """A bond that its issuer may repay early, or that its holder may hand back.
+
+    Exercise pays the accrued interest as well, and a coupon due on that day in any case.
 
     Parameters
     ----------
-    bond : the `Bond` without those rights.
-    calls, puts : mappings from the years at which the issuer, or the holder, has the right, to the
-        clean price in the units of the face. For a bond made by `Bond.from_dates`, a key may be a
-        date. A coupon due on that day is paid in any case.
+    bond : Bond
+        The bond without those rights.
+    calls : mapping, optional
+        The issuer's rights: clean prices, in the units of the face, by years from today. For a bond
+        made by `Bond.from_dates`, a key may be a date.
+    puts : mapping, optional
+        The holder's rights, in the same form.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+    >>> engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": "1%"})
+    >>> bond = rfrate.CallableBond(rfrate.Bond(10, "5%"), calls={3: 101, 5: 100})
+    >>> round(bond.price(engine), 2), round(bond.bond.price(engine), 2)
+    (101.1, 105.6)
     """
 
     bond: Bond
@@ -129,12 +162,12 @@ class CallableBond(QuotedBond, Option):
 
     @property
     def maturity(self) -> float:
-        """The bond's."""
+        """The years from today to the last payment, if no right is used."""
         return self.bond.maturity
 
     @property
     def coupon(self) -> float:
-        """The bond's."""
+        """The yearly coupon, as a decimal fraction of the face."""
         return self.bond.coupon
 
     @property
@@ -143,7 +176,7 @@ class CallableBond(QuotedBond, Option):
 
     @property
     def accrued_interest(self) -> float:
-        """The bond's."""
+        """The part of the next coupon earned before today."""
         return self.bond.accrued_interest
 
     @property
@@ -154,9 +187,21 @@ class CallableBond(QuotedBond, Option):
     def yield_to_call(
         self, price: float, when: DateLike | float | None = None, *, clean: bool = False
     ) -> float:
-        """The decimal yield at this full or clean price, if the bond is called.
+        """The yield at a price, if the bond is called.
 
-        `when` is the date or the years of one of the calls, by default the first.
+        Parameters
+        ----------
+        price : float
+            The market's price, in the units of the face.
+        when : date, str or float, optional
+            The date or the years of one of the calls. By default the first.
+        clean : bool, default False
+            Whether `price` is without the accrued interest.
+
+        Returns
+        -------
+        float
+            A decimal, compounded as often as coupons are paid.
         """
         calls = {years: paid for years, paid in self._calls if years > SAME_TIME}
         years = min(calls, default=None) if when is None else self.bond._years_to("when", when)
@@ -168,7 +213,20 @@ class CallableBond(QuotedBond, Option):
         return self.bond._yield_to(years, calls[years], price, clean)
 
     def yield_to_worst(self, price: float, *, clean: bool = False) -> float:
-        """The lowest of the yield to maturity and the yields to each call after today."""
+        """The lowest of the yield to maturity and the yields to each call after today.
+
+        Parameters
+        ----------
+        price : float
+            The market's price, in the units of the face.
+        clean : bool, default False
+            Whether `price` is without the accrued interest.
+
+        Returns
+        -------
+        float
+            A decimal, compounded as often as coupons are paid.
+        """
         calls = (call for call in self._calls if call[0] > SAME_TIME)
         to_calls = (self.bond._yield_to(*call, price, clean) for call in calls)
         return min([self.bond.yield_to_maturity(price, clean=clean), *to_calls])

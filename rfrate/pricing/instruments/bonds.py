@@ -38,16 +38,31 @@ from rfrate.pricing.instruments.quoted_bond import QuotedBond
 
 @dataclass(frozen=True)
 class Bond(CashFlows, QuotedBond):
-    """Coupons at even intervals counted back from `maturity`, and the face value with the last.
+    """A bond with a fixed coupon, paid at even intervals that count back from its maturity.
+
+    For a bond with calendar dates, use `from_dates`.
 
     Parameters
     ----------
-    maturity : years from today, or a label such as "10 Yr".
-    coupon : a year's coupons as a decimal fraction of the face: 0.04 or "4%", in any model's units.
-    face : the amount repaid.
-    frequency : coupons in a year.
-    seasoned : whether it was issued before today, so that its next coupon is a full one and its
-        price includes `accrued_interest`. A new bond's short first period pays in proportion.
+    maturity : float or str
+        Years from today, or a label such as "10 Yr".
+    coupon : float or str, default 0.0
+        The yearly coupon as a decimal fraction of the face, or text such as "4%", whatever a
+        model's units.
+    face : float, default 100.0
+        The amount that is repaid at maturity.
+    frequency : int, default 2
+        The number of payments in a year.
+    seasoned : bool, default False
+        Whether it was issued before today, so that its next coupon is a full one and its price
+        includes `accrued_interest`. A new bond's short first period pays in proportion.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve.from_par_yields({2: 4.2, 10: 4.5}, units="percent")
+    >>> round(rfrate.Bond(10, "4.5%").price(curve), 6)
+    100.0
     """
 
     maturity: Term
@@ -86,18 +101,44 @@ class Bond(CashFlows, QuotedBond):
         first_coupon: DateLike | None = None,
         ex_dividend_days: int = 0,
     ) -> "DatedBond":
-        """A bond bought on `settlement`, which is today. No date is moved for a holiday.
+        """Make a bond from its calendar dates. No date is moved for a holiday.
 
         Parameters
         ----------
-        settlement, maturity : dates, or text such as "2030-05-15".
-        day_count : "act/act" (ICMA), "30/360" (bond basis), "30/360 US", "30E/360", "act/360" or
-            "act/365". It sets the coupons, the accrued interest and the yield.
-        issue : the day from which interest runs. It matters until the first coupon is paid.
-        first_coupon : the date of that coupon, if it is not the first regular date after `issue`.
-        ex_dividend_days : the business days before a coupon on which a settlement no longer earns
-            it: 6 for gilts. The accrued interest is then negative.
-        end_of_month : whether a bond that matures on a month's last day always pays on one.
+        settlement : date or str
+            The day on which it is bought, which counts as today, such as "2025-07-11".
+        maturity : date or str
+            The day on which it is repaid.
+        coupon : float or str, default 0.0
+            The yearly coupon as a decimal fraction of the face, or text such as "4%".
+        day_count : str, default "act/act"
+            "act/act" (ICMA), "30/360" (bond basis), "30/360 US", "30E/360", "act/360" or "act/365".
+            It sets the coupons, the accrued interest and the yield.
+        face : float, default 100.0
+            The amount that is repaid at maturity.
+        frequency : int, default 2
+            The number of payments in a year.
+        issue : date or str, optional
+            The day from which interest runs. It matters until the first coupon is paid.
+        end_of_month : bool, default True
+            Whether a bond that matures on a month's last day always pays on one.
+        first_coupon : date or str, optional
+            The date of the first coupon, if it is not the first regular date after `issue`.
+        ex_dividend_days : int, default 0
+            The business days before a coupon on which a settlement no longer earns it: 6 for gilts.
+            The accrued interest is then negative.
+
+        Returns
+        -------
+        Bond
+            The bond.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> note = rfrate.Bond.from_dates("2024-02-15", "2033-11-15", "4.5%")
+        >>> round(note.accrued_interest, 4)  # 92 of 182 days
+        1.1374
         """
         today, last = check_date("settlement", settlement), check_date("maturity", maturity)
         first = None if issue is None else check_date("issue", issue)
@@ -145,10 +186,21 @@ class Bond(CashFlows, QuotedBond):
     def yield_to_maturity(
         self, price: float, *, clean: bool = False, simple_last_period: bool = False
     ) -> float:
-        """The decimal rate, compounded as coupons are paid, that gives this full or clean price.
+        """The yield that discounts the bond's payments to a price.
 
-        With `simple_last_period`, a bond with one payment left earns simple interest, as markets
-        quote it.
+        Parameters
+        ----------
+        price : float
+            The market's price, in the units of the face.
+        clean : bool, default False
+            Whether `price` is without the accrued interest.
+        simple_last_period : bool, default False
+            Whether a bond with one payment left earns simple interest, as markets quote it.
+
+        Returns
+        -------
+        float
+            A decimal, compounded as often as coupons are paid.
         """
         amounts = self.cash_flows.to_numpy()
         times = self._yield_times[-len(amounts) :]

@@ -40,7 +40,20 @@ class _Strip(Option):
     def price_in_units(
         cls, engine: Engine, maturity: Maturity, strike: Rate, frequency: int, start: float | None
     ) -> float:
-        """The price on a notional of 1, for a strike in the model's own units."""
+        """Price a notional of 1, for a strike that is in the model's units.
+
+        Parameters
+        ----------
+        engine : Engine
+            The model with its parameters.
+        maturity, strike, frequency, start
+            As for the class, but for the units of the strike.
+
+        Returns
+        -------
+        float
+            The price today.
+        """
         unit, periods = engine.model.unit, _periods(start, maturity, frequency)
         engine._warn_if_beyond(periods[1][-1])
         options = cls._strip(
@@ -66,22 +79,41 @@ class _Strip(Option):
 
 
 class Cap(_Strip):
-    """Each period pays any simple interest above that at `strike`.
+    """An interest-rate cap, which pays in each period any simple interest above that at its strike.
 
     Parameters
     ----------
-    maturity : years from today to the last payment, or a label such as "5 Yr".
-    strike : a decimal in any model's units, or text such as "4%".
-    frequency : periods in a year.
-    start : when the first rate is fixed: by default after one period, since today's is known.
-    notional : the amount on which interest is paid.
+    maturity : float or str
+        The years until the last payment, or a label such as "5 Yr".
+    strike : float or str
+        A decimal or text such as "4%", whatever a model's units.
+    frequency : int, default 4
+        The number of payments in a year.
+    start : float or str, optional
+        The years until the first rate is fixed. By default one period, since today's rate is known.
+    notional : float, default 1.0
+        The amount on which interest is paid.
     """
 
     _right = "puts"
 
 
 class Floor(_Strip):
-    """Each period pays any shortfall of the simple interest. The terms are those of `Cap`."""
+    """An interest-rate floor, which pays in each period any shortfall of interest below its strike.
+
+    Parameters
+    ----------
+    maturity : float or str
+        The years until the last payment, or a label such as "5 Yr".
+    strike : float or str
+        A decimal or text such as "4%", whatever a model's units.
+    frequency : int, default 4
+        The number of payments in a year.
+    start : float or str, optional
+        The years until the first rate is fixed. By default one period, since today's rate is known.
+    notional : float, default 1.0
+        The amount on which interest is paid.
+    """
 
     _right = "calls"
 

@@ -86,6 +86,23 @@ class FloatingRateNote(CashFlows, QuotedBond):
     """A bond that pays the floating rate plus a margin. Make one with `from_dates`.
 
     One curve both forecasts and discounts. `cash_flows` are fixed payments of the same value.
+
+    Parameters
+    ----------
+    leg : FloatingLeg
+        The dates and the last fixing of the floating payments.
+    margin : float
+        Added to the floating rate, as a decimal.
+    face : float, default 100.0
+        The amount that is repaid at maturity.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+    >>> note = rfrate.FloatingRateNote.from_dates("2025-07-15", "2030-07-15")
+    >>> round(note.price(curve), 6)
+    100.0
     """
 
     leg: FloatingLeg

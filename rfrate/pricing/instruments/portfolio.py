@@ -83,11 +83,23 @@ class Portfolio(CashFlows):
         return pd.Series(amounts, pd.Index(times, name="years"), name="amount", copy=True)
 
     def table(self, source: Source, *, risk_premium: float = 0.0) -> pd.DataFrame:
-        """A row for each holding: its terms, price, value, duration and convexity.
+        """Value each holding, with its measures of risk.
 
         A swap or an option may be worth nothing, so it has no duration. With one in the table,
         every holding has a `dv01`: its loss if all rates rise by one basis point. With market
         `prices`, there is also each bond's `clean_price` and `spread`.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        DataFrame
+            A row for each holding: its terms, price, value, duration and convexity.
         """
         table = self._table(self._source(source, risk_premium))
         columns = _COLUMNS if table["strike"].notna().any() else _BOND_COLUMNS

@@ -40,16 +40,48 @@ class QuotedBond(Instrument):
         risk_premium: float = 0.0,
         spread: Rate | Callable[[Array], Any] = 0.0,
     ) -> float:
-        """`price` less `accrued_interest`."""
+        """The bond's `price` less its `accrued_interest`.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        spread : float, str or callable, default 0.0
+            Added to the continuously compounded zero rates: a decimal, text such as "25bp", or a
+            function from years to decimals.
+
+        Returns
+        -------
+        float
+            The clean price, in the units of the face.
+        """
         prices = self._source(source, risk_premium)
         return self.price(prices, spread=spread) - self._on(prices).accrued_interest
 
     def option_adjusted_spread(
         self, source: Source, price: float, *, clean: bool = False, risk_premium: float = 0.0
     ) -> float:
-        """The decimal `spread` that gives the market's `price`, full or `clean`.
+        """The spread over the source's zero rates that gives the market's price.
 
         For a bond without calls or puts it is the Z-spread.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        price : float
+            The market's price, in the units of the face.
+        clean : bool, default False
+            Whether `price` is without the accrued interest.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            A continuously compounded decimal.
         """
         from scipy.optimize import brentq
 
@@ -82,7 +114,24 @@ class QuotedBond(Instrument):
         clean: bool = False,
         risk_premium: float = 0.0,
     ) -> float:
-        """`duration`, which allows for exercise; given a `price`, at its option-adjusted spread."""
+        """The duration with any calls and puts allowed for, at the spread that gives a price.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        price : float, optional
+            The market's price, whose option-adjusted spread is held. Without it the spread is zero.
+        clean : bool, default False
+            Whether `price` is without the accrued interest.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            The duration, in years.
+        """
         at, spread = partial(self.price, source, risk_premium=risk_premium), 0.0
         if price is not None:
             spread = self.option_adjusted_spread(

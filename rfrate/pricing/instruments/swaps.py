@@ -26,19 +26,33 @@ from rfrate.pricing.volatilities import VOLATILITIES, SwaptionMarket, black_shif
 
 @dataclass(frozen=True)
 class Swap(CashFlows):
-    """A fixed rate against a floating one. One curve both forecasts and discounts.
+    """An interest-rate swap of a fixed rate against a floating one.
 
-    The floating leg is then worth the notional at the start less the notional at the end, and
-    `cash_flows` shows it so. In `risk`, each period's rate is fixed on the path's own curve.
+    One curve both forecasts and discounts. The floating leg is then worth the notional at the start
+    less the notional at the end, and `cash_flows` shows it so. In `risk`, each period's rate is
+    fixed on the path's curve. For a swap that has begun, use `from_dates`.
 
     Parameters
     ----------
-    start : years from today until interest begins, or a label such as "6 Mo".
-    tenor : the years from then to the last payment. A short period comes first.
-    strike : the fixed rate, as a decimal in any model's units, or text such as "4%".
-    payer : whether the holder pays the fixed rate.
-    frequency : payments in a year, on both legs.
-    notional : the amount on which interest is paid.
+    start : float or str
+        The years until interest begins, or a label such as "6 Mo".
+    tenor : float or str
+        The years from then to the last payment. A short period comes first.
+    strike : float or str
+        The fixed rate: a decimal or text such as "4%", whatever a model's units.
+    payer : bool, default True
+        Whether the holder pays the fixed rate.
+    frequency : int, default 1
+        The number of payments in a year, on both legs.
+    notional : float, default 1.0
+        The amount on which interest is paid.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+    >>> round(rfrate.Swap(0, 10, 0.0).par_rate(curve), 4)
+    0.0436
     """
 
     start: Term
@@ -118,7 +132,20 @@ class Swap(CashFlows):
         return Resets(np.r_[self.start, payments[:-1]], payments, np.full(len(payments), size))
 
     def par_rate(self, source: Source, *, risk_premium: float = 0.0) -> float:
-        """The strike at which the swap is worth nothing."""
+        """The fixed rate at which the swap is worth nothing.
+
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+
+        Returns
+        -------
+        float
+            A decimal.
+        """
         return self._market(self._source(source, risk_premium))[0]
 
     def _terms(self) -> dict[str, float]:
@@ -170,10 +197,33 @@ class RunningSwap(Swap):
 
 @dataclass(frozen=True)
 class Swaption(Option):
-    """The right to enter a `Swap` that starts at `expiry`, and whose other terms these are.
+    """The right to enter a `Swap` on a later date.
 
-    A `bermudan` one may also be exercised at each later payment date but the last, into what is
-    left of the swap.
+    Parameters
+    ----------
+    expiry : float or str
+        The years until the option expires and the swap starts, or a label such as "1 Yr".
+    tenor : float or str
+        The years from then to the swap's last payment.
+    strike : float or str
+        The fixed rate: a decimal or text such as "4%", whatever a model's units.
+    payer : bool, default True
+        Whether the holder would pay the fixed rate.
+    frequency : int, default 1
+        The number of payments in a year.
+    bermudan : bool, default False
+        Whether it may also be exercised at each later payment date but the last, into what is left
+        of the swap.
+    notional : float, default 1.0
+        The amount on which interest is paid.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+    >>> engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": "1%"})
+    >>> round(rfrate.Swaption(1, 9, "4.3%", bermudan=True).price(engine), 4)
+    0.0495
     """
 
     expiry: Term
@@ -209,9 +259,23 @@ class Swaption(Option):
         risk_premium: float = 0.0,
         black_shift: Rate | None = None,
     ) -> float:
-        """The "normal" or "black" volatility, as a decimal, at which the market would quote it.
+        """The volatility at which the market would quote the source's price of a European swaption.
 
-        `black_shift` is as for `calibrate_to_market`.
+        Parameters
+        ----------
+        source : PriceSource or callable
+            What gives the prices: a curve, an engine, a fit or a market calibration.
+        volatility : {"normal", "black"}, default "normal"
+            Bachelier's volatility, or Black's.
+        risk_premium : float, default 0.0
+            The market price of risk λ of a one-factor model. Below zero, it raises long yields.
+        black_shift : float or str, optional
+            The decimal by which Black quotes are shifted, as for `calibrate_to_market`.
+
+        Returns
+        -------
+        float
+            A decimal, per √year.
         """
         kind = check_choice("volatility", volatility, VOLATILITIES)
         if self.bermudan or not self.expiry:

@@ -43,16 +43,41 @@ def calibrate_to_market(
 
     Parameters
     ----------
-    model : any one-factor model, such as ``HullWhite(curve=curve)``.
-    quotes : a DataFrame with `expiry`, `tenor` and `volatility`, a decimal. It may add `strike`, by
-        default at the money; `frequency`, by default yearly payments; and `weight`.
-    volatility : "normal" or "black".
-    fixed : values at which to hold some parameters, such as ``{"beta": 0.03}``.
-    bootstrap : whether σ takes a value of its own up to each expiry. The model needs a curve.
-    curve : for a model that takes no curve itself: one whose zero yields are fitted as well.
-    r0 : today's rate for such a model, in its units: by default its last, or that curve's.
-    black_shift : the decimal by which Black quotes are shifted. By default it is the `shift` of a
-        model that allows any rate, such as `HullWhite`, and otherwise 0.
+    model : RfRate
+        Any one-factor model, such as ``HullWhite(curve=curve)``.
+    quotes : DataFrame
+        The columns `expiry` and `tenor` in years or as labels, and `volatility` as a decimal, as
+        `read_volatilities` gives them. It may add `strike`, a decimal that is by default at the
+        money; `frequency`, by default yearly payments; and `weight`, on the squared error.
+    volatility : {"normal", "black"}, default "normal"
+        The kind of volatility that is quoted.
+    fixed : mapping, optional
+        Values at which to hold some parameters, such as ``{"beta": 0.03}``.
+    bootstrap : bool, default False
+        Whether σ takes a different value up to each expiry. The model needs a curve.
+    curve : YieldCurve, Series or DataFrame, optional
+        For a model that takes no curve itself: a curve whose zero yields are fitted as well.
+    r0 : float or str, optional
+        Today's rate for such a model, in its units. By default its last observation, or the short
+        rate of `curve`.
+    black_shift : float or str, optional
+        The decimal by which Black quotes are shifted. By default it is the `shift` of a model that
+        allows any rate, such as `HullWhite`, and otherwise 0.
+
+    Returns
+    -------
+    MarketCalibration
+        The parameters and the errors. It prices any instrument.
+
+    Examples
+    --------
+    >>> import rfrate
+    >>> import pandas as pd
+    >>> curve = rfrate.YieldCurve({1: 4.1, 5: 4.0, 10: 4.3}, units="percent")
+    >>> quotes = {"expiry": [1, 1, 5], "tenor": [2, 9, 5], "volatility": [0.0106, 0.0093, 0.0092]}
+    >>> market = rfrate.calibrate_to_market(rfrate.HullWhite(curve=curve), pd.DataFrame(quotes))
+    >>> market.params.round(3).to_dict()
+    {'beta': 0.043, 'sigma': 0.011}
     """
     if not isinstance(model, SDE):
         raise SettingError(

@@ -31,13 +31,18 @@ _VOLATILITIES = ("market", "model", "error")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MarketCalibration(PriceSource, Result):
-    """The result of `calibrate_to_market`. It prices instruments as its `engine()` does.
+    """A model fitted to swaption volatilities: what `calibrate_to_market` returns.
 
-    Attributes
+    It prices instruments as its `engine` does. The arguments listed are also attributes.
+
+    Parameters
     ----------
-    volatility : "normal" or "black".
-    unidentified : the names of the parameters that the quotes do not pin down.
-    converged : whether the search ended properly.
+    volatility : {"normal", "black"}
+        The kind of volatility that was quoted.
+    unidentified : tuple
+        The names of the parameters that the quotes do not pin down.
+    converged : bool
+        Whether the search for the estimates ended at an optimum.
     """
 
     _engine: Engine
@@ -74,7 +79,18 @@ class MarketCalibration(PriceSource, Result):
         return float(np.sqrt(np.mean(self._columns["error"] ** 2)))
 
     def engine(self, risk_premium: float = 0.0) -> Engine:
-        """The model with these parameters."""
+        """The model with the calibrated parameters.
+
+        Parameters
+        ----------
+        risk_premium : float, default 0.0
+            It must be 0, since market prices hold theirs already.
+
+        Returns
+        -------
+        Engine
+            What any instrument's `price` takes.
+        """
         super()._at_premium(risk_premium)
         return self._engine
 
@@ -86,11 +102,23 @@ class MarketCalibration(PriceSource, Result):
         return self._engine.discount(maturity)
 
     def to_frame(self) -> pd.DataFrame:
-        """The `table` of quotes."""
+        """The model's volatilities beside the market's, as in `table`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each quote.
+        """
         return self.table
 
     def summary(self) -> str:
-        """The calibration as text to print."""
+        """Describe the parameters, and the model's volatilities beside the market's.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         unit, scale = _SHOWN[self.volatility]
         table = self._shown.rename(
             columns=lambda name: f"{name}, {unit}" if name in _VOLATILITIES else name
@@ -112,14 +140,31 @@ class MarketCalibration(PriceSource, Result):
         return "\n".join(lines)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the market's volatilities as dots, and the model's as lines."""
+        """Draw the market's volatilities as dots, and the model's as lines.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart.
+        """
         from rfrate.plots.volatilities import volatility_chart
 
         label = f"{self.volatility.capitalize()} volatility ({_SHOWN[self.volatility][0]})"
         return volatility_chart(self._shown, title=self._heading, label=label, ax=ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the calibration, with its curve and quotes, to a .json file for `rfrate.load`."""
+        """Write the calibration, with its curve and quotes, to a .json file for `rfrate.load`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. It is written whole or not at all.
+        """
         params = {
             k: v.to_dict() if isinstance(v, Piecewise) else v for k, v in self._params.items()
         }
