@@ -1,6 +1,7 @@
 """Maturities as users give them, and the dates on which a bond pays."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,12 @@ def check_frequency(frequency: Any) -> int:
 def payment_times(maturity: float, frequency: int) -> Array:
     """Times counted back from `maturity`, `frequency` to a year. The first period may be short."""
     count = max(1, math.ceil(maturity * frequency - 1e-9))
-    return maturity - np.arange(count)[::-1] / frequency
+    return maturity - _years_before_maturity(count, frequency)
+
+
+@lru_cache(1024)  # a book has thousands of bonds, and few lengths of schedule
+def _years_before_maturity(count: int, frequency: int) -> Array:
+    return np.arange(count)[::-1] / frequency
 
 
 def coupon_schedule(maturities: Array, frequency: int | None) -> tuple[Array, Array]:

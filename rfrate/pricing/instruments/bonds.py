@@ -251,13 +251,12 @@ class Bond(CashFlows, QuotedBond):
     @property
     def _scheduled(self) -> tuple[Array, Array]:
         """The times and amounts of `cash_flows`, without the cost of a Series."""
-        times, amounts = (
-            payment_times(self.maturity, self.frequency),
-            self.coupon * self._paid_accruals,
-        )
+        times = payment_times(self.maturity, self.frequency)
+        amounts = self.coupon * self._paid_accruals
         amounts[-1] += 1
-        is_paid = amounts != 0
-        return times[is_paid], self.face * amounts[is_paid]
+        if np.count_nonzero(amounts) < len(amounts):
+            times, amounts = times[amounts != 0], amounts[amounts != 0]
+        return times, self.face * amounts
 
     @property
     def _paid_accruals(self) -> Array:
@@ -331,6 +330,9 @@ class DatedBond(Bond):
     def _accruals(self) -> Array:
         periods, count = pairwise(self.dates), len(self.dates) - 1
         accruals = np.full(count, 1 / self.frequency)
+        is_regular = self.accrues_from == self.dates[0] and not self.long_first_period
+        if is_regular and self.day_count == "act/act":
+            return accruals
         irregular = self._next_coupon + 1 if self.day_count == "act/act" else count
         accruals[:irregular] = [self._earned(each, each[1]) for each in islice(periods, irregular)]
         accruals[: self._next_coupon] = 0.0
