@@ -20,6 +20,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def copy_examples(folder):
+    for file in [ROOT / "examples" / "three_halves.py", *ROOT.glob("examples/*.csv")]:
+        shutil.copy(file, folder)
+
+
 def commands(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     # The README's set-up lines end in a command, and CI itself runs their installation.
@@ -29,6 +34,7 @@ def commands(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_blocks_run(page, workspace):
+    copy_examples(workspace)
     namespace = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), namespace)
@@ -37,8 +43,7 @@ def test_python_blocks_run(page, workspace):
 
 @pytest.mark.parametrize("command", sorted({line for page in PAGES for line in commands(page)}))
 def test_commands_run(command, workspace, capsys):
-    for file in [ROOT / "examples" / "three_halves.py", *ROOT.glob("examples/*.csv")]:
-        shutil.copy(file, workspace)
+    copy_examples(workspace)
     status = run(shlex.split(command, comments=True))
     printed = capsys.readouterr()
     assert status == 0, printed.err

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from pathlib import Path
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
@@ -54,6 +55,12 @@ def faults_of(function):
 def test_every_docstring_lists_its_parameters_and_its_result():
     assert len(CALLABLES) > 300
     assert not {name: why for each, name in CALLABLES.items() if (why := [*faults_of(each)])}
+
+
+def test_the_reference_lists_every_public_name():
+    page = (Path(__file__).parents[1] / "docs" / "reference.md").read_text("utf-8")
+    listed = re.findall(r"^   (\w+)", page, re.M)
+    assert set(listed) == set(rfrate.__all__)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=CALLABLES.get)
