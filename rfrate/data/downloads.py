@@ -55,7 +55,7 @@ def fetch_fred(series: str, *, refresh: bool = False, timeout: float = _TIMEOUT)
 def fetch_treasury(
     start: Day, end: Day | None = None, *, refresh: bool = False, timeout: float = _TIMEOUT
 ) -> pd.DataFrame:
-    """Download the U.S. Treasury's daily par yield curve, in percent.
+    """Download the US Treasury's daily par yield curve, in percent.
 
     Parameters
     ----------

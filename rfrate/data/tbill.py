@@ -6,7 +6,7 @@ from rfrate.data.units import note_scale
 
 
 def load_tbill() -> pd.Series:
-    """The quarterly 3-month U.S. Treasury bill rate, in percent, from 1959 to 2009.
+    """The quarterly 3-month US Treasury bill rate, in percent, from 1959 to 2009.
 
     These are quarterly averages from the Federal Reserve Bank of St. Louis, as statsmodels ships
     them.
