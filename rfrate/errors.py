@@ -1,11 +1,11 @@
 """Every error and warning that rfrate raises."""
 
+import contextlib
 import os
 import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 
@@ -63,14 +63,14 @@ class ConvergenceWarning(FitWarning):
 
 def warn(message: str, category: type[RfRateWarning]) -> None:
     """Warn at the caller's own line, however deep in the library the cause lies."""
-    package = os.path.dirname(__file__) + os.sep
+    inner = os.path.dirname(__file__) + os.sep, contextlib.__file__
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(inner):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
-@contextmanager
+@contextlib.contextmanager
 def once_of_each_kind() -> Iterator[None]:
     """Within it, warnings that differ only in their figures become one, with their count."""
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -80,4 +80,9 @@ def once_of_each_kind() -> Iterator[None]:
         kind = each.category, re.sub(r"[-\d.,]+", "", text := str(each.message))
         kinds.setdefault(kind, {})[text] = None
     for (category, _), (first, *others) in kinds.items():
-        warn(first + f" There are {len(others):,} more like it." * bool(others), category)
+        warn(first + more_like_it(len(others)), category)
+
+
+def more_like_it(count: int) -> str:
+    """The end of a warning that stands for `count` others as well."""
+    return f" There {'is' if count == 1 else 'are'} {count:,} more like it." * bool(count)

@@ -290,6 +290,10 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         return f"<{self._title}: {figures}>"
 
     @property
+    def _date(self) -> pd.Timestamp | None:
+        return self.model._date
+
+    @property
     def _title(self) -> str:
         return f"{self.model.label} fitted by {self.estimator!r}"
 

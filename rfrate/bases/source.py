@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from datetime import date
 from typing import Any, TypeAlias, overload
 
 import rfrate
@@ -91,6 +92,11 @@ class PriceSource(ABC):
                 "ultimate forward rate (--ufr).",
                 DataWarning,
             )
+
+    @property
+    def _date(self) -> date | None:
+        """The day of the prices, where it is known."""
+        return None
 
     @property
     def _quoted(self) -> Array | None:

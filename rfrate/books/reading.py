@@ -27,7 +27,7 @@ from rfrate.data.tables.numbers import is_number
 from rfrate.data.tables.sources import Source
 from rfrate.data.tables.terms import stated_date
 from rfrate.errors import DataWarning, ReadError, RfRateError, once_of_each_kind, warn
-from rfrate.pricing.instruments.day_counts import check_date
+from rfrate.pricing.instruments.day_counts import check_date, is_another_day
 from rfrate.pricing.instruments.portfolio import Portfolio
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
 
@@ -135,6 +135,17 @@ class _Book:
         day = stated_date([after[:2], notes], self.listing.dayfirst)
         return None if day is None else day[0].item()
 
+    def _staleness(self, today: date | None) -> str:
+        """Holdings of long ago would lose their matured bonds, and keep their old prices."""
+        try:
+            own = self.own_date()
+        except ReadError:  # no one date, which is no fault beside a settlement
+            return ""
+        return is_another_day(own, today) * (
+            f"{self.listing.where} is dated {own}, but is valued on {today}. To value it on its "
+            f"own day, give that as the settlement, with the yields up to it (--until {own})."
+        )
+
     def portfolio(self, today: date | None, skips: bool) -> Portfolio:
         """The holdings on `today`."""
         is_valued = {*VALUED, *exported_instruments()}.__contains__
@@ -155,7 +166,9 @@ class _Book:
                 left[row] = str(kind)
             except RfRateError as error:
                 raise ReadError(f"{self.listing.body.place(row)}: {error}") from None
-        self._report(dict(sorted(left.items())), skips and bool(found))
+        if stale := self._staleness(today):
+            warn(stale, DataWarning)
+        self._report(dict(sorted(left.items())), skips and bool(found), stale)
         if not found:
             raise ReadError(f"{self.listing.where} has no holdings: give at least one row.")
         self._compare(found, terms, checks)
@@ -164,6 +177,8 @@ class _Book:
         holdings = [each[:2] for each in found.values()]
         book = Portfolio(holdings, names=names, prices=prices if any(prices) else None)
         book._places = [self.listing.body.place(row) for row in found]
+        if any(isinstance(terms[row].get("maturity"), date) for row in found):
+            book._settlement = today
         return book
 
     def _cell(self, row: int, term: str) -> str:
@@ -282,9 +297,12 @@ class _Book:
         if kind in ("swap", "swaption") and "payer" in self.at and "payer" not in terms:
             warn(f"{place} does not say who pays, and is taken to pay fixed.", DataWarning)
         if self.at.keys() & {"par"} and not terms.keys() & {*_SIZES, "market_value"}:
-            raise ReadError(f"{place} has no par amount. Give it one, or remove the row.")
+            raise ReadError(
+                f"{place} has no par amount under {self.listing.heads[self.at['par']]!r}. Give it "
+                f"one, map another column to 'par', or remove the row."
+            )
 
-    def _report(self, left: dict[int, str], skips: bool) -> None:
+    def _report(self, left: dict[int, str], skips: bool, remark: str) -> None:
         """Refuse the rows that cannot be valued, or say what is left out."""
         if not left:
             return
@@ -308,7 +326,7 @@ class _Book:
         if not skips:
             raise ReadError(
                 f"{self.listing.where}: rfrate cannot value {text} To leave such rows out, give "
-                "skip_unsupported=True (--skip-unsupported)."
+                f"skip_unsupported=True (--skip-unsupported). {remark}".rstrip()
             )
         warn(f"{self.listing.where}: left out {text}", DataWarning)
 

@@ -99,7 +99,16 @@ def save_figure(draw: Callable[[], Any], path: Path) -> None:
 
 def echo_params(model: "rfrate.RfRate", params: Any) -> None:
     """Print parameters as any command's --params takes them, whatever the units of its rates."""
+    from rfrate.data.units import DECIMALS_PER_UNIT
     from rfrate.dynamics.scaling import with_units
 
     text = ",".join(f"{name}={value}" for name, value in with_units(model, params).items())
-    echo(f"For another command: --params {shlex.quote(text)}")
+    shift = (
+        f"{100 * DECIMALS_PER_UNIT[model.units] * model.shift:.10g}%"
+        if model.units
+        else f"{model.shift:.10g}"
+    )
+    echo(
+        f"For another command: --params "
+        f"{shlex.quote(text)}{f' --shift {shift}' * bool(model.shift)}"
+    )

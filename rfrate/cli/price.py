@@ -75,7 +75,8 @@ def price(
     if load is not None:
         if has_model or data.source or curve or ultimate:
             raise SettingError(
-                "A saved calibration has its curve and parameters. Give only --load."
+                "A saved calibration has its curve and parameters. Beside --load, leave out the "
+                "file of yields and the options for a curve or a model."
             )
         saved = rfrate.load(
             load, find_class("model", model, MODELS, rfrate.RfRate) if model else None

@@ -9,6 +9,8 @@ _PHRASES = {
     "shocks=Jumps()": "--shocks jumps",
     "trend=, volatility= and shocks=": "--trend, --volatility and --shocks",
     "Use Bayes() or MaximumLikelihood()": "Use --estimator bayes or ml",
+    "give a risk_premium, such as": "give --risk-premium, such as",
+    "first_value": "--r0",
     "Raise n_paths": "Raise --paths",
     "Lower n_paths": "Lower --paths",
     ": portfolio.risk(rfrate.forecast(yields, horizon), horizon)": ", without --model",

@@ -203,6 +203,13 @@ class YieldCurve(PriceSource, Result):
             curve.maturities[-1] if last_liquid is None else check_term("last_liquid", last_liquid)
         )
         curve._keep_until(last)
+        if last > 1.05 * curve.maturities[-1]:
+            warn(
+                f"The last liquid point is {last:g} years, but the last quote up to it is of "
+                f"{curve.maturities[-1]:g}, so the extrapolation starts there. Add the longer "
+                "quotes, or give that maturity as the last liquid point.",
+                DataWarning,
+            )
         times = maturities = curve.maturities
         flows, prices = np.eye(len(times)), curve.discount(times)
         if curve._frequency:
@@ -586,6 +593,10 @@ class YieldCurve(PriceSource, Result):
             heading += f"\n{values}; RMSE {1e4 * DECIMALS_PER_UNIT[self.units] * self.rmse:.2f} bp"
         table = self.to_frame().rename(index="{:.3g}".format)
         return f"{heading}\n{table.to_string(float_format='{:.6f}'.format)}"
+
+    @property
+    def _date(self) -> pd.Timestamp | None:
+        return self.date
 
     @property
     def _quoted(self) -> Array:

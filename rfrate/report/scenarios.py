@@ -14,7 +14,8 @@ from rfrate.scenario_sets.result import Scenarios, describe, settings, some_of
 
 _REMARKS = {
     "Shares of dates": "How often a yield is below zero, or the curve is inverted.",
-    "Volatility by level": "In basis points for the root of a year, by the yield before each move.",
+    "Volatility by level": "Annualised, in basis points, by the level of the yield before each "
+    "move.",
 }
 
 
@@ -63,7 +64,8 @@ def scenario_document(
     if drawn._source is not None:
         about = settings(request, drawn._source, drawn.name, drawn.units)
         table = pd.Series({name: as_text(x) for name, x in about.items() if x is not None})
-        remark = "What draws the set again. YieldCurve.from_state takes the curve."
+        remark = "These settings repeat the set. To rebuild the curve, give its entry to "
+        "YieldCurve.from_state."
         sections.append(
             Section("Settings", table.rename_axis("Setting").to_frame("Value"), remark=remark)
         )

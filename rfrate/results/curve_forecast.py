@@ -253,6 +253,10 @@ class CurveForecast(BaseForecast[pd.DataFrame], PriceSource):
         return CurveFutures(self, self.discount, self.times[:steps], len(self.paths))
 
     @property
+    def _date(self) -> pd.Timestamp | None:
+        return self.history.index[-1] if isinstance(self.history.index, pd.DatetimeIndex) else None
+
+    @property
     def _quoted(self) -> Array:
         return self.maturities
 

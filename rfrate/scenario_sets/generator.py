@@ -128,7 +128,7 @@ class Generator:
         """Work out all that the batches share."""
         if source.curve is not None:
             reach = max([request.times[-1], *request.maturities])
-            source.curve._warn_if_beyond(reach, "The scenarios run")
+            source.curve._warn_if_beyond(reach, "The scenarios or their yields run")
         elif source.start_curve is not None:
             source.start_curve._warn_if_beyond(request.maturities.max(initial=0), "The yields run")
         economy = source.economy(request.measure, request.times, request.maturities)

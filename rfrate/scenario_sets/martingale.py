@@ -7,7 +7,7 @@ import pandas as pd
 
 from rfrate.core.arrays import Array
 from rfrate.errors import RfRateWarning, warn
-from rfrate.scenario_sets.means import means_of, power_sums
+from rfrate.scenario_sets.means import FEW_GROUPS, FEWEST_GROUPS, means_of, power_sums
 
 # A gap under 0.01 bp of yield is within the error of a numerical price. It matters only where the
 # scenarios have almost no noise.
@@ -70,6 +70,8 @@ class MartingaleTest:
         rows = pd.MultiIndex.from_product([self.years, self.maturities], names=["year", "maturity"])
         table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, rows)
         table.attrs = {"level": level, "scenarios_needed": float(needed.max())}
+        if self.group > 1:
+            table.attrs["groups"] = int(sums[4].flat[0])
         return table
 
 
@@ -84,15 +86,25 @@ def verdict(table: pd.DataFrame) -> str:
     failed, level = table[~table["passed"]], f"{100 * table.attrs['level']:g}%"
     if not len(tested := table[table["conclusive"]]):
         return f"Martingale test inconclusive.\n{limits(table)}"
-    year, maturity = worst = (failed if len(failed) else tested)["z"].abs().idxmax()
+    rows = failed if len(failed) else tested
+    gaps, groups = rows["simulated"] - rows["price"], table.attrs.get("groups", 0)
+    shares = gaps / (rows["upper"].where(gaps > 0, rows["lower"]) - rows["price"])
+    has_few_groups = FEWEST_GROUPS <= groups <= FEW_GROUPS
+    year, maturity = worst = (shares if has_few_groups else rows["z"].abs()).idxmax()
+    widest, note = f"{table.loc[worst, 'z']:+.1f} standard errors", ""
+    if has_few_groups:
+        widest = f"{shares[worst]:.0%} of the way to the band's edge"
+        note = (
+            f"The standard errors, and so z, rest on {groups} independent groups of scenarios and "
+            f"are rough. The band allows for that; over {FEW_GROUPS} groups would narrow it.\n"
+        )
     what = f"the {maturity:g}-year bond" if maturity else "the deflator"
     outcome = f"FAILED: {len(failed)} of" if len(failed) else "passed: none of"
     if not (len(failed) or len(tested) == len(table)):
-        outcome = "inconclusive in part: none of"
+        outcome = "inconclusive in part. Where it can tell, it finds none of"
     return (
         f"Martingale test {outcome} {len(tested)} prices outside the joint {level} band.\n"
-        f"The widest gap is {table.loc[worst, 'z']:+.1f} standard errors: {what} at year {year:g}."
-        f"\n{limits(table)}"
+        f"The widest gap is {widest}: {what} at year {year:g}.\n{note}{limits(table)}"
     ).rstrip()
 
 

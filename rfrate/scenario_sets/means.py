@@ -10,7 +10,8 @@ from rfrate.errors import SettingError
 
 # A few groups can agree by chance. So a band trusts them to beat independent draws by this at most.
 _MOST_GAIN = 8
-_FEWEST_GROUPS = 4
+FEWEST_GROUPS = 4
+FEW_GROUPS = 30
 
 
 class Means(NamedTuple):
@@ -41,10 +42,10 @@ def means_of(sums: Array, level: float, slack: Values) -> Means:
     # Šidák's bound: whatever the rows' correlation, all pass with at least the chance `level`.
     tail = -np.expm1(np.log(check_level(level)) / sums[0].size) / 2
     error, skewness, lower, upper = _band(sums[:4], tail, 0.0)
-    if _FEWEST_GROUPS <= sums[4].flat[0] < count:
+    if FEWEST_GROUPS <= sums[4].flat[0] < count:
         error, _, *band = _band(sums[4:], tail, error / _MOST_GAIN)
         # Those of single scenarios are too wide for any of these samplings, unless groups are few.
-        is_narrower = (band[1] - band[0] < upper - lower) | (sums[4] > 30)
+        is_narrower = (band[1] - band[0] < upper - lower) | (sums[4] > FEW_GROUPS)
         lower, upper = np.where(is_narrower, band, [lower, upper])
     return Means(count, sums[1] / count, error, skewness, lower - slack, upper + slack)
 
@@ -67,7 +68,7 @@ def _band(sums: Array, tail: float, least_error: Values) -> tuple[Array, Array, 
     skewness = (third - 3 * mean * variance - mean**3) / np.maximum(cubed_spread, 1e-300)
     limit, width = -stdtrit(count - 1, tail), np.maximum(error, least_error)
     # The skewness of a few groups is mostly noise, which would narrow one side of the band.
-    lean = skewness / count**0.5 * (count > 30 or not np.any(least_error))
+    lean = skewness / count**0.5 * (count > FEW_GROUPS or not np.any(least_error))
     lower, upper = (width * _skewed_quantile(side * limit, lean) for side in (-1, 1))
     return error, skewness, lower, upper
 

@@ -166,7 +166,7 @@ class Scenarios(Result):
         -------
         dict of DataFrame
             By title: percentiles by year, in `units`; the shares of negative rates and of
-            inversions; and the volatility by level, in basis points for the root of a year.
+            inversions; and the volatility by level, annualised and in basis points.
         """
         terms, rates = np.r_[0, self.maturities], np.dstack([self.short_rate, self.yields])
         steps = np.r_[0, some_of(yearly_steps(self.times))]

@@ -78,8 +78,8 @@ def verdict(table: pd.DataFrame) -> str:
     if np.isnan(gap):
         return text
     return (
-        f"{text}\nOn average the model's are {abs(gap):.1%} {'above' if gap > 0 else 'below'} the "
-        f"market's, where {MARKET_TOLERANCE:.0%} is allowed."
+        f"{text}\nOn average the model's volatilities are {abs(gap):.1%} "
+        f"{'above' if gap > 0 else 'below'} the market's, where {MARKET_TOLERANCE:.0%} is allowed."
     )
 
 

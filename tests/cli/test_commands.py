@@ -132,3 +132,8 @@ def test_every_publishers_file_goes_through_forecast(shared_data, capsys):
         assert run(["forecast", str(folder / name), *column, "--out", "a.csv"]) == 0, name
         assert f"{facts['n_obs']:,} values" in capsys.readouterr().out
         assert pd.read_csv("a.csv").eval("lower < upper").all()
+
+
+def test_the_parameters_for_another_command_include_the_shift(capsys):
+    assert run(["fit", "--model", "cir", "--shift", "1", "--estimator", "ml"]) == 0
+    assert "--shift 1%" in capsys.readouterr().out

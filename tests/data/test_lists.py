@@ -215,3 +215,24 @@ def test_a_parquet_file_is_a_table_that_keeps_its_units(tmp_path):
         found, rates, check_freq=False, check_index_type=False, check_names=False
     )
     assert found.attrs["units"] == "percent"
+
+
+def test_a_book_of_another_day_than_its_settlement_or_its_curve_draws_a_warning():
+    text = "As of,Maturity,Coupon (%),Par\n2022-02-16,2030-05-15,4,1000\n"
+    with pytest.warns(DataWarning, match="dated 2022-02-16, but is valued on 2024-12-31") as caught:
+        read_holdings(io.StringIO(text), TODAY)
+    assert caught[0].filename == __file__
+    with pytest.raises(ReadError, match=r"matured: 1 row.*--until 2022-02-16"):
+        read_holdings(io.StringIO(text + "2022-02-16,2023-05-15,4,1000\n"), TODAY)
+    quotes = pd.Series({1: 4.0, 10: 4.0}, name=pd.Timestamp(TODAY))
+    book, curve = read_holdings(io.StringIO(text)), rfrate.YieldCurve(quotes, units="percent")
+    for source in (curve, rfrate.HoLee(curve=curve).engine({"sigma": 0.01})):
+        with pytest.warns(DataWarning, match="settle on 2022-02-16, but the prices are of 2024"):
+            book.price(source)
+
+
+def test_warnings_that_are_merged_point_at_the_caller():
+    text = "Type,Maturity,Margin,Par\nFRN,2030-05-15,10bp,1000\nFRN,2031-04-15,10bp,1000\n"
+    with pytest.warns(DataWarning, match="There is 1 more like it") as caught:
+        read_holdings(io.StringIO(text), TODAY)
+    assert caught[0].filename == __file__

@@ -218,7 +218,7 @@ class OffRange(StudentT):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Vasicek(volatility=GARCH), r"an instance, such as GARCH\(\)"),
+        (lambda: Vasicek(volatility=GARCH), r"GARCH\(\), or another instance"),
         (lambda: Vasicek(shocks=GARCH()), r"shocks must be StudentT\(\) or Jumps\(\)"),
         (lambda: Vasicek(volatility=0.01), "volatility must be"),
         (lambda: GARCH(model_error=-1), "0 or more"),

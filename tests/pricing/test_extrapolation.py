@@ -116,3 +116,8 @@ def test_it_is_saved_with_a_fit(curve, tmp_path):
 def test_bad_settings_are_refused(options):
     with pytest.raises(rfrate.SettingError):
         YieldCurve.from_quotes(EXAMPLE, *QUOTED).extrapolate(**options)
+
+
+def test_a_last_liquid_point_beyond_the_quotes_draws_a_warning():
+    with pytest.warns(rfrate.DataWarning, match="last quote up to it is of 10"):
+        rfrate.YieldCurve.smith_wilson({1: 2.0, 10: 2.5}, "zero", "percent", last_liquid=20)

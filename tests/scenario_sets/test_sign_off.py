@@ -213,3 +213,11 @@ def test_the_command_starts_any_fit_on_an_extrapolated_curve(workspace, capsys, 
     expected = YieldCurve.smith_wilson(TABLE, ufr=0.03).zero_rate(50)
     assert pd.read_csv("set.csv")["yield_50y"][0] == pytest.approx(expected)
     assert "History" in Path("set.html").read_text()
+
+
+def test_the_verdict_on_a_few_groups_measures_gaps_by_the_band():
+    curve = rfrate.YieldCurve({1: 3.0, 30: 3.0}, units="percent")
+    engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": 0.01})
+    text = rfrate.scenarios(engine, 5, 1, [], n_paths=512, seed=1, sampling="sobol").summary()
+    assert "of the way to the band's edge" in text
+    assert "rest on 4 independent groups" in text

@@ -58,7 +58,7 @@ def check_part(argument: str, part: Any, kind: type[Part], examples: str) -> Par
     """Return `part` if it is a `kind`, with parameters that are properly declared."""
     if not isinstance(part, kind):
         raise SettingError(
-            f"{argument} must be an instance, such as {examples}, of a "
+            f"{argument} must be {examples}, or another instance of a "
             f"subclass of {kind.__name__}, not {part!r}."
         )
     name, names = type(part).__name__, declared_names(part, may_be_empty=True)

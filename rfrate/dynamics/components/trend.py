@@ -28,7 +28,8 @@ class Trend(Part, ABC):
         trend : float or ndarray
             This step's trend, in the rate's units per unit of time.
         move : float or ndarray
-            This step's change of the rate beyond the plain model's mean, in the same units.
+            This step's change of the rate beyond the plain model's mean, divided by the step's
+            length, and so in the units of `trend`.
         years : float or ndarray
             The step's length. Without dates or `dt`, it is that of a business day.
         p : Params

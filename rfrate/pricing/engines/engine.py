@@ -293,6 +293,10 @@ class Engine(Immutable, PriceSource):
         return self
 
     @property
+    def _date(self) -> pd.Timestamp | None:
+        return self.model._date
+
+    @property
     def _quoted(self) -> Array | None:
         return self.model.curve.maturities if isinstance(self.model.curve, YieldCurve) else None
 

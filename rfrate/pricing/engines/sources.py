@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -146,6 +147,10 @@ class _CurveWithEngine(PriceSource):
 
     def _for_engine(self, spread: Callable[[Array], Array]) -> Callable[[Array], Array]:
         return lambda years: spread(years) * self.discount(years) / self.model.discount(years)
+
+    @property
+    def _date(self) -> date | None:
+        return self.curve._date
 
     @property
     def _quoted(self) -> Array | None:

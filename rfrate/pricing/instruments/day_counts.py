@@ -91,3 +91,8 @@ def year_fraction(
 
 def _days_in(year: int, month: int) -> int:
     return calendar.monthrange(year, month)[1]
+
+
+def is_another_day(one: date | None, other: date | None) -> bool:
+    """Whether two known days are further apart than a trade and its settlement can be."""
+    return one is not None and other is not None and abs(one.toordinal() - other.toordinal()) > 7

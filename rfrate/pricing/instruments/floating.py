@@ -36,8 +36,9 @@ class FloatingLeg:
         """The leg, with a warning if it is running and lacks its fixing."""
         if last_fixing is None and periods.accrues_from < periods.settlement:
             warn(
-                f"The rate for the period from {periods.accrues_from} is not given, so it is taken "
-                "from today's curve. Give last_fixing for an exact value.",
+                f"The floating rate that was fixed on {periods.accrues_from} is not given, so it "
+                f"is taken from today's curve. For an exact value give last_fixing, which in a "
+                f"file of holdings is a column.",
                 DataWarning,
             )
         fixing = None if last_fixing is None else check_decimal("last_fixing", last_fixing)

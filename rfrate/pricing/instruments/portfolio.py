@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -23,10 +24,11 @@ from rfrate.data.slips import (
     warn_of_price_per_100,
     warn_of_spread,
 )
-from rfrate.errors import DataWarning, PricingError
+from rfrate.errors import DataWarning, PricingError, more_like_it, warn
 from rfrate.pricing.engines.sources import with_engine
 from rfrate.pricing.instruments.base import Instrument, Spread
 from rfrate.pricing.instruments.cash_flows import CashFlows
+from rfrate.pricing.instruments.day_counts import is_another_day
 from rfrate.pricing.instruments.payments import Payments
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
 from rfrate.risk.book_report import BookReport
@@ -56,6 +58,7 @@ class Portfolio(CashFlows):
     names: tuple[str, ...] | None = None
     prices: tuple[float | None, ...] | None = None
     _places: Sequence[str] | None = None  # where each holding stands in a file
+    _settlement: date | None = None  # the day that was today when the file was read
     _marked: "tuple[PriceSource, Portfolio] | None" = None
 
     def __init__(
@@ -147,6 +150,17 @@ class Portfolio(CashFlows):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_marked"}
 
+    def _source(self, given: Source, risk_premium: float) -> PriceSource:
+        source = super()._source(given, risk_premium)
+        if is_another_day(self._settlement, day := source._date):
+            warn(
+                f"The holdings settle on {self._settlement}, but the prices are of {day:%Y-%m-%d}. "
+                "Use the yields up to the holdings' day (--until), or read the holdings with "
+                "another settlement= (--settlement).",
+                DataWarning,
+            )
+        return source
+
     def _table(self, source: PriceSource) -> pd.DataFrame:
         book = self._on(source)
         instruments, quantities = [each for each, _ in book.holdings], book._quantities
@@ -210,8 +224,7 @@ class Portfolio(CashFlows):
                 )
         odd = np.flatnonzero((spreads <= LOWEST_USUAL_SPREAD) | (spreads >= HIGHEST_USUAL_RATE))
         for at in odd[:1].tolist():
-            more = f" There are {len(odd) - 1:,} more like it." * (len(odd) > 1)
-            warn_of_spread(spreads[at], prices[at] or 0.0, more)
+            warn_of_spread(spreads[at], prices[at] or 0.0, more_like_it(len(odd) - 1))
         return spreads
 
     @cached_property

@@ -134,7 +134,11 @@ class MarketCalibration(PriceSource, Result):
             f"Root mean square error: {scale * self.rmse:.3f} {unit}",
             "",
             table.round(10).to_string(
-                index=False, formatters=formats, float_format="{:z.2f}".format
+                index=False,
+                max_rows=60,
+                min_rows=20,
+                formatters=formats,
+                float_format="{:z.2f}".format,
             ),
         ]
         return "\n".join(lines)
