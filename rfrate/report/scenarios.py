@@ -64,8 +64,10 @@ def scenario_document(
     if drawn._source is not None:
         about = settings(request, drawn._source, drawn.name, drawn.units)
         table = pd.Series({name: as_text(x) for name, x in about.items() if x is not None})
-        remark = "These settings repeat the set. To rebuild the curve, give its entry to "
-        "YieldCurve.from_state."
+        remark = (
+            "These settings repeat the set. To rebuild the curve, give its entry to "
+            "YieldCurve.from_state."
+        )
         sections.append(
             Section("Settings", table.rename_axis("Setting").to_frame("Value"), remark=remark)
         )

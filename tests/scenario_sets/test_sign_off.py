@@ -221,3 +221,10 @@ def test_the_verdict_on_a_few_groups_measures_gaps_by_the_band():
     text = rfrate.scenarios(engine, 5, 1, [], n_paths=512, seed=1, sampling="sobol").summary()
     assert "of the way to the band's edge" in text
     assert "rest on 4 independent groups" in text
+
+
+def test_the_report_says_how_to_rebuild_the_curve(tmp_path):
+    curve = rfrate.YieldCurve({1: 3.0, 30: 3.0}, units="percent")
+    engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": 0.01})
+    rfrate.write_report(rfrate.scenarios(engine, 5, 1, [1], seed=1), tmp_path / "set.html")
+    assert "give its entry to YieldCurve.from_state." in (tmp_path / "set.html").read_text("utf-8")
