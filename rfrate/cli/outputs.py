@@ -103,12 +103,9 @@ def echo_params(model: "rfrate.RfRate", params: Any) -> None:
     from rfrate.dynamics.scaling import with_units
 
     text = ",".join(f"{name}={value}" for name, value in with_units(model, params).items())
-    shift = (
-        f"{100 * DECIMALS_PER_UNIT[model.units] * model.shift:.10g}%"
-        if model.units
-        else f"{model.shift:.10g}"
-    )
-    echo(
-        f"For another command: --params "
-        f"{shlex.quote(text)}{f' --shift {shift}' * bool(model.shift)}"
-    )
+    options = f"--params {shlex.quote(text)}"
+    if model.shift and model.units:
+        options += f" --shift {100 * DECIMALS_PER_UNIT[model.units] * model.shift:.10g}%"
+    elif model.shift:
+        options += f" --shift {model.shift:.10g}"
+    echo(f"For another command: {options}")

@@ -7,7 +7,7 @@ import numpy as np
 import rfrate
 from rfrate.core.parameters import Params
 from rfrate.data.units import Rate, as_rate
-from rfrate.errors import DataWarning, PricingError, warn
+from rfrate.errors import DataWarning, PricingError, SettingError, warn
 
 HIGHEST_USUAL_RATE = 0.2
 LOWEST_USUAL_SPREAD = -0.01
@@ -22,6 +22,16 @@ def check_decimal(name: str, given: Rate) -> float:
         raise PricingError(
             f"A {name} of {rate:g} is {rate:.0%} a year. Give it as a decimal: {rate / 100:g} for "
             f"{rate:g}%."
+        )
+    return rate
+
+
+def check_usual_rate(name: str, given: Rate) -> float:
+    """A setting as a decimal. A bare number above any usual rate is refused as a slip of units."""
+    if abs(rate := as_rate(name, given)) > HIGHEST_USUAL_RATE and not isinstance(given, str):
+        raise SettingError(
+            f"{name} is {rate:g}, which is {rate:.0%} a year. Give a decimal, whatever the data's "
+            f"units, or write its unit: '{rate:g}%' or '{rate:g}bp'."
         )
     return rate
 

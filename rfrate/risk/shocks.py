@@ -9,8 +9,8 @@ import pandas as pd
 
 from rfrate.core.arrays import Array
 from rfrate.curves.terms import check_years
-from rfrate.data.slips import HIGHEST_USUAL_RATE
-from rfrate.data.units import Rate, as_rate
+from rfrate.data.slips import check_usual_rate
+from rfrate.data.units import Rate
 from rfrate.errors import SettingError
 
 Shock = Callable[[Array], Any]
@@ -42,7 +42,11 @@ def basel_shocks(parallel: Rate = 0.02, short: Rate = 0.03, long: Rate = 0.015) 
     >>> round(1e4 * float(shocks["steepener"](3.5)), 1)
     25.4
     """
-    level, near, far = _size("parallel", parallel), _size("short", short), _size("long", long)
+    level, near, far = (
+        check_usual_rate("parallel", parallel),
+        check_usual_rate("short", short),
+        check_usual_rate("long", long),
+    )
     if min(level, near, far) < 0:
         raise SettingError("The sizes of the shocks cannot be negative: each is applied both ways.")
     ends = {
@@ -68,21 +72,15 @@ def checked_shocks(shocks: Any) -> dict[Any, Shock | float]:
 
 def _checked(name: str, shock: Any) -> Shock | float:
     if not isinstance(shock, Mapping | pd.Series):
-        return shock if callable(shock) else _size(name, shock)
+        return shock if callable(shock) else check_usual_rate(name, shock)
     pairs = dict(shock.items())
-    years, sizes = check_years(name, list(pairs)), [_size(name, each) for each in pairs.values()]
+    years, sizes = (
+        check_years(name, list(pairs)),
+        [check_usual_rate(name, each) for each in pairs.values()],
+    )
     if len(np.unique(years)) < len(years):
         raise SettingError(f"{name} has one maturity twice. Keep one.")
     return partial(np.interp, xp=np.sort(years), fp=np.take(sizes, years.argsort()))
-
-
-def _size(name: str, given: Rate) -> float:
-    if abs(size := as_rate(name, given)) > HIGHEST_USUAL_RATE and not isinstance(given, str):
-        raise SettingError(
-            f"{name} is {size:g}, which is {size:.0%} a year. Give a decimal, or write its unit: "
-            f"'{size:g}%' or '{size:g}bp'."
-        )
-    return size
 
 
 def _fading(first: float, last: float, years: Array) -> Array:

@@ -13,8 +13,8 @@ import pandas as pd
 from rfrate.core.arrays import Array
 from rfrate.curves.terms import check_years
 from rfrate.curves.yield_curve import YieldCurve
-from rfrate.data.slips import HIGHEST_USUAL_RATE
-from rfrate.data.units import DECIMALS_PER_UNIT, as_rate
+from rfrate.data.slips import check_usual_rate
+from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.errors import SettingError
 from rfrate.scenario_sets.economy import Economy
 from rfrate.scenario_sets.sampling import Sampler, normal_draws
@@ -140,14 +140,8 @@ def _checked(name: str, given: Any) -> float | ByMaturity | None:
         years = check_years(f"A maturity of {name}", list(pairs)).tolist()
         if len(set(years)) < len(years):
             raise SettingError(f"{name} has one maturity twice. Keep one.")
-        return {term: _rate(name, rate) for term, rate in zip(years, pairs.values(), strict=True)}
-    return None if given is None else _rate(name, given)
-
-
-def _rate(name: str, given: Any) -> float:
-    if abs(rate := as_rate(name, given)) > HIGHEST_USUAL_RATE and not isinstance(given, str):
-        raise SettingError(
-            f"{name} is {rate:g}, which is {rate:.0%} a year. Give a decimal, whatever the set's "
-            f"units, or write '{rate:g}%'."
-        )
-    return rate
+        return {
+            term: check_usual_rate(name, rate)
+            for term, rate in zip(years, pairs.values(), strict=True)
+        }
+    return None if given is None else check_usual_rate(name, given)

@@ -341,7 +341,7 @@ class DatedBond(Bond):
     @property
     def accrued_interest(self) -> float:
         """The part of the next coupon earned before today; negative if the bond is ex-dividend."""
-        earned = self._earned((self.dates[0], self.dates[1]), self.settlement)
+        earned = self._earned_today
         if self.is_ex_dividend:
             earned -= self._accruals[self._next_coupon]
         return float(self.face * self.coupon * earned)
@@ -359,8 +359,11 @@ class DatedBond(Bond):
 
     @property
     def _yield_times(self) -> Array:
-        earned = self._earned((self.dates[0], self.dates[1]), self.settlement)
-        return self._accruals.cumsum() - earned
+        return self._accruals.cumsum() - self._earned_today
+
+    @property
+    def _earned_today(self) -> float:
+        return self._earned((self.dates[0], self.dates[1]), self.settlement)
 
     def _earned(self, period: tuple[date, date], until: date) -> float:
         if self.long_first_period and period[1] <= self.long_first_period[-1]:
