@@ -172,3 +172,52 @@ def test_a_floater_agrees_with_quantlib_and_has_the_duration_of_its_period():
 def test_a_swap_that_starts_today_is_a_new_one():
     dated = Swap.from_dates("2024-12-31", "2029-12-31", 0.04)
     assert dated.price(CURVE) == pytest.approx(Swap(0, 5, 0.04).price(CURVE), abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("start", "fixing"), [("2021-08-03", 0.052), ("2024-11-04", 0.052), ("2027-02-10", None)]
+)
+@pytest.mark.parametrize(("fixed", "floating"), [(1, 4), (2, 4), (4, 2), (1, 1)])
+def test_a_swap_as_it_is_traded_agrees_with_quantlib(start, fixing, fixed, floating):
+    today, legs = day("2024-12-31"), [schedule(start, "2030-03-20", n) for n in (fixed, floating)]
+    ql.Settings.instance().evaluationDate = today
+    clock = COUNTS["act/act"](schedule("2020-03-20", "2030-03-20", fixed))
+    days = [today, *sorted({each for leg in legs for each in leg if each > today})]
+    factors = CURVE.discount([clock.yearFraction(today, each) for each in days])
+    curve = ql.YieldTermStructureHandle(ql.DiscountCurve(days, list(factors), ql.Actual360()))
+    terms = 0, ql.USDCurrency(), ql.NullCalendar(), ql.Unadjusted, True, ql.Actual360(), curve
+    index = ql.IborIndex("index", ql.Period(floating), *terms)
+    if fixing:
+        index.addFixing(max(each for each in legs[1] if each <= today), fixing)
+    fixed_leg, floating_leg = (legs[0], 0.038, COUNTS["30/360"](0)), (legs[1], index, 0)
+    theirs = ql.VanillaSwap(ql.Swap.Payer, 1, *fixed_leg, *floating_leg, ql.Actual360())
+    theirs.setPricingEngine(ql.DiscountingSwapEngine(curve))
+    terms = {"frequency": fixed, "float_frequency": floating, "float_day_count": "act/360"}
+    ours = Swap.from_dates(
+        "2024-12-31", "2030-03-20", 0.038, True, fixing, day_count="30/360", start=start, **terms
+    )
+    assert ours.price(CURVE) == pytest.approx(theirs.NPV(), abs=1e-9)
+    assert ours.par_rate(CURVE) == pytest.approx(theirs.fairRate(), abs=1e-9)
+
+
+def test_a_short_first_period_accrues_from_the_issue():
+    note = FloatingRateNote.from_dates(
+        "2024-12-31", "2027-04-30", "15bp", 0.046, day_count="act/360", issue="2024-12-11"
+    )
+    assert note.accrued_interest == pytest.approx(4.75 * 20 / 360)
+    assert note.cash_flows.iloc[0] == pytest.approx(100 + 4.75 * 51 / 360)
+    ahead = Bond.from_dates("2025-07-11", "2027-07-14", 0.05, issue="2025-07-16")
+    assert ahead.accrued_interest == 0
+    assert ahead.cash_flows.tolist() == pytest.approx([2.5 * 182 / 184, 2.5, 2.5, 102.5])
+
+
+def test_terms_that_cannot_be_used_are_refused():
+    with pytest.raises(rfrate.PricingError, match="no rate has been fixed yet"):
+        Swap.from_dates("2024-12-31", "2030-03-20", 0.04, last_fixing=0.04, start="2026-03-20")
+    with pytest.raises(rfrate.PricingError, match="not before the maturity"):
+        Swap.from_dates("2024-12-31", "2030-03-20", 0.04, start="2030-03-20")
+    for today in "2024-03-17", "2025-03-17":
+        with pytest.raises(rfrate.PricingError, match="odd last period"):
+            Bond.from_dates(
+                today, "2027-10-01", 0.05, issue="2024-01-15", first_coupon="2024-07-15"
+            )

@@ -1,6 +1,7 @@
 """A bond with a fixed coupon, by its years to maturity or by its dates."""
 
-from dataclasses import KW_ONLY, dataclass
+from bisect import bisect_right
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import islice, pairwise
@@ -34,6 +35,9 @@ from rfrate.pricing.instruments.day_counts import (
     year_fraction,
 )
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
+
+_WHEN_ISSUED_DAYS = 28
+_HOLIDAY_DAYS = 4  # by which a stated coupon date may have been moved to a business day
 
 
 @dataclass(frozen=True)
@@ -119,7 +123,8 @@ class Bond(CashFlows, QuotedBond):
         frequency : int, default 2
             The number of payments in a year.
         issue : date or str, optional
-            The day from which interest runs. It matters until the first coupon is paid.
+            The day from which interest runs. It matters until the first coupon is paid. A bond
+            that is traded before its issue may have it up to four weeks after `settlement`.
         end_of_month : bool, default True
             Whether a bond that matures on a month's last day always pays on one.
         first_coupon : date or str, optional
@@ -140,37 +145,25 @@ class Bond(CashFlows, QuotedBond):
         >>> round(note.accrued_interest, 4)  # 92 of 182 days
         1.1374
         """
-        today, last = check_date("settlement", settlement), check_date("maturity", maturity)
-        first = None if issue is None else check_date("issue", issue)
-        if last <= today:
-            raise PricingError(f"The bond matures on {last}, not after the settlement on {today}.")
-        if first is not None and first > today:
-            raise PricingError(f"The bond is issued on {first}, after the settlement on {today}.")
-        if 12 % check_frequency(frequency):
-            raise PricingError(f"Coupons fall whole months apart, so not {frequency} in a year.")
-        months, is_month_end = 12 // frequency, check_flag("end_of_month", end_of_month)
-        dates = tuple(coupon_dates(last, today, months, is_month_end))
+        today = check_date("settlement", settlement)
+        start = None if issue is None else check_issue(issue, today)
+        periods = DatedBond.periods(today, maturity, start, frequency, day_count, end_of_month)
+        dates, months = periods.dates, 12 // frequency
         odd_dates: tuple[date, ...] = ()
         if first_coupon is not None:
-            odd_dates = _long_first_period(first_coupon, first, dates, months, is_month_end)
-        elif first is not None and first < dates[0]:
-            _warn_of_first_coupon(first, coupon_dates(last, first, months, is_month_end), dates[0])
-        left = year_fraction("act/act", today, dates[1], (dates[0], dates[1]), frequency)
-        return DatedBond(
-            left + (len(dates) - 2) / frequency,
-            coupon,
+            odd_dates = _long_first_period(first_coupon, start, dates, months, end_of_month)
+        elif start is not None and start < dates[0]:
+            since_issue = coupon_dates(dates[-1], start, months, end_of_month)
+            _warn_of_first_coupon(start, since_issue, dates[0])
+        next_coupon = odd_dates[-1] if odd_dates else dates[periods._next_coupon + 1]
+        days = check_count("ex_dividend_days", ex_dividend_days, least=0)
+        return replace(
+            periods,
+            coupon=coupon,
             face=face,
-            frequency=frequency,
-            seasoned=True,
-            settlement=today,
-            day_count=check_day_count(day_count),
-            dates=dates,
-            accrues_from=first if first and (odd_dates or first > dates[0]) else dates[0],
-            notional_start=months_before(dates[1], months, is_month_end and is_last_day(last)),
+            accrues_from=start if start and odd_dates else periods.accrues_from,
             long_first_period=odd_dates,
-            is_ex_dividend=np.busday_count(today, odd_dates[-1] if odd_dates else dates[1]).item()
-            <= check_count("ex_dividend_days", ex_dividend_days, least=0)
-            > 0,
+            is_ex_dividend=days > 0 and np.busday_count(today, next_coupon).item() <= days,
         )
 
     @property
@@ -322,6 +315,39 @@ class DatedBond(Bond):
     long_first_period: tuple[date, ...] = ()
     is_ex_dividend: bool = False
 
+    @classmethod
+    def periods(
+        cls,
+        today: date,
+        maturity: DateLike,
+        start: date | None,
+        frequency: int,
+        day_count: str,
+        end_of_month: bool = True,
+    ) -> "DatedBond":
+        """Periods of interest that count back from `maturity` to `start`, which may lie ahead."""
+        if (last := check_date("maturity", maturity)) <= today:
+            raise PricingError(f"The bond matures on {last}, not after the settlement on {today}.")
+        if start is not None and start >= last:
+            raise PricingError(f"Interest starts on {start}, not before the maturity on {last}.")
+        if 12 % check_frequency(frequency):
+            raise PricingError(f"Coupons fall whole months apart, so not {frequency} in a year.")
+        months, is_month_end = 12 // frequency, check_flag("end_of_month", end_of_month)
+        dates = tuple(coupon_dates(last, today, months, is_month_end))
+        accrues_from = max(start or dates[0], dates[0])
+        first_paid = dates[bisect_right(dates, accrues_from)]
+        left = year_fraction("act/act", today, dates[1], (dates[0], dates[1]), frequency)
+        return cls(
+            left + (len(dates) - 2) / frequency,
+            frequency=frequency,
+            seasoned=True,
+            settlement=today,
+            day_count=check_day_count(day_count),
+            dates=dates,
+            accrues_from=accrues_from,
+            notional_start=months_before(first_paid, months, is_month_end and is_last_day(last)),
+        )
+
     def __repr__(self) -> str:
         terms = f"'{self.settlement}', '{self.dates[-1]}', {self.coupon:g}, '{self.day_count}'"
         return f"Bond.from_dates({terms}, face={self.face:g}, frequency={self.frequency})"
@@ -349,7 +375,15 @@ class DatedBond(Bond):
     @property
     def _next_coupon(self) -> int:
         """The period at whose end the next coupon is paid."""
-        return self.dates.index(self.long_first_period[-1]) - 1 if self.long_first_period else 0
+        if self.long_first_period:
+            return self.dates.index(self.long_first_period[-1]) - 1
+        return bisect_right(self.dates, self.accrues_from) - 1
+
+    @property
+    def _interest(self) -> tuple[Array, Array]:
+        """The years to each payment of interest, and the years of interest in it."""
+        times, first = payment_times(self.maturity, self.frequency), self._next_coupon
+        return times[first:], self._accruals[first:]
 
     @property
     def _paid_accruals(self) -> Array:
@@ -366,6 +400,8 @@ class DatedBond(Bond):
         return self._earned((self.dates[0], self.dates[1]), self.settlement)
 
     def _earned(self, period: tuple[date, date], until: date) -> float:
+        if until <= self.accrues_from:
+            return 0.0
         if self.long_first_period and period[1] <= self.long_first_period[-1]:
             if self.day_count != "act/act":
                 return year_fraction(self.day_count, self.accrues_from, until, period, 1)
@@ -411,11 +447,21 @@ class DatedBond(Bond):
         return max(float(np.interp(day.toordinal(), numbers, times)), 0.0) + beyond
 
 
+def check_issue(issue: DateLike, today: date) -> date:
+    """The day of issue, if a bond can be held by `today`."""
+    if ((day := check_date("issue", issue)) - today).days > _WHEN_ISSUED_DAYS:
+        raise PricingError(f"The bond is issued on {day}, long after the settlement on {today}.")
+    return day
+
+
 def _long_first_period(
     given: Any, issue: date | None, dates: tuple[date, ...], months: int, is_month_end: bool
 ) -> tuple[date, ...]:
     """The regular dates that span the first period, if it is a long one that has not ended."""
-    if (first_coupon := check_date("first_coupon", given)) <= dates[0]:
+    first_coupon = check_date("first_coupon", given)
+    around = coupon_dates(dates[-1], first_coupon, months, is_month_end)[:2]
+    nearest = min(around, key=lambda day: abs(day - first_coupon))
+    if first_coupon <= dates[0] and abs(nearest - first_coupon).days <= _HOLIDAY_DAYS:
         return ()
     if first_coupon not in dates:
         raise PricingError(

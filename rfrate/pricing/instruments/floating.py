@@ -1,6 +1,7 @@
 """Swaps and floating-rate notes by their dates, which may fall within a period."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,14 +11,17 @@ from rfrate.bases.futures import Resets
 from rfrate.bases.source import PriceSource, Source
 from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
-from rfrate.curves.terms import payment_times
+from rfrate.core.checks import check_number
 from rfrate.data.slips import check_decimal
 from rfrate.data.units import Rate
-from rfrate.errors import DataWarning, warn
-from rfrate.pricing.instruments.bonds import Bond, DatedBond
+from rfrate.errors import DataWarning, PricingError, warn
+from rfrate.pricing.instruments.bonds import DatedBond, check_issue
 from rfrate.pricing.instruments.cash_flows import CashFlows, by_years
+from rfrate.pricing.instruments.day_counts import check_date
 from rfrate.pricing.instruments.portfolio import Portfolio
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
+
+_FIXING_DAYS = 7  # a rate is fixed a few business days before its period
 
 
 @dataclass(frozen=True)
@@ -25,61 +29,92 @@ class FloatingLeg:
     """Floating interest and the principal on a notional of 1, on the dates of `periods`.
 
     Once the present period's rate is paid, the leg is worth par. Until its `fixing` is known, that
-    rate is taken as today's for the rest of the period.
+    rate is taken as today's for the rest of the period. `clock` turns its dates into years, so that
+    both legs of a swap discount one day alike; by default `periods` do.
     """
 
     periods: DatedBond
     fixing: float | None
+    clock: DatedBond | None = None
 
     @classmethod
-    def of(cls, periods: DatedBond, last_fixing: Rate | None) -> Self:
+    def of(
+        cls, periods: DatedBond, last_fixing: Rate | None, clock: DatedBond | None = None
+    ) -> Self:
         """The leg, with a warning if it is running and lacks its fixing."""
-        if last_fixing is None and periods.accrues_from < periods.settlement:
+        days_ahead = (periods.accrues_from - periods.settlement).days
+        if last_fixing is None and days_ahead < 0:
             warn(
                 f"The floating rate that was fixed on {periods.accrues_from} is not given, so it "
                 f"is taken from today's curve. For an exact value give last_fixing, which in a "
                 f"file of holdings is a column.",
                 DataWarning,
             )
+        if last_fixing is not None and days_ahead > _FIXING_DAYS:
+            raise PricingError(
+                f"Interest starts on {periods.accrues_from}, so no rate has been fixed yet. Leave "
+                "out last_fixing."
+            )
         fixing = None if last_fixing is None else check_decimal("last_fixing", last_fixing)
-        return cls(periods, fixing)
+        return cls(periods, fixing, clock)
 
     @property
+    def start(self) -> float:
+        """The years until interest begins, which are 0 if it has."""
+        periods = self.periods
+        if periods.accrues_from <= periods.settlement:
+            return 0.0
+        return (self.clock or periods)._years_to("start", periods.accrues_from)
+
+    @cached_property
     def times(self) -> Array:
         """The years to the end of each period."""
-        return payment_times(self.periods.maturity, self.periods.frequency)
+        periods = self.periods
+        if self.clock is None or self.clock.frequency == periods.frequency:
+            return periods._interest[0]
+        years, days = self.clock._calendar
+        return np.interp(periods._calendar[1][periods._next_coupon + 1 :], days, years)
 
     @property
     def earned(self) -> float:
         """The years of interest so far in the present period."""
-        return float(self.periods._earned_at(0.0))
+        return self.periods._earned_today
 
-    def flows(self, added_rate: float) -> tuple[Array, Array]:
-        """Fixed payments of the same value, from today, if `added_rate` is paid as well."""
-        accruals, amounts = self.periods._accruals, np.zeros(len(self.times) + 1)
-        amounts[1:] = added_rate * accruals
+    def flows(self, margin: float) -> tuple[Array, Array]:
+        """Fixed payments of the same value, from `start` on, if `margin` is paid as well."""
+        accruals = self.periods._interest[1]
+        amounts = np.r_[0, margin * accruals]
         if self.fixing is None:
             amounts[:2] += self._stretch, 1 - self._stretch
         else:
             amounts[1] += 1 + self.fixing * accruals[0]
-        return np.r_[0, self.times], amounts
+        return np.r_[self.start, self.times], amounts
 
     def resets(self, notional: float) -> Resets:
-        """The periods after the present one."""
-        return Resets(self.times[:-1], self.times[1:], np.full(len(self.times) - 1, notional))
+        """The periods whose rates are fixed after today."""
+        first = 0 if self._is_ahead else 1
+        payments = self.times[first:]
+        fixings = np.r_[self.start, self.times][first:-1]
+        return Resets(fixings, payments, np.full(len(payments), notional))
 
     def fixed_on(self, source: PriceSource) -> Self:
-        """The leg with a `fixing`, which `source` gives if it has none."""
-        if self.fixing is not None:
+        """The leg with a `fixing`, which `source` gives if the leg has begun without one."""
+        if self.fixing is not None or self._is_ahead:
             return self
         growth = 1 / source.discount(self.times[:1])[0] - 1
-        return replace(self, fixing=float(growth * self._stretch / self.periods._accruals[0]))
+        accrual = self.periods._interest[1][0]  # 30/360 gives the 30th to the 31st none
+        return replace(self, fixing=float(growth * self._stretch / accrual) if accrual else 0.0)
+
+    @property
+    def _is_ahead(self) -> bool:
+        """Whether even the first rate is still to be fixed."""
+        return self.fixing is None and self.start > 0
 
     @property
     def _stretch(self) -> float:
         """The present period over what is left of it, which is a day at least."""
-        whole = self.periods._accruals[0]
-        return whole / max(whole - self.earned, 1 / 366)
+        whole = self.periods._interest[1][0]
+        return whole / max(whole - self.earned, 1 / 366) if self.earned else 1.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,6 +156,7 @@ class FloatingRateNote(CashFlows, QuotedBond):
         day_count: str = "act/act",
         face: float = 100.0,
         frequency: int = 4,
+        issue: DateLike | None = None,
     ) -> Self:
         """A note bought on `settlement`, which is today.
 
@@ -139,15 +175,20 @@ class FloatingRateNote(CashFlows, QuotedBond):
             The amount repaid.
         frequency : int
             Payments in a year.
+        issue : date or str, optional
+            The day from which interest runs. If it is no regular date, the first period is short.
 
         Returns
         -------
         FloatingRateNote
             The note.
         """
-        periods = Bond.from_dates(
-            settlement, maturity, 0, day_count, face=face, frequency=frequency
+        today, face = (
+            check_date("settlement", settlement),
+            check_number("face", face, positive=True),
         )
+        start = None if issue is None else check_issue(issue, today)
+        periods = DatedBond.periods(today, maturity, start, frequency, day_count)
         return cls(FloatingLeg.of(periods, last_fixing), check_decimal("margin", margin), face)
 
     @property
@@ -199,6 +240,10 @@ class FloatingRateNote(CashFlows, QuotedBond):
     @property
     def _resets(self) -> Resets:
         return self.leg.resets(self.face)
+
+    @property
+    def _note_coupons(self) -> Resets:
+        return self._resets
 
     def _on(self, source: PriceSource) -> Self:
         return replace(self, leg=self.leg.fixed_on(source))

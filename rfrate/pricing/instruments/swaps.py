@@ -18,8 +18,9 @@ from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
 from rfrate.pricing.instruments.base import Option, Spread, check_flag
-from rfrate.pricing.instruments.bonds import Bond
+from rfrate.pricing.instruments.bonds import DatedBond
 from rfrate.pricing.instruments.cash_flows import CashFlows, by_years
+from rfrate.pricing.instruments.day_counts import check_date
 from rfrate.pricing.instruments.floating import FloatingLeg
 from rfrate.pricing.volatilities import VOLATILITIES, SwaptionMarket, black_shift_for
 
@@ -30,7 +31,7 @@ class Swap(CashFlows):
 
     One curve both forecasts and discounts. The floating leg is then worth the notional at the start
     less the notional at the end, and `cash_flows` shows it so. In `risk`, each period's rate is
-    fixed on the path's curve. For a swap that has begun, use `from_dates`.
+    fixed on the path's curve. For a swap as it is traded, use `from_dates`.
 
     Parameters
     ----------
@@ -81,8 +82,11 @@ class Swap(CashFlows):
         day_count: str = "act/act",
         frequency: int = 1,
         notional: float = 1.0,
+        start: DateLike | None = None,
+        float_frequency: int | None = None,
+        float_day_count: str | None = None,
     ) -> "RunningSwap":
-        """A swap that has begun by `settlement`, which is today. Its price includes accruals.
+        """A swap by its dates, valued on `settlement`, which is today. Its price includes accruals.
 
         Parameters
         ----------
@@ -96,22 +100,35 @@ class Swap(CashFlows):
             The floating rate of the present period. By default it is today's rate until the period
             ends, with a warning if the period has begun.
         day_count : str
-            Of both legs, as for `Bond.from_dates`.
+            Of the fixed leg, as for `Bond.from_dates`.
         frequency : int
-            Payments in a year, on both legs.
+            Fixed payments in a year.
         notional : float
             The amount on which interest is paid.
+        start : date or str, optional
+            The day from which interest runs, before or after `settlement`. If it is no regular
+            date of a leg, that leg's first period is short. By default the swap began long ago.
+        float_frequency, float_day_count : optional
+            Those of the floating leg. By default the fixed leg's.
 
         Returns
         -------
         Swap
             The swap.
         """
-        periods = Bond.from_dates(settlement, maturity, 0, day_count, frequency=frequency)
-        leg = FloatingLeg.of(periods, last_fixing)
-        return RunningSwap(
-            0, periods.maturity, strike, payer, frequency, notional=notional, leg=leg
+        today = check_date("settlement", settlement)
+        first = None if start is None else check_date("start", start)
+        fixed = DatedBond.periods(today, maturity, first, frequency, day_count)
+        floating = DatedBond.periods(
+            today,
+            maturity,
+            first,
+            frequency if float_frequency is None else float_frequency,
+            day_count if float_day_count is None else float_day_count,
         )
+        leg = FloatingLeg.of(floating, last_fixing, clock=fixed)
+        tenor = fixed.maturity - leg.start
+        return RunningSwap(leg.start, tenor, strike, payer, frequency, notional=notional, leg=leg)
 
     @property
     def maturity(self) -> float:
@@ -172,14 +189,25 @@ class RunningSwap(Swap):
     @property
     def cash_flows(self) -> pd.Series:
         """Fixed payments of the same value, by the years until they are paid."""
-        times, amounts = self.leg.flows(-self.strike)
+        (times, amounts), (paid, accruals) = self.leg.flows(0.0), self._fixed_leg._interest
         amounts[-1] -= 1
-        return by_years(times, (self.notional if self.payer else -self.notional) * amounts)
+        years, places = np.unique(np.r_[times, paid], return_inverse=True)
+        net = np.bincount(places, np.r_[amounts, -self.strike * accruals])
+        return by_years(years, (self.notional if self.payer else -self.notional) * net)
 
     def __repr__(self) -> str:
-        periods = self.leg.periods
-        terms = f"'{periods.settlement}', '{periods.dates[-1]}', {self.strike:g}, {self.payer}"
-        return f"Swap.from_dates({terms}, {self.leg.fixing}, notional={self.notional:g})"
+        fixed, floating = self._fixed_leg, self.leg.periods
+        terms = f"'{fixed.settlement}', '{fixed.dates[-1]}', {self.strike:g}, {self.payer}"
+        terms += f", {self.leg.fixing}, notional={self.notional:g}"
+        if fixed.accrues_from > fixed.dates[0]:
+            terms += f", start='{fixed.accrues_from}'"
+        if floating.frequency != fixed.frequency:
+            terms += f", frequency={fixed.frequency}, float_frequency={floating.frequency}"
+        return f"Swap.from_dates({terms})"
+
+    @property
+    def _fixed_leg(self) -> DatedBond:
+        return self.leg.clock or self.leg.periods
 
     @property
     def _resets(self) -> Resets:
@@ -189,9 +217,8 @@ class RunningSwap(Swap):
         return replace(self, leg=self.leg.fixed_on(source))
 
     def _market(self, source: PriceSource) -> tuple[float, float]:
-        times, amounts = self.leg.flows(0.0)
-        factors = source.discount(times)
-        annuity = float(self.leg.periods._accruals @ factors[1:])
+        (times, amounts), (paid, accruals) = self.leg.flows(0.0), self._fixed_leg._interest
+        factors, annuity = source.discount(times), float(accruals @ source.discount(paid))
         return float(amounts @ factors - factors[-1]) / annuity, annuity
 
 
