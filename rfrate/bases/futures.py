@@ -26,7 +26,10 @@ class Resets(NamedTuple):
     @classmethod
     def joined(cls, holdings: Iterable[tuple["Resets", Any]]) -> "Resets":
         """The periods of several holdings, each in some quantity. Like periods are netted."""
-        rows = np.hstack([[*each[:2], quantity * each.notionals] for each, quantity in holdings])
+        held = [[*each[:2], quantity * each.notionals] for each, quantity in holdings]
+        if not held:
+            return cls()
+        rows = np.hstack(held)
         dates, which = np.unique(rows[:2].round(12), axis=1, return_inverse=True)
         return cls(dates[0], dates[1], np.bincount(which.ravel(), rows[2], dates.shape[1]))
 

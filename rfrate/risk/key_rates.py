@@ -35,10 +35,9 @@ def key_rate_durations(holder: "rfrate.Instrument", source: PriceSource, keys: A
 
 def key_rate_changes(holder: "rfrate.Instrument", source: PriceSource, keys: pd.Index) -> pd.Series:
     """−P′ for each key rate's shift, by central differences of `holder.price`."""
-    price = partial(holder.price, source)
     changes = [
-        price(spread=partial(np.interp, xp=keys, fp=-shift))
-        - price(spread=partial(np.interp, xp=keys, fp=shift))
+        holder._shocked(source, partial(np.interp, xp=keys, fp=-shift))
+        - holder._shocked(source, partial(np.interp, xp=keys, fp=shift))
         for shift in _SHIFT * np.eye(len(keys))
     ]
     return pd.Series(changes, keys) / (2 * _SHIFT)

@@ -84,4 +84,5 @@ def test_a_call_within_the_horizon_caps_the_value():
     future = rfrate.forecast(TABLE, 40, units="percent", seed=1, n_paths=100)
     bond = CallableBond(Bond(9, 0.12), {0.1: 100})
     risk = bond.risk(future, 40, engine=ENGINE)
-    assert risk.values == pytest.approx(101.2, abs=0.1)
+    growth = future.discount(0.1 - future.times[24], 25) / future.discount(15 / 252, 25)
+    assert risk.values == pytest.approx(101.2 * growth)

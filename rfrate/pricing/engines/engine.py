@@ -317,6 +317,9 @@ class Engine(Immutable, PriceSource):
     def _has_own_prices(self) -> bool:
         return is_user_defined(self.model, "bond_price", "future_bond_prices")
 
+    def _has_formula_for(self, options: Options) -> bool:
+        return options.is_european and isinstance(self._equation.formula, AffinePricer)
+
     def _known_factor(self, years: Array) -> Array:
         """By how much a payment is worth more than at the equation's rate, on every path alike."""
         factors = np.exp(self._equation.excess_interest(years))

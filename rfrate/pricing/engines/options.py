@@ -83,10 +83,27 @@ class Options:
 
     def scaled(self, factor: Callable[[Array], Array]) -> "Options":
         """With every sum multiplied by a `factor` that depends on its time."""
-        payments = self.times.shape[1]
-        late, early = np.hsplit(factor(np.hstack([self.times, self.exercises])), [payments])
-        rights = self.exercises, self.puts * early, self.calls * early
-        return Options(self.times, self.amounts * late, *rights)
+        return self.on_curves(factor(np.hstack([self.times, self.exercises]))[None])
+
+    def on_curves(self, factors: Array) -> "Options":
+        """A copy of the streams for each curve, with its sums multiplied by that curve's factors.
+
+        `factors` are curves by streams by times: those of the payments, then of the exercises.
+        """
+        late, early = np.split(factors, [self.times.shape[1]], axis=-1)
+        payments = np.broadcast_arrays(self.times, self.amounts * late)
+        rights = np.broadcast_arrays(self.exercises, self.puts * early, self.calls * early)
+        return Options(*(each.reshape(-1, each.shape[-1]) for each in (*payments, *rights)))
+
+    def streams(self, rows: Array | list[int]) -> "Options":
+        """Some of the streams."""
+        rights = self.exercises[rows], self.puts[rows], self.calls[rows]
+        return Options(self.times[rows], self.amounts[rows], *rights)
+
+    def without_first_date(self) -> "Options":
+        """The rights that remain once the first date of exercise has passed."""
+        rights = self.exercises[:, 1:], self.puts[:, 1:], self.calls[:, 1:]
+        return Options(self.times, self.amounts, *rights)
 
 
 def distinct_times(times: Array) -> Array:

@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from rfrate.bases.futures import Resets
+from rfrate.bases.futures import Futures, Resets
 from rfrate.bases.source import PriceSource, Source
 from rfrate.core.arguments import Maturities
 from rfrate.core.arrays import Array
@@ -19,7 +18,9 @@ from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
 from rfrate.pricing.engines.sources import as_source, futures_of, with_engine
+from rfrate.pricing.instruments.exercise import AlongPaths, Exercise
 from rfrate.risk.key_rates import key_rate_durations
+from rfrate.risk.options import by_proxy
 from rfrate.risk.result import Risk
 from rfrate.risk.revaluation import measure_risk
 from rfrate.risk.shocks import checked_shocks
@@ -27,6 +28,8 @@ from rfrate.risk.shocks import checked_shocks
 # From years to the factor by which a spread changes the value of a payment due then.
 Spread = Callable[[Array], Array]
 
+_KNOTS = 65
+_NO_RESETS = Resets()
 _SHIFTS = {1: 1e-4, 2: 1e-3}  # for the first derivative and the second
 
 
@@ -56,7 +59,12 @@ class Instrument(ABC):
     @property
     def _resets(self) -> Resets:
         """The floating periods whose rates are still to be fixed."""
-        return Resets()
+        return _NO_RESETS
+
+    @property
+    def _note_coupons(self) -> Resets:
+        """Those of `_resets` that a floating-rate note pays, which a spread only discounts."""
+        return _NO_RESETS
 
     def price(
         self,
@@ -75,7 +83,8 @@ class Instrument(ABC):
             The market price of risk λ of a one-factor model. Below zero, it raises long yields.
         spread : float, str or callable, default 0.0
             Added to the continuously compounded zero rates: a decimal, text such as "25bp", or a
-            function from years to decimals.
+            function from years to decimals. It discounts a floating-rate note's coupons and does
+            not raise them; `stress` moves those too.
 
         Returns
         -------
@@ -83,7 +92,8 @@ class Instrument(ABC):
             The value, in the units of the face or the notional.
         """
         prices = self._source(source, risk_premium)
-        return float(self._on(prices)._value(prices, _as_factor(spread)))
+        value = self._on(prices)._value(prices, _as_factor(spread))
+        return float(value - self._raised_coupons(prices, spread))
 
     def duration(self, source: Source, *, risk_premium: float = 0.0) -> float:
         """The duration, −P′/P, for a parallel shift of the continuously compounded zero rates.
@@ -181,7 +191,7 @@ class Instrument(ABC):
         """
         prices = with_engine(self._source(source, risk_premium), engine)
         moves, today = checked_shocks(shocks), self.price(prices)
-        values = np.array([self.price(prices, spread=each) for each in moves.values()])
+        values = np.array([self._shocked(prices, each) for each in moves.values()])
         columns = {"value": values, "change": values - today}
         return pd.DataFrame(columns, pd.Index(list(moves), name="shock"))
 
@@ -229,6 +239,21 @@ class Instrument(ABC):
         prices = with_engine(futures.source, engine)
         return measure_risk(self._on(prices), prices, futures, level)
 
+    def _shocked(self, source: PriceSource, shift: Any, held: float = 0.0) -> float:
+        """The price once the curve has moved by `shift`. Beside a spread `held`, it is a number."""
+        price = self.price(source, spread=held + shift if held else shift)
+        return price + self._raised_coupons(source, shift, held)
+
+    def _raised_coupons(self, source: PriceSource, shift: Any, held: float = 0.0) -> float:
+        """What notes gain if `shift` raises their coupons, as well as discounting them."""
+        if not (callable(shift) or shift):
+            return 0.0
+        fixings, payments, notionals = self._on(source)._note_coupons
+        if not len(fixings):
+            return 0.0
+        factor, values = _as_factor(shift), notionals * source.discount(fixings)
+        return float(values * np.exp(-held * payments) @ (factor(fixings) - factor(payments)))
+
     def _on(self, source: PriceSource) -> Self:
         """The instrument with what `source` settles, such as a missing fixing, held from now on."""
         return self
@@ -252,9 +277,24 @@ class Instrument(ABC):
         """The value today of all but `_fixed_part`."""
         return 0.0 if self._fixed_part is self else self._value(source, spread)
 
-    def _value_later(self, engine: Engine, spread: Spread, years: float) -> float:
-        """The same after `years`, on the curve that is then at `spread` to the engine's today."""
-        return self._optional_value(engine, _deferred(engine, spread, years))
+    def _optional_values(self, engine: Engine, futures: Futures, spread: float) -> Array:
+        """The same at the horizon on each path. Only an `Option` can say what falls due sooner."""
+        from scipy.interpolate import CubicSpline
+
+        years = float(futures.clock[-1])
+        terms = np.linspace(0, 1, _KNOTS) ** 1.5 * max(self._last_payment or 30, years)
+        logs = np.log(futures.discount(terms, len(futures.clock) - 1)) - spread * terms
+
+        def value(path: int) -> float:
+            def factor(times: Array) -> Array:
+                # An earlier payment grows at the horizon's rate for as long a term.
+                left = times - years
+                later = np.exp(np.sign(left) * CubicSpline(terms, logs[path])(np.abs(left)))
+                return later / engine.discount(times)
+
+            return self._optional_value(engine, factor)
+
+        return by_proxy(np.vectorize(value), logs)
 
     @property
     def _optional_parts(self) -> "list[tuple[Instrument, float, float]]":
@@ -278,8 +318,8 @@ class Instrument(ABC):
 
     def _derivative(self, source: PriceSource, order: int, spread: float = 0.0) -> Array:
         """The price, its derivative in a parallel shift, and the size of its parts, at `spread`."""
-        shift, price = _SHIFTS[order], partial(self.price, source)
-        down, level, up = (price(spread=spread + each) for each in (-shift, 0.0, shift))
+        shift = _SHIFTS[order]
+        down, level, up = (self._shocked(source, each, spread) for each in (-shift, 0.0, shift))
         change = (up - down) / 2 if order == 1 else up + down - 2 * level
         return np.array([level, change / shift**order, abs(level)])
 
@@ -289,7 +329,7 @@ class Instrument(ABC):
         if abs(price) <= 1e-12 * gross:
             raise PricingError(
                 "Duration and convexity are relative to the price, which is zero. Measure the long "
-                "and the short side apart, or use risk(), or price(source, spread=0.0001)."
+                "and the short side apart, or use risk(), or stress()."
             )
         return float(derivative / price)
 
@@ -301,37 +341,28 @@ class Option(Instrument):
     def _options(self, engine: Engine) -> Options | None:
         """The rights. The `engine` serves only to check the strike's units."""
 
-    def _of_rights(self, values: Array) -> float:
-        """What the rights are worth to the holder, from their `values` as `Options` has them."""
-        return float(np.abs(values).sum())
+    def _of_rights(self, values: Array) -> Array:
+        """What rights are worth to the holder, from their `values` as `Options` has them."""
+        return np.abs(values)
+
+    def _proceeds(self, paths: AlongPaths, exercise: Exercise) -> Array:
+        """On each path, what an exercise has come to at the horizon. It is settled in cash."""
+        return paths.worth(np.array([exercise.time]), exercise.gains[:, None])
 
     def _value(self, source: PriceSource, spread: Spread) -> float:
         return self._optional_value(source, spread)
 
     def _optional_value(self, source: PriceSource, spread: Spread) -> float:
-        return self._value_later(source.engine(), source._for_engine(spread), 0.0)
-
-    def _value_later(self, engine: Engine, spread: Spread, years: float) -> float:
-        if (options := self._options(engine)) is None:
+        if (options := self._options(engine := source.engine())) is None:
             return 0.0
-        # A right that falls due sooner is still weighed, on the curve that then comes about.
-        if age := min(years, float(options.exercises.min())):
-            options = options.aged(age)
-        return self._of_rights(
-            engine.option_values(options.scaled(_deferred(engine, spread, years - age)))
-        )
+        values = engine.option_values(options.scaled(source._for_engine(spread)))
+        return float(self._of_rights(values).sum())
 
-
-def _deferred(engine: Engine, spread: Spread, years: float) -> Spread:
-    """The spread that turns today's prices into those `years` later, on a curve at `spread`."""
-    if not years:
-        return spread
-
-    def factor(times: Array) -> Array:
-        terms = np.maximum(times - years, 0)
-        return spread(terms) * engine.discount(terms) / engine.discount(times)
-
-    return factor
+    def _optional_values(self, engine: Engine, futures: Futures, spread: float) -> Array:
+        if (options := self._options(engine)) is None:
+            return np.zeros(1)
+        settled, remaining = AlongPaths(engine, futures, spread).values(options, self._proceeds)
+        return settled + self._of_rights(remaining)
 
 
 def check_flag(name: str, value: Any) -> bool:

@@ -24,6 +24,7 @@ from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import SAME_TIME, Options
 from rfrate.pricing.instruments.base import Option, Spread
 from rfrate.pricing.instruments.bonds import Bond
+from rfrate.pricing.instruments.exercise import AlongPaths, Exercise
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
 
 _KINDS = ("call", "put")
@@ -262,8 +263,13 @@ class CallableBond(QuotedBond, Option):
             calls=accrued + [calls.get(years, math.inf) for years in exercises],
         )
 
-    def _of_rights(self, values: Array) -> float:
-        return float(values[0])
+    def _of_rights(self, values: Array) -> Array:
+        return values
+
+    def _proceeds(self, paths: AlongPaths, exercise: Exercise) -> Array:
+        """The lump sum, in place of the later payments."""
+        amounts = np.c_[exercise.strikes, -exercise.amounts * exercise.is_used[:, None]]
+        return paths.worth(np.r_[exercise.time, exercise.times], amounts)
 
 
 def _european(times: Any, amounts: Any, expiry: float, strike: float, kind: str) -> Options:

@@ -15,6 +15,7 @@ from rfrate.errors import PricingError
 from rfrate.pricing.engines.engine import Engine
 from rfrate.pricing.engines.options import Options
 from rfrate.pricing.instruments.base import Option
+from rfrate.pricing.instruments.exercise import AlongPaths, Exercise
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,10 @@ class _Strip(Option):
         periods = _periods(self.start, self.maturity, self.frequency)
         strip = self._strip(engine, self.strike, 1.0, *periods)
         return strip.scaled(lambda years: np.full(years.shape, self.notional))
+
+    def _proceeds(self, paths: AlongPaths, exercise: Exercise) -> Array:
+        """The interest, which is paid at the end of its period."""
+        return paths.worth(exercise.times, exercise.gains[:, None] / exercise.factors)
 
     @classmethod
     def _strip(

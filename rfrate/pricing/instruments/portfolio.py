@@ -266,6 +266,14 @@ class Portfolio(CashFlows):
         )
 
     @property
+    def _note_coupons(self) -> Resets:
+        return Resets.joined(
+            (coupons, quantity * np.exp(-spread * coupons.payments))
+            for (each, quantity), spread in zip(self.holdings, self._spreads, strict=True)
+            if len((coupons := each._note_coupons).payments)
+        )
+
+    @property
     def _optional_parts(self) -> list[tuple[Instrument, float, float]]:
         apart = ((*self.holdings[at], self._spreads[at]) for at in self._apart)
         return [each for each in apart if each[0]._optional_parts]

@@ -65,7 +65,8 @@ class QuotedBond(Instrument):
     ) -> float:
         """The spread over the source's zero rates that gives the market's price.
 
-        For a bond without calls or puts it is the Z-spread.
+        For a bond without calls or puts it is the Z-spread, and for a floating-rate note the
+        discount margin.
 
         Parameters
         ----------
@@ -132,10 +133,8 @@ class QuotedBond(Instrument):
         float
             The duration, in years.
         """
-        at, spread = partial(self.price, source, risk_premium=risk_premium), 0.0
+        prices, spread = self._source(source, risk_premium), 0.0
         if price is not None:
-            spread = self.option_adjusted_spread(
-                source, price, clean=clean, risk_premium=risk_premium
-            )
-        down, level, up = (at(spread=spread + x) for x in (-BASIS_POINT, 0, BASIS_POINT))
+            spread = self.option_adjusted_spread(prices, price, clean=clean)
+        down, level, up = (self._shocked(prices, x, spread) for x in (-BASIS_POINT, 0, BASIS_POINT))
         return (down - up) / (2 * BASIS_POINT * level)
