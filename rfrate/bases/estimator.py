@@ -55,6 +55,11 @@ class Estimator(ABC):
         """The distributions of its `prior` setting, if it has one."""
         return vars(self).get("prior") or {}
 
+    @property
+    def _start(self) -> Mapping[str, Any]:
+        """The values at which its search begins, if it is one of ours that has any."""
+        return {}
+
     def _state(self) -> dict[str, Any]:
         """What a saved fit says of the estimator."""
         return describe(self)

@@ -36,7 +36,8 @@ def derived_intervals(model: "rfrate.RfRate", theta: Array, covariance: Array) -
 
     def derive(vectors: Array) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.array(list(model.derived(model.unpack(vectors)).values()))
+            values = model.derived(model.unpack(vectors)).values()
+            return np.array([each + np.zeros(vectors.shape[:-1]) for each in values])
 
     names = list(model.derived(model.unpack(theta)))
     if not names:

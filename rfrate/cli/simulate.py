@@ -107,7 +107,7 @@ def _first_rate(model: "rfrate.RfRate") -> float:
 def _fitted(model: "rfrate.RfRate", modelling: Modelling) -> Any:
     from rfrate.estimators.calibration.overrides import calibrated
 
-    if model.names or modelling.save:
+    if model._all_names or modelling.save:
         return modelling.fitted(model).params
     return calibrated(model, 0.01, None, modelling.mode)  # a class in the thesis's style
 

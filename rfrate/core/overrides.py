@@ -14,6 +14,8 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
+from rfrate.core.parameters import FreeParameters
+
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 Class = TypeVar("Class", bound=type)
@@ -48,6 +50,8 @@ def closed_form(*members: str) -> Callable[[Method], Method]:
 
 def overrides(instance: object, owner: type, member: str) -> bool:
     """Whether `instance` has another `member` than the class `owner` has."""
+    if isinstance(free := vars(instance).get(member), FreeParameters):  # the equation is the same
+        return free.declared != tuple(getattr(owner, member))
     return member in vars(instance) or getattr(type(instance), member) != getattr(owner, member)
 
 

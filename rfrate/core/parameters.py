@@ -1,7 +1,7 @@
 """A model's parameters: how they are declared, and how their values travel."""
 
 import math
-from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, KeysView, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import reduce
 from operator import and_
@@ -132,6 +132,7 @@ class Logit:
 class Params:
     """Parameter values, reached as ``p.alpha``, as ``p["alpha"]`` or by unpacking.
 
+    A model's exogenous series are reached by name in the same way, and unpacking leaves them out.
     A value may be an array, which stands for many parameter sets at once. A model does not check a
     `Params` again, so make one from user input with `RfRate.as_params`.
 
@@ -148,14 +149,23 @@ class Params:
     2.0
     """
 
+    __slots__ = ("__dict__", "_series")  # the series stand apart, so that unpacking skips them
+
     def __init__(self, values: Mapping[str, Values]) -> None:
         vars(self).update(values)
+        self._series: Mapping[str, Values] = {}
 
     def __getattr__(self, name: str) -> Any:
+        if name == "_series":  # in a pickle of an earlier release
+            return {}
+        if name in self._series:
+            return self._series[name]
         raise AttributeError(f"No parameter {name!r}. The model declares {', '.join(vars(self))}.")
 
     def __getitem__(self, key: str | int) -> Any:
-        return vars(self)[key] if isinstance(key, str) else list(self)[key]
+        if not isinstance(key, str):
+            return list(self)[key]
+        return self._series[key] if key in self._series else vars(self)[key]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(vars(self).values())
@@ -189,7 +199,7 @@ class Params:
         Params
             Their values.
         """
-        return Params({name: vars(self)[name] for name in names})
+        return Params({name: vars(self)[name] for name in names})._with(self._series)
 
     def take(self, rows: Any) -> "Params":
         """Select some of many parameter sets.
@@ -204,7 +214,39 @@ class Params:
         Params
             Those sets. A value that all sets share stays as it is.
         """
-        return Params({name: v[rows] if np.ndim(v) else v for name, v in vars(self).items()})
+        return self._mapped(lambda values: values[rows] if np.ndim(values) else values)
+
+    def _mapped(self, change: Callable[[Values], Values]) -> "Params":
+        values, series = (
+            {name: change(x) for name, x in each.items()} for each in (vars(self), self._series)
+        )
+        return Params(values)._with(series)
+
+    def _with(self, series: Mapping[str, Values]) -> "Params":
+        """The same parameters, beside these values of a model's exogenous series."""
+        if not (series or self._series):
+            return self
+        other = Params(vars(self))
+        other._series = series
+        return other
+
+
+class FreeParameters(tuple[Parameter, ...]):
+    """What is left to estimate of the `declared` parameters, once some are fixed."""
+
+    declared: tuple[Parameter, ...]
+
+    @classmethod
+    def of(cls, declared: Sequence[Parameter], fixed: Mapping[str, float]) -> "FreeParameters":
+        """Those of `declared` that `fixed` does not name."""
+        free = cls(each for each in declared if each.name not in fixed)
+        free.declared = tuple(declared)
+        return free
+
+
+def as_declared(parameters: Sequence[Parameter]) -> Sequence[Parameter]:
+    """A model's `parameters`, with any fixed ones among them."""
+    return parameters.declared if isinstance(parameters, FreeParameters) else parameters
 
 
 def declared_names(owner: Any, *, may_be_empty: bool = False) -> list[str]:
@@ -253,4 +295,6 @@ def bounds(parameters: Sequence[Parameter]) -> tuple[Array, Array]:
 
 def in_range(parameters: Sequence[Parameter], theta: Array) -> Array:
     """Whether each parameter vector, along the last axis of `theta`, is in range."""
+    if not parameters:
+        return np.ones(theta.shape[:-1], bool)
     return reduce(and_, (each.allows(theta[..., j]) for j, each in enumerate(parameters)))

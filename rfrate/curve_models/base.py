@@ -203,6 +203,8 @@ class CurveModel(FactorEquations):
         BaseFit
             The fit at the maximum.
         """
+        if estimator._start:
+            raise SettingError(f"{self.label} takes its start from a regression. Leave out start=.")
         if density not in (None, "exact"):
             raise SettingError(
                 f"{type(self).__name__} has an exact likelihood, and no {density!r} one. Use "

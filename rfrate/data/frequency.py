@@ -62,6 +62,7 @@ _HOLIDAY_SHARE = 0.08
 _RECENT_DATES = 25
 # Among uneven dates, a gap of this many times those around it is a hole.
 _HOLE_RATIO = 8
+_SHORT_STEP = 5e-4  # days: under a minute, dates are not rounded to the second
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +149,11 @@ def future_dates(dates: pd.DatetimeIndex, size: int) -> pd.DatetimeIndex:
     else:
         usual = 7 if frequency.dt == WEEKLY.dt else round(frequency.dt * DAYS_PER_YEAR, 9)
         start = usual_weekday(local) if usual % 7 == 0 else local[-1]
-        return _on_the_clock(start + pd.to_timedelta(steps * usual, unit="D").round("s"), dates)
+        if usual < _SHORT_STEP:
+            step = pd.Timedelta(np.median(np.diff(local.values[-_RECENT_DATES:])))
+            return _on_the_clock(pd.date_range(start + step, periods=size, freq=step), dates)
+        ahead = pd.to_timedelta(steps * usual, unit="D").round("s")
+        return _on_the_clock(start + ahead, dates)
     # The time of day is the usual one, as a midnight that the clocks skip is stamped an hour late.
     times = np.sort((local[-5:] - local[-5:].normalize()).values)
     return _on_the_clock(pd.DatetimeIndex(days + times[(len(times) - 1) // 2]), dates)

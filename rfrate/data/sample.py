@@ -169,6 +169,40 @@ class Sample:
         )
         return Sample.of(joined, dt=None if follows_dates else self.known_dt, units=units)
 
+    def like(self, rates: Any) -> "Sample":
+        """Other `rates` in this history's units, and on its clock unless their dates differ."""
+        units = resolve_units(None, rates) or self.units
+        if self.units not in (None, units):
+            raise DataError(f"The fit's units are {self.units}, not {units}. Convert the rates.")
+        dates, dt = _dates_of(_one_column(rates)), self.known_dt
+        if dates is not None and self.dates is not None and len(dates) >= FEWEST_OBSERVATIONS:
+            own, other = (infer_spacing(x.unique().sort_values()) for x in (self.dates, dates))
+            dt = None if dt == own.frequency.dt or own.frequency.dt != other.frequency.dt else dt
+        return Sample.of(
+            rates, dt=self.dt if dates is not None and self.dates is None else dt, units=units
+        )
+
+    def leading_to(self, other: "Sample") -> "tuple[float, Sample | None]":
+        """The time on this history's clock at which `other` starts, and the part just before it."""
+        if self.dates is None or other.dates is None:
+            return 0.0, None
+        own, first = self.dates.tz_localize(None), other.dates.tz_localize(None)[0]
+        count = int(own.searchsorted(first))
+        last = max(count - 1, 0)
+        days = (first - own[last]) / pd.Timedelta(days=1)
+        spacing = infer_spacing(self.dates)
+        is_next = 0 < days <= spacing.frequency.longest_step
+        gap = (
+            self.dt
+            if is_next and self.is_even
+            else days / DAYS_PER_YEAR * _time_unit(spacing, self.dt)
+        )
+        before = None
+        if is_next and count >= FEWEST_OBSERVATIONS:
+            rates = pd.Series(self.values[:count], self.dates[:count], name=self.name)
+            before = Sample.of(rates, dt=self.known_dt if self.is_even else None, units=self.units)
+        return float(self.times[last] + gap), before
+
     def place(self, position: int) -> str:
         """An observation's date or index, for a message."""
         return _place(self.dates, position)

@@ -11,6 +11,7 @@ from rfrate.dynamics.transitions import LOG_2PI, Transition, growth
 # From here up, the four-term expansion of the Bessel function is right to 3e-11.
 _EXPAND_FROM = 100.0
 _INTERPOLATION_ERROR = 1e-9
+_LEAST_SHAPE = 1e-30  # stands for α = 0, at which the formulas divide by zero
 
 
 class NoncentralChiSquare(Transition):
@@ -24,7 +25,7 @@ class NoncentralChiSquare(Transition):
         self.decay = beta * dt
         self.c = 2 / (sigma**2 * dt * growth(-self.decay))
         self.decayed_c = self.c * np.exp(-self.decay)
-        self.shape = 2 * alpha / sigma**2
+        self.shape = np.maximum(2 * alpha / sigma**2, _LEAST_SHAPE)
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
         u = self.decayed_c * r

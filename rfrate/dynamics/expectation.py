@@ -4,6 +4,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array
 from rfrate.core.parameters import Params
+from rfrate.dynamics.schemes import Euler
 from rfrate.dynamics.sde import SDE
 from rfrate.dynamics.transitions import decay_time
 
@@ -35,19 +36,29 @@ def controlled_mean(model: SDE, p: Params, clock: Array, paths: Array) -> Array:
     plain, start = model.plain, model.sample.values[-1] + model.shift
     noise, trend_control = model.noise(p), np.zeros(len(paths))
     trend = 0.0 if noise.trend is None else model._memory_today(p).trend
-    p, levels = p.only(plain.names), paths.T + model.shift
+    p, levels, lengths = model._own(p), paths.T + model.shift, np.diff(clock, prepend=0.0)
+    series = plain._series_ahead(p, lengths, None)
+    means_ahead = series.expected() if series else {}
+    expected = {name: values[:1].copy() for name, values in means_ahead.items()}
+    p = p._with(expected)  # filled in at each step
     is_cut_at_zero = model.positive_rates and (bool(model.parts) or plain.best_density() != "exact")
     before, control, means = np.full(len(paths), start), np.zeros(len(paths)), []
     nudge = 1e-3 * max(abs(start), np.ptp(model.sample.values))
     laws: dict[float, tuple] = {}
-    for level, begin, end in zip(levels, np.r_[0, clock], clock, strict=False):
+    is_timed = plain._shape.has_time and not model.parts and plain.best_density() != "exact"
+    substeps = plain._substeps(p, start, lengths, None) if is_timed and model.curve is None else 0
+    for step, (level, begin, end) in enumerate(zip(levels, np.r_[0, clock], clock, strict=False)):
         t, length = model.now + begin, round(end - begin, 12)
+        for name, value in expected.items():
+            value[0] = means_ahead[name][step]
         if length not in laws:
             law = plain.transition(p, None, end - begin)
             low, high = (law.moments(np.full(len(paths), r), t)[0] for r in (start, start + nudge))
             laws[length] = law, np.clip((high - low) / nudge, 0, 1 + 1 / len(clock))
         law, slope = laws[length]
         mean, std = law.moments(before, t)
+        if substeps:
+            mean = _mean_in_time(plain, p, before, t, end - begin, substeps)
         is_free = mean > _CLEARANCE * np.abs(std) if is_cut_at_zero else np.isfinite(mean)
         surprise = np.where(is_free, level - mean - trend * length, 0.0) + trend_control * length
         control = slope * control + surprise
@@ -61,3 +72,13 @@ def controlled_mean(model: SDE, p: Params, clock: Array, paths: Array) -> Array:
         before = level
         means.append(np.mean(level - control))
     return np.array(means) - model.shift
+
+
+def _mean_in_time(model: SDE, p: Params, r: Array, t: float, dt: float, substeps: int) -> Array:
+    """The mean after the paths' own Euler steps, where the drift changes within one of `dt`."""
+    scheme, variance = Euler(model, p, dt / substeps), 0.0
+    for done in range(substeps):
+        now, spread = t + done * scheme.dt, np.sqrt(variance)
+        (above, std), (below, _) = scheme.moments(r + spread, now), scheme.moments(r - spread, now)
+        r, variance = (above + below) / 2, ((above - below) / 2) ** 2 + std**2
+    return r

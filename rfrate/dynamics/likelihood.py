@@ -1,6 +1,7 @@
 """The log-likelihood of a model's training data, for many parameter vectors at once."""
 
 import copy
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
@@ -12,15 +13,20 @@ from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_choice
 from rfrate.core.overrides import is_user_defined
 from rfrate.core.parameters import Params, in_range
+from rfrate.dynamics.lamperti import Lamperti
 from rfrate.dynamics.linear import Regression
+from rfrate.dynamics.node_sums import WHOLE, NodeSums, Span
 from rfrate.dynamics.sde import DENSITIES, SDE, Steps
-from rfrate.dynamics.transitions import Statistics, Transition, UnevenSteps, by_length
+from rfrate.dynamics.transitions import MOST_LENGTHS, Statistics, Transition, UnevenSteps, by_length
+from rfrate.errors import SettingError
 
 CUSTOM = "custom"  # the name of a density that a model's own log_density or transition gives
 # Numbers in one pass over parameter vectors times observations: few enough to stay in the cache.
 _BLOCK = 2**14
-# Each length of step has sums of its own. With more lengths than this, they save nothing.
-_MOST_LENGTHS = 24
+_SETS_AT_NODES = 512  # likewise
+_FEWEST_FOR_NODES = 400  # transitions: a normal density of fewer is as quick step by step
+_COST_AT_NODES = 100
+_PATH_COST = 8  # how many times a normal density's memory the accurate one takes
 _ALL = slice(None)
 
 
@@ -70,6 +76,11 @@ class Likelihood:
         self.is_custom = density in (None, "exact") and is_user_defined(model, "log_density")
         is_own = self.is_custom or (density is None and is_user_defined(model, "transition"))
         self.density = CUSTOM if is_own else density or model.best_density()
+        if model.parts and density == "lamperti":
+            raise SettingError(
+                f"The components of {model.label} take only a step's mean and variance, so it has "
+                "no density 'lamperti'. Leave density= out."
+            )
         form = None if is_own else model.linear_form()
         self.form = form if form and form.is_regression(self.density) else None
 
@@ -91,6 +102,8 @@ class Likelihood:
     @property
     def n_terms(self) -> int:
         """The cost of one parameter vector's likelihood, roughly, in normal densities."""
+        if self._node_sums:
+            return _COST_AT_NODES * len(self._groups)
         if not self.has_sums:
             return len(self.steps.t)
         return len(self._groups) * (2 * len(self._statistics.terms) if self._statistics else 1)
@@ -101,7 +114,7 @@ class Likelihood:
         return len(self.steps.t)
 
     def __call__(self, theta: Array) -> Values:
-        rows = np.reshape(theta, (-1, len(self.model.names)))
+        rows = np.reshape(theta, (math.prod(np.shape(theta)[:-1]), len(self.model.names)))
         allowed = in_range(self.model.parameters, rows)
         totals = np.full(len(rows), -np.inf)
         if allowed.any():
@@ -109,7 +122,7 @@ class Likelihood:
                 totals[allowed] = (
                     self._from_sums(rows[allowed], self._total_sums)
                     if self.has_sums
-                    else self._totals(rows[allowed])
+                    else self._by_span(rows[allowed], [WHOLE])[0]
                 )
         totals[np.isnan(totals)] = -np.inf
         return totals.reshape(np.shape(theta)[:-1])[()]
@@ -248,8 +261,44 @@ class Likelihood:
         return np.shape(together) == apart.shape and np.allclose(together, apart, equal_nan=True)
 
     def _running_totals(self, rows: Array, stops: Array, start: int) -> Array:
-        parts = [self._totals(rows, slice(*ends)) for ends in pairwise([start, *stops])]
-        return np.cumsum(parts, axis=0)
+        spans = [Span(slice(*ends)) for ends in pairwise([start, *stops])]
+        return self._by_span(rows, spans).cumsum(axis=0)
+
+    def _by_span(self, rows: Array, spans: list[Span]) -> Array:
+        """Spans by rows: the log-likelihood of the transitions in each."""
+        if not (self._node_sums and len(rows)):
+            return np.array([self._totals(rows, *span) for span in spans])
+        blocks = (rows[i : i + _SETS_AT_NODES] for i in range(0, len(rows), _SETS_AT_NODES))
+        return np.concatenate([self._at_nodes(block, spans) for block in blocks]).T
+
+    def _at_nodes(self, rows: Array, spans: list[Span]) -> Array:
+        """The transpose of that, from the sums of each length of step."""
+        p, totals = self.model.unpack(rows), np.zeros((len(rows), len(spans)))
+        for (dt, is_member), sums in zip(self._groups, self._node_sums, strict=True):
+            slowly = partial(self._step_by_step, rows, spans, dt, is_member)
+            if self.density == "lamperti" and not self.model._shape.is_linear:
+                totals += sums.of_expansion(Lamperti(self.model, p, dt), spans, slowly)
+            else:
+                totals += sums.of_scheme(partial(self._law, dt=dt), p, spans, slowly)
+        return totals
+
+    def _step_by_step(
+        self, rows: Array, spans: list[Span], dt: float, is_member: Array, chosen: Array
+    ) -> Array:
+        """The same for the `chosen` rows and one length, where no sums will do."""
+
+        def total(span: Span) -> Array:
+            steps = [column[span.steps][is_member[span.steps]] for column in self.steps]
+            counts = None if span.counts is None else span.counts[is_member[span.steps]]
+
+            def of(block: Array) -> Array:
+                law = self._law(self.model.unpack(block[:, None, :]), dt)
+                terms = (law.by_path if isinstance(law, Lamperti) else law.log_density)(*steps)
+                return terms.sum(axis=-1) if counts is None else terms @ counts
+
+            return in_blocks(of, rows[chosen], _PATH_COST * len(steps[0]))
+
+        return np.transpose([total(span) for span in spans])
 
     def _totals(self, rows: Array, steps: slice = _ALL, counts: Array | None = None) -> Array:
         """The log-likelihood of the transitions `steps`, each taken `counts` times."""
@@ -262,7 +311,8 @@ class Likelihood:
         if not (len(r_from) and len(rows)):
             return np.zeros(len(rows))
         if not (self.form and self._groups):
-            return in_blocks(total, rows, len(r_from))
+            cost = _PATH_COST if self.density == "lamperti" else 1
+            return in_blocks(total, rows, cost * len(r_from))
         totals = np.zeros(len(rows))
         for dt, is_member in self._groups:
             if len(places := np.flatnonzero(is_member[steps])):
@@ -304,9 +354,20 @@ class Likelihood:
         if np.ndim(self.lengths) == 0:
             return [(float(self.lengths), np.ones(len(self.steps.t), dtype=bool))]
         distinct = np.unique(self.lengths).tolist()
-        return (
-            [] if len(distinct) > _MOST_LENGTHS else [(dt, self.lengths == dt) for dt in distinct]
-        )
+        return [] if len(distinct) > MOST_LENGTHS else [(dt, self.lengths == dt) for dt in distinct]
+
+    @cached_property
+    def _node_sums(self) -> list[NodeSums]:
+        """Those for each length of step, if a general density depends on the rate alone."""
+        model, (r_from, r_to, _) = self.model, self.steps
+        if self.form or model.parts or self.density in ("exact", CUSTOM) or not model.names:
+            return []
+        shape = model._shape
+        if is_user_defined(model, "transition") or not shape.is_autonomous or shape.smoothness < 2:
+            return []
+        if self.density != "lamperti" and len(r_from) < _FEWEST_FOR_NODES * len(self._groups):
+            return []
+        return [NodeSums(model, r_from, r_to, is_member) for _, is_member in self._groups]
 
     @cached_property
     def _statistics(self) -> Statistics | None:

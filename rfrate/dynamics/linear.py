@@ -35,7 +35,7 @@ class LinearForm:
 
     def is_regression(self, density: str) -> bool:
         """Whether one step, under this density, is exactly the regression."""
-        if self.exponent == 0 and (density == "exact" or not self.reverts):
+        if self.exponent == 0 and (density in ("exact", "lamperti") or not self.reverts):
             return True
         return density in ("euler", "shoji-ozaki")
 

@@ -65,7 +65,7 @@ def with_units(model: Specification, params: Any) -> dict[str, str]:
 
 def unit_powers(model: Specification, values: dict[str, float]) -> dict[str, float]:
     """The power for each parameter that has one, by Euler's theorem on homogeneous functions."""
-    theta = np.array(list(model.as_params(values)), dtype=float)
+    theta = model._vector(values)
 
     def coefficients(rates: Any, rows: Any) -> Any:  # before today, where no curve enters
         p: Params = model.unpack(np.asarray(rows)[..., None, :])

@@ -10,12 +10,14 @@ import numpy as np
 from rfrate.core.arrays import Array, Values
 from rfrate.core.parameters import Params
 from rfrate.dynamics.powers import QuickPowers
+from rfrate.dynamics.shape import Shape
 from rfrate.dynamics.transitions import GaussianTransition, growth
 
 # The largest relative change of the drift's pull, or of the variance, in one sub-step.
 _TOLERANCE = 0.01
 _MOST_FOR_PULL = 1000
 _MOST_FOR_NOISE = 32
+_MOST_FOR_TIME = 200
 _MOST_NOISE = 0.4
 
 
@@ -27,6 +29,13 @@ class Equation(Protocol):
     def drift(self, r: Values, t: Values, p: Params) -> Values: ...
 
     def diffusion(self, r: Values, t: Values, p: Params) -> Values: ...
+
+
+class ProbedEquation(Equation, Protocol):
+    """An equation that knows its `Shape`."""
+
+    @property
+    def _shape(self) -> Shape: ...
 
 
 @dataclass(frozen=True)
@@ -154,6 +163,16 @@ def substeps_needed(equation: Equation, p: Params, r: Values, t: float, dt: floa
     return max(1, math.ceil(max(for_pull, for_noise) - 1e-4))
 
 
+def substeps_for_time(equation: Equation, p: Params, r: float, t: float, lengths: Array) -> int:
+    """The same for how the coefficients change with time, over the steps ahead."""
+    times = t + lengths.cumsum() - lengths * np.c_[[0.999, 0.75, 0.5, 0.25, 0.001]]
+    with np.errstate(all="ignore"):
+        means, stds = np.broadcast_arrays(*Euler(equation, p, lengths).moments(r, times), times)[:2]
+        changes = np.abs(np.diff([means, stds], axis=1)).sum(axis=(0, 1))
+        share = np.nan_to_num(changes.max() / (np.abs(means - r).max() + np.abs(stds).max()))
+    return max(1, math.ceil(min(share / (2 * _TOLERANCE), _MOST_FOR_TIME) - 1e-4))
+
+
 def ceiling(equation: Equation, p: Params, r: float, t: float, dt: float) -> Values | None:
     """The level at which to hold a positive rate whose diffusion grows faster than the rate does.
 
@@ -203,11 +222,11 @@ class Platen:
 
 
 def heun(
-    equation: Equation, p: Params, r: Array, t: float, dt: float, rng: np.random.Generator
+    equation: Equation, p: Params, r: Array, t: Values, dt: Values, rng: np.random.Generator
 ) -> Array:
     """Euler's noise with the drift averaged over the step, so that a quiet rate has no bias."""
     level = _floored(equation, r)
-    noise = equation.diffusion(level, t, p) * math.sqrt(dt) * rng.standard_normal(len(r))
+    noise = equation.diffusion(level, t, p) * np.sqrt(dt) * rng.standard_normal(r.shape)
     if equation.positive_rates:
         noise *= r > 0  # at zero only the drift acts, as in the pricing equation
     drift = equation.drift(level, t, p)

@@ -1,12 +1,14 @@
 """A one-factor stochastic differential equation: the distribution of its steps, and its paths."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+import rfrate
 from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_choice, check_count
@@ -20,8 +22,12 @@ from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.base import Part
 from rfrate.dynamics.components.modulated import Memory, ModulatedStep, Noise, ObservedSteps
 from rfrate.dynamics.components.shocks import NormalShocks
+from rfrate.dynamics.exogenous import Exog, declared_series
+from rfrate.dynamics.exogenous_paths import SeriesAhead
+from rfrate.dynamics.lamperti import Lamperti
 from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.scaling import in_model_units
+from rfrate.dynamics.scheduled import Scheduled
 from rfrate.dynamics.schemes import (
     Euler,
     Kessler,
@@ -29,22 +35,27 @@ from rfrate.dynamics.schemes import (
     PowerEuler,
     ShojiOzaki,
     ceiling,
+    substeps_for_time,
     substeps_needed,
 )
+from rfrate.dynamics.shape import Shape
 from rfrate.dynamics.simulation import Simulation
 from rfrate.dynamics.specification import Specification
 from rfrate.dynamics.specification import Steps as Steps  # where pickles look for it
 from rfrate.dynamics.transitions import Transition, UnevenSteps
 from rfrate.errors import DataError, ParameterError, SettingError
 
-DENSITIES = ("exact", "euler", "kessler", "shoji-ozaki")
+DENSITIES = ("exact", "lamperti", "euler", "kessler", "shoji-ozaki")
 SCHEMES = ("exact", "euler", "milstein")
 _APPROXIMATIONS: dict[str, Callable[..., Transition]] = {
     "euler": Euler,
     "milstein": Milstein,
     "kessler": Kessler,
     "shoji-ozaki": ShojiOzaki,
+    "lamperti": Lamperti,
 }
+# By the smoothness of the equation: a derivative across a jump or a kink would be an artefact.
+_BEST_APPROXIMATIONS = ("euler", "shoji-ozaki", "lamperti")
 _FILTERED_AT_ONCE = 2**16  # parameter sets times observations: few enough to stay in the cache
 # Beside a trend, shifts of log h move away from the usual one. A steady rate needed its small shift
 # only for want of a trend, and a restless one takes its trend in leaps.
@@ -80,7 +91,7 @@ class SDE(Specification):
         """
         return None
 
-    @closed_form(*EQUATION, "exact_transition", "transition", "log_density")
+    @closed_form(*EQUATION, "exact_transition", "transition", "log_density", "_fixed")
     def linear_form(self) -> LinearForm | None:
         """The model's place in the family dr = (α − βr) dt + σr^γ dW, which is fitted quickly.
 
@@ -97,13 +108,15 @@ class SDE(Specification):
         Returns
         -------
         str
-            "exact", or else "shoji-ozaki".
+            "exact", or else "lamperti". An equation with a jump has "euler". One with a kink has
+            "shoji-ozaki", as do components, which need only a step's mean and variance.
         """
         if self._parts:
-            return self.plain.best_density()
+            best = self.plain.best_density()
+            return "shoji-ozaki" if best == "lamperti" else best
         with np.errstate(all="ignore"):
-            law = self.exact_transition(self.unpack(self.any_parameters()), self.dt)
-        return "shoji-ozaki" if law is None else "exact"
+            law = self._exact(self.unpack(self.any_parameters()), self.dt)
+        return _BEST_APPROXIMATIONS[self._shape.smoothness] if law is None else "exact"
 
     def transition(
         self, p: Params, method: str | None = None, dt: Values | None = None
@@ -134,13 +147,13 @@ class SDE(Specification):
             return PowerEuler(self, p, dt, p.gamma if form.exponent is None else form.exponent)
         if method not in (None, "exact"):
             return _APPROXIMATIONS[check_choice("method", method, _APPROXIMATIONS)](self, p, dt)
-        law = self.exact_transition(p, cast(float, dt))
+        law = self._exact(p, cast(float, dt))
         if law is None and method == "exact":
             raise SettingError(
                 f"{type(self).__name__} has no exact transition distribution. "
                 "Choose 'euler', or leave the choice to the model."
             )
-        return law or ShojiOzaki(self, p, dt)
+        return law or _APPROXIMATIONS[_BEST_APPROXIMATIONS[self._shape.smoothness]](self, p, dt)
 
     def observed_steps(self, p: Params, density: str | None = None) -> ObservedSteps:
         """The distribution of each observed step given the earlier ones, with any components.
@@ -157,7 +170,9 @@ class SDE(Specification):
         Transition
             One distribution for each step in the training data.
         """
-        law_for = partial(self.plain.transition, p.only(self.plain.names), density)
+        if self._before is not None:
+            return self._with_history.observed_steps(p, density).last(len(self.steps.t))
+        law_for = partial(self.plain.transition, self._own(p), density)
         lengths = self.sample.step_lengths
         # An exact distribution may be a user's, written for one length at a time.
         is_one_by_one = np.ndim(lengths) and density in (None, "exact")
@@ -219,6 +234,7 @@ class SDE(Specification):
         horizon: Horizon | None = None,
         substeps: int | None = None,
         seed: Seed = None,
+        exog: Exog | None = None,
     ) -> Array:
         """Simulate paths of the rate.
 
@@ -243,6 +259,8 @@ class SDE(Specification):
             The number of sub-steps within each step. By default as many as the scheme needs.
         seed : int or Generator, optional
             A seed for this call, in place of the model's.
+        exog : mapping or DataFrame, optional
+            Paths of the model's exogenous series, as for `Fit.forecast`.
 
         Returns
         -------
@@ -270,7 +288,11 @@ class SDE(Specification):
         lengths = self.sample.future_step_lengths(size) if self.has_data else self.dt
         lengths = lengths if np.ndim(lengths) else self.dt
         rng = random_stream(self.seed if seed is None else seed, "simulate")
+        series = self._series_ahead(p, np.broadcast_to(lengths, size), exog)
+        p = p if series is None else series.p
         if not self._parts:
+            if substeps is None:
+                substeps = self._substeps(p, start, np.broadcast_to(lengths, size), scheme)
             simulation = self._simulation(p, start, lengths, scheme, substeps)
         elif scheme != "milstein" and substeps in (None, 1):
             simulation = self._modulated_simulation(p, start, lengths, scheme, rng)
@@ -279,13 +301,47 @@ class SDE(Specification):
                 f"{self.label} takes one shock in each step of dt, so it has no Milstein scheme "
                 "and no substeps. Leave scheme= and substeps= out."
             )
-        paths = simulation.run(self.n_paths, size, rng)
+        paths = replace(simulation, series=series).run(self.n_paths, size, rng)
         if self.shift:
             paths -= self.shift
         return paths
 
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape(cast("rfrate.RfRate", self.plain))
+
+    def _exact(self, p: Params, dt: float) -> Transition | None:
+        """`exact_transition`, which is given any exogenous series in `p`."""
+        if not declared_series(self):
+            return self.exact_transition(p, dt)
+
+        def law_at(t: Values) -> Any:
+            return self.exact_transition(self._with_series(p, t), dt)
+
+        return law_at(self.now) and Scheduled(law_at)
+
+    def _step_mean(self, p: Params, r: Values, t: Values, dt: Values) -> Values:
+        """About where a plain model's step is expected to end."""
+        return (ShojiOzaki if self._shape.smoothness else Euler)(self, p, dt).moments(r, t)[0]
+
     def _named_values(self, params: Any) -> dict[str, Any]:
         return in_model_units(self, super()._named_values(params))
+
+    def _series_ahead(self, p: Params, lengths: Array, exog: Exog | None) -> SeriesAhead | None:
+        if declared_series(self):
+            return SeriesAhead(cast("rfrate.RfRate", self), p, lengths, exog)
+        if exog is not None:
+            raise SettingError(f"{self.label} names no exogenous series. Leave out exog=.")
+        return None
+
+    def _substeps(self, p: Params, start: float, lengths: Array, scheme: str | None) -> int:
+        """How many steps of `scheme` make one of the `lengths` ahead."""
+        if (scheme or self.best_density()) == "exact":
+            return 1
+        needed = substeps_needed(self, p, start, self.now, float(lengths.max()))
+        if self.curve is not None or not self._shape.has_time:
+            return needed
+        return max(needed, substeps_for_time(self, p.take(slice(1)), start, self.now, lengths))
 
     def _simulation(
         self, p: Params, start: float, lengths: Values, scheme: str | None, substeps: int | None
@@ -293,11 +349,8 @@ class SDE(Specification):
         if scheme is None:
             scheme = "exact" if self.best_density() == "exact" else "euler"
         longest = float(np.max(lengths))
-        if substeps is None:
-            substeps = (
-                1 if scheme == "exact" else substeps_needed(self, p, start, self.now, longest)
-            )
-        step = longest / check_count("substeps", substeps)
+        substeps = 1 if substeps is None else check_count("substeps", substeps)
+        step = longest / substeps
         may_run_away = self.positive_rates and scheme != "exact"
         return Simulation(
             transition_for=lambda block, length: self.transition(p.take(block), scheme, length),
@@ -318,7 +371,7 @@ class SDE(Specification):
             if noise.trend is not None:
                 spread = spread * np.minimum(spread / _USUAL_SHIFT, _MOST_STRETCH)
             shifts = spread * rng.spawn(1)[0].standard_normal(self.n_paths)
-        own, longest = p.only(self.plain.names), float(np.max(lengths))
+        own, longest = self._own(p), float(np.max(lengths))
         return Simulation(
             transition_for=lambda block, length: self._modulated_step(
                 p.take(block), scheme, length, memory.take(block)
@@ -337,15 +390,15 @@ class SDE(Specification):
     def _modulated_step(
         self, p: Params, method: str | None, dt: Values, memory: Memory
     ) -> ModulatedStep:
-        own = self.plain.transition(p.only(self.plain.names), method, dt)
+        own = self.plain.transition(self._own(p), method, dt)
         return ModulatedStep(own, self.noise(p), memory, dt, self.positive_rates)
 
     def _memory_today(self, p: Params) -> Memory:
         """What the training data leave to the next step, under each parameter set."""
         if not (self.has_data and {"volatility", "trend"} & self._parts.keys()):
             return Memory()
-        table = np.stack(np.broadcast_arrays(*p.only(self.names)), axis=-1)
-        rows = table.reshape(-1, len(self.names))
+        table = np.stack(np.broadcast_arrays(*p), axis=-1)
+        rows = table.reshape(-1, len(p))[:, np.isin(list(p.keys()), self.names)]
         is_new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))  # paths share draws in runs
         distinct, at_once = rows[is_new], 1 + _FILTERED_AT_ONCE // len(self.sample)
         found = np.empty((2, len(distinct)))

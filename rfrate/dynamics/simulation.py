@@ -17,6 +17,7 @@ from rfrate.core.memory import require_memory
 from rfrate.core.progress import track
 from rfrate.core.threads import AHEAD_PER_HELPER, done_ahead, thread_count
 from rfrate.dynamics.components.modulated import Memory, ModulatedStep
+from rfrate.dynamics.exogenous_paths import SeriesAhead
 from rfrate.dynamics.transitions import GaussianTransition, Transition
 from rfrate.errors import SimulationError
 
@@ -40,7 +41,8 @@ class Simulation:
     `dt` is one length, or one for each step. `transition_for` gives the transition for a slice of
     the paths, which may have parameters of their own, and for a length. With `positive`, a state
     below zero is reported as zero. A state above `ceiling`, if there is one, is held there. For a
-    model with a volatility, `shifts` are added to each path's log h over the first steps.
+    model with a volatility, `shifts` are added to each path's log h over the first steps. Any
+    exogenous `series` move on after each whole step.
     """
 
     transition_for: Callable[[slice, float], Transition]
@@ -51,6 +53,7 @@ class Simulation:
     positive: bool
     ceiling: Values = None
     shifts: Array | None = None
+    series: SeriesAhead | None = None
 
     def run(self, n_paths: int, size: int, rng: np.random.Generator) -> Array:
         """An array of `n_paths` by `size`, without the start."""
@@ -82,6 +85,8 @@ class Simulation:
         state = np.full(rows.shape[1], self.start)
         memory = transition.memory if isinstance(transition, ModulatedStep) else Memory()
         is_gaussian = isinstance(transition, GaussianTransition)
+        move_series = self.series and self.series.advancing(block, rng.spawn(1)[0])
+        before = state
         with np.errstate(all="ignore"):
             for batch in self._batches(rows, rng if is_gaussian else None, helpers):
                 if stop.is_set():
@@ -101,6 +106,9 @@ class Simulation:
                         state = row[:] = transition.sample(state, t, rng)
                     if ceiling is not None:
                         np.minimum(state, ceiling, out=state)
+                    if move_series and (count + 1) % self.substeps == 0:
+                        move_series(before, state)
+                        before = state.copy()
                 state = state.copy()
                 self._record(batch, done, rows)
                 done += len(batch)

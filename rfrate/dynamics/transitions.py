@@ -11,6 +11,8 @@ import numpy as np
 from rfrate.core.arrays import Array, Values
 
 LOG_2PI = math.log(2 * math.pi)
+# Each length of step has sums of its own. With more lengths than this, they save nothing.
+MOST_LENGTHS = 24
 
 
 def growth(x: Values) -> Values:

@@ -26,7 +26,7 @@ def forecast_by(
     estimator = estimator_for(model, chosen)
     # Such a forecast calibrates by itself, and its class need have no equation to fit.
     if isinstance(estimator, MSECalibration) and (
-        is_user_defined(model, FORECAST) or not model.names
+        is_user_defined(model, FORECAST) or not model._all_names
     ):
         return estimator.forecast(model, size, level), None
     fit = model.fit(estimator)

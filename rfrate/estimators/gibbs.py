@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,8 @@ class Gibbs(ShortRateEstimator):
     """A Gibbs sampler for Merton, Vasicek, CIR, MOU or CEV, under the Euler likelihood.
 
     Under the default flat priors on α, β, σ² and γ, each parameter is drawn with the later ones
-    integrated out, so the draws are independent. A `prior` has no such conditionals, and each
-    update is then a Metropolis step.
+    integrated out, so the draws are independent. A `prior`, or a model with `fixed` parameters, has
+    no such conditionals, and each update is then a Metropolis step.
 
     Parameters
     ----------
@@ -66,16 +67,17 @@ class Gibbs(ShortRateEstimator):
         from rfrate.estimators.sampling.collapsed import draw_regression
 
         require_plain(self, model)
-        if (form := model.linear_form()) is None:
+        if (form := model._unfixed.linear_form()) is None:
             raise SettingError(
                 "Gibbs needs the equation dr = (α − βr) dt + σ r^γ dW as Merton, Vasicek, CIR, MOU "
                 f"or CEV has it, and {type(model).__name__} has another. Use Metropolis or Bayes."
             )
         likelihood = Likelihood(model, "euler")
         optimum, rng = maximum_of(likelihood), random_stream(model.seed, "fit")
-        feller = self.feller and form.exponent == 0.5
-        if self.prior:
-            prior = Prior(model, optimum.theta, self.prior, constraint=_feller if feller else None)
+        feller = self.feller and form.exponent == 0.5 and model._fixed.get("alpha") != 0
+        if self.prior or model._fixed:
+            constraint = partial(_meets_feller, model) if feller else None
+            prior = Prior(model, optimum.theta, self.prior, constraint=constraint)
             lengths = {"chains": self.chains, "draws": self.draws, "burn_in": self.burn_in}
             draws, acceptance = run_chains(prior, likelihood, optimum, rng, **lengths)  # type: ignore[arg-type]
         else:
@@ -85,8 +87,9 @@ class Gibbs(ShortRateEstimator):
         return ChainFit(model, draws, acceptance, estimator=self, density="euler")
 
 
-def _feller(theta: Array) -> Array:
-    return 2 * theta[:, 0] > theta[:, 2] ** 2
+def _meets_feller(model: SDE, theta: Array) -> Array:
+    p = model.unpack(theta)
+    return np.broadcast_to(2 * p.alpha > p.sigma**2, len(theta))
 
 
 def _require_proper(model: SDE, fewest: int) -> None:

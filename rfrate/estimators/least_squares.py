@@ -10,7 +10,7 @@ from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import ShortRateEstimator, require_plain
 from rfrate.estimators.optimisation.newton import Optimum, maximise
-from rfrate.estimators.optimisation.point_fit import point_fit
+from rfrate.estimators.optimisation.point_fit import point_fit, refined
 from rfrate.estimators.optimisation.sandwich import LEAST_SQUARES, sandwich, step_errors
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 from rfrate.estimators.optimisation.starting import require_seen
@@ -33,8 +33,8 @@ class LeastSquares(ShortRateEstimator):
         optimum, is_final = unweighted_start(model, power=1)
         if not is_final:
             require_seen(self, model, optimum.theta)
-            optimum = _two_regressions(model, optimum.theta)
-        covariance = partial(sandwich, model, optimum.theta, LEAST_SQUARES)
+            optimum = refined(model, optimum, _two_regressions)
+        covariance = partial(sandwich, powers=LEAST_SQUARES)
         return point_fit(self, model, optimum, covariance)
 
 

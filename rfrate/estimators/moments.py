@@ -9,7 +9,7 @@ from rfrate.core.arrays import Array, Values
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import ShortRateEstimator, require_plain
 from rfrate.estimators.optimisation.newton import Objective, Optimum, maximise
-from rfrate.estimators.optimisation.point_fit import point_fit
+from rfrate.estimators.optimisation.point_fit import point_fit, refined
 from rfrate.estimators.optimisation.sandwich import MOMENTS, MomentConditions, sandwich
 from rfrate.estimators.optimisation.sensitivity import root_of_inverse
 from rfrate.estimators.optimisation.starting import require_seen
@@ -33,8 +33,8 @@ class MethodOfMoments(ShortRateEstimator):
         optimum, is_final = unweighted_start(model, power=0)
         if not is_final:
             require_seen(self, model, optimum.theta)
-            optimum = _solution(model, optimum.theta)
-        return point_fit(self, model, optimum, partial(sandwich, model, optimum.theta, MOMENTS))
+            optimum = refined(model, optimum, _solution)
+        return point_fit(self, model, optimum, partial(sandwich, powers=MOMENTS))
 
 
 def _solution(model: SDE, theta: Array) -> Optimum:

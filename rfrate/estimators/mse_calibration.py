@@ -5,12 +5,12 @@ from functools import partial
 from itertools import compress
 from typing import Any
 
-import numpy as np
-
 import rfrate
 from rfrate.core.checks import check_choice
 from rfrate.core.overrides import built_in, is_running, is_user_defined
 from rfrate.data.horizons import Horizon
+from rfrate.dynamics.exogenous import Exog
+from rfrate.errors import SettingError
 from rfrate.estimators.base import ShortRateEstimator
 from rfrate.estimators.calibration.overrides import FORECAST, calibrated, own_forecast
 from rfrate.estimators.calibration.search import MODES, searches_stopped_short
@@ -57,7 +57,7 @@ class MSECalibration(ShortRateEstimator):
     def estimate(self, model: "rfrate.RfRate") -> Fit:
         with searches_stopped_short() as reasons:
             params = calibrated(model, self.learning_rate, self.n_calibrations, self.mode)
-        theta = np.array(list(model.as_params(params)))
+        theta = model._vector(params)
         box = Box.of(model, Sensitivity.at(model, theta))
         return CalibratedFit(
             model,
@@ -104,10 +104,17 @@ class CalibratedFit(Fit):
     _kind, _explains_itself = "calibration", True
 
     def forecast(
-        self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
+        self,
+        size: Horizon | None = None,
+        level: float = 0.95,
+        *,
+        horizon: Horizon | None = None,
+        exog: Exog | None = None,
     ) -> Forecast:
         if not is_user_defined(self.model, FORECAST) or is_running(FORECAST):
-            return super().forecast(size, level, horizon=horizon)
+            return super().forecast(size, level, horizon=horizon, exog=exog)
+        if exog is not None:
+            raise SettingError(f"The {FORECAST} of {self.model.label} takes no exog. Leave it out.")
         return self.estimator.forecast(self.model, self.model._steps_in(size, horizon), level)
 
     def _document(self) -> dict[str, Any]:

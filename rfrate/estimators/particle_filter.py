@@ -1,7 +1,7 @@
 """The particle filter over a model's parameters."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from rfrate.core.checks import check_count, check_number
 from rfrate.core.overrides import built_in
 from rfrate.core.seeds import random_stream
 from rfrate.data.sample import Sample
+from rfrate.dynamics.exogenous import Exog
 from rfrate.dynamics.likelihood import Likelihood, check_density
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import FitWarning, SettingError, warn
@@ -187,20 +188,23 @@ class FilterFit(PosteriorFit):
         """Each parameter's posterior standard deviation after each observation."""
         return pd.DataFrame(self._history[1].copy(), self.step_index, self.model.names)
 
-    def update(self, rates: RatesLike) -> "FilterFit":
+    def update(self, rates: RatesLike, *, exog: Exog | None = None) -> "FilterFit":
         """Go on filtering from these particles, under the same prior.
 
         Parameters
         ----------
         rates : Series or array_like
             The later rates. Without dates, they take the next ones in the calendar.
+        exog : mapping or DataFrame, optional
+            The model's exogenous series at those, if its own do not reach so far.
 
         Returns
         -------
         FilterFit
             A new fit, to the old and the new rates together.
         """
-        return FilterFit(self.model.extended(rates), self.estimator, self._prior, self._clouds)
+        model = self.model.extended(rates, **({} if exog is None else {"exog": exog}))
+        return FilterFit(model, self._filter, self._prior, self._clouds)
 
     def notes(self) -> list[str]:
         notes = [*super().notes(), f"Log evidence {self.log_evidence:.2f}"]
@@ -252,9 +256,16 @@ class FilterFit(PosteriorFit):
         )
         return fit
 
+    @property
+    def _filter(self) -> ParticleFilter:
+        """The estimator, with the density of these particles if its default is now another."""
+        if self.estimator._likelihood(self.model).density == self.density:
+            return self.estimator
+        return replace(self.estimator, density=self.density)
+
     def _weighted_clouds(self) -> Iterator[tuple[Cloud, Array, Array]]:
         """Each cloud, some counts of transitions before the next one's, and its weights then."""
-        likelihood = self.estimator._likelihood(self.model)
+        likelihood = self._filter._likelihood(self.model)
         ends = [*list(self._clouds)[1:], self.n_transitions + 1]
         for (seen, cloud), end in zip(self._clouds.items(), ends, strict=True):
             log_weights = np.zeros((1, len(cloud.theta)))

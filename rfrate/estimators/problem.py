@@ -5,6 +5,7 @@ step depend on those before it, which leaves no sufficient statistics and calls 
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,15 +16,22 @@ from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
-from rfrate.errors import FitWarning, warn
+from rfrate.errors import EstimationError, FitWarning, SettingError, warn
 from rfrate.estimators.base import require_estimable
 from rfrate.estimators.joint.maximum import joint_covariance, joint_maximum
 from rfrate.estimators.joint.posterior import joint_draws
 from rfrate.estimators.joint.prior import JointPrior
-from rfrate.estimators.optimisation.newton import Optimum, inverse_curvature
-from rfrate.estimators.optimisation.point_fit import point_fit
+from rfrate.estimators.optimisation.newton import Optimum, inverse_curvature, maximise
+from rfrate.estimators.optimisation.point_fit import (
+    Covariance,
+    covariance_beside,
+    point_fit,
+    refined,
+)
 from rfrate.estimators.optimisation.sandwich import QUASI_LIKELIHOOD, sandwich
+from rfrate.estimators.optimisation.sensitivity import scale_of
 from rfrate.estimators.optimisation.starting import maximum_of, optimum_for
+from rfrate.estimators.optimisation.thresholds import across_thresholds
 from rfrate.estimators.sampling.chains import Space, chains_in, run_chains, whitened
 from rfrate.estimators.sampling.importance import draw_posterior
 from rfrate.estimators.sampling.prior import Prior
@@ -32,6 +40,7 @@ from rfrate.results.fit import Fit
 Laws = Mapping[str, Any] | None
 
 _PILOT_DRAWS = 500
+_LEAST_GAIN = 0.1  # in log-likelihood
 _MOST_UNEXPLAINED = 2.5  # the residuals' root mean square, which should be 1
 
 
@@ -44,16 +53,26 @@ class Problem:
 
     @cached_property
     def optimum(self) -> Optimum:
-        """The maximum of the likelihood."""
-        if self.estimator is None:
-            return maximum_of(self.likelihood)
-        return optimum_for(self.estimator, self.likelihood)
+        """The maximum of the likelihood: the nearest one, if the estimator has a `start`."""
+        if self.estimator is None or not self.estimator._start:
+            return self._search()
+        start = self.model._some_values("start", self.estimator._start)
+        found = refined(self.model, self._completed(start), self._climb)
+        with suppress(EstimationError):  # which may be the very reason for a start
+            gain = self.likelihood(self._search().theta) - self.likelihood(found.theta)
+            if gain > _LEAST_GAIN:
+                warn(
+                    f"The search from start= ended {gain:.3g} below the log-likelihood that it "
+                    "reaches without one, so this is a local maximum. Leave out start= for that.",
+                    FitWarning,
+                )
+        return found
 
-    def covariance(self, theta: Array, robust: bool) -> "partial[Array]":
-        """A function that gives the covariance of that maximum. `robust` allows for any errors."""
+    def covariance(self, robust: bool) -> Covariance:
+        """What gives the covariance of a maximum. `robust` allows for any errors."""
         if robust:
-            return partial(sandwich, self.model, theta, QUASI_LIKELIHOOD, "euler")
-        return partial(inverse_curvature, self.likelihood, self.model, theta)
+            return partial(sandwich, powers=QUASI_LIKELIHOOD, density="euler")
+        return partial(_by_curvature, density=self.likelihood.density)
 
     def prior(self, named: Laws, *, shrinks: bool) -> Any:
         """The user's `named` distributions, and the default ones for the other parameters."""
@@ -75,26 +94,49 @@ class Problem:
 
     def at_maximum(self, robust: bool) -> Fit:
         """The fit of greatest likelihood."""
-        self.check(theta := self.optimum.theta)
-        covariance = self.covariance(theta, robust)
+        self.check(self.optimum.theta)
         estimator = self.estimator or rfrate.MaximumLikelihood(self.density)
-        return point_fit(estimator, self.model, self.optimum, covariance, self.density)
+        return point_fit(estimator, self.model, self.optimum, self.covariance(robust), self.density)
+
+    def _search(self) -> Optimum:
+        if self.estimator is None:
+            return maximum_of(self.likelihood)
+        return optimum_for(self.estimator, self.likelihood)
+
+    def _completed(self, start: dict[str, float]) -> Optimum:
+        """`start`, with the other parameters at their maximum there."""
+        if held := [name for name in start if name in self.model._shape.thresholds]:
+            raise SettingError(
+                f"start names the threshold {held[0]!r}, all of whose values are tried. Leave it "
+                "out, narrow its limits, or hold it with fixed=."
+            )
+        others = problem_of(self.model._holding(start), None, self.density)
+        found = others.optimum
+        theta = np.array(list(others.model.unpack(found.theta).only(self.model.names)))
+        return Optimum(theta, np.zeros(len(theta), bool), intervals=found.intervals)
+
+    def _climb(self, model: SDE, theta: Array) -> Optimum:
+        likelihood = Likelihood(model, self.likelihood.density)
+        return maximise(likelihood, model, theta, scale=scale_of(likelihood, theta))
 
 
 class JointProblem(Problem):
     """The same for a model with components, whose parameters are estimated with its own."""
 
-    @cached_property
-    def optimum(self) -> Optimum:
-        require_estimable(self.model)
-        own = maximum_of(Likelihood(self.model.plain, "euler")).theta
-        return joint_maximum(self.likelihood, own)
+    def covariance(self, robust: bool) -> Covariance:
+        return partial(_by_joint_curvature, density=self.likelihood.density, robust=robust)
 
-    def covariance(self, theta: Array, robust: bool) -> "partial[Array]":
-        return partial(joint_covariance, self.likelihood, theta, robust=robust)
+    def _search(self) -> Optimum:
+        require_estimable(self.model)
+        if self.model._shape.thresholds:
+            return across_thresholds(self.likelihood, _joint_maximum_near)
+        return _joint_maximum_near(self.likelihood, None)
+
+    def _climb(self, model: SDE, theta: Array) -> Optimum:
+        return _joint_maximum_near(Likelihood(model, self.likelihood.density), theta)
 
     def prior(self, named: Laws, *, shrinks: bool) -> JointPrior:
-        centre = maximum_of(Likelihood(self.model.plain, self.density)).theta
+        centre = maximum_of(Likelihood(self.model.plain, self.likelihood._method)).theta
         return JointPrior(self.model, centre, named, shrinks=shrinks)
 
     def draws(self, prior: Any, count: int | None, rng: np.random.Generator) -> tuple[Array, bool]:
@@ -135,5 +177,20 @@ def error_about(model: SDE, theta: Array) -> Array:
     It is the covariance of the quasi-likelihood estimate plus the square of the distance to it.
     """
     problem = problem_of(model, None, "euler")
-    reference = problem.optimum.theta
-    return problem.covariance(reference, robust=True)() + np.outer(*[theta - reference] * 2)
+    covariance = covariance_beside(model, problem.optimum, problem.covariance(robust=True))
+    return covariance + np.outer(*[theta - problem.optimum.theta] * 2)
+
+
+def _by_curvature(model: SDE, theta: Array, density: str) -> Array:
+    return inverse_curvature(Likelihood(model, density), model, theta)
+
+
+def _by_joint_curvature(model: SDE, theta: Array, density: str, robust: bool) -> Array:
+    return joint_covariance(Likelihood(model, density), theta, robust=robust)
+
+
+def _joint_maximum_near(likelihood: Likelihood, start: Array | None) -> Optimum:
+    if not likelihood.model.names:
+        return Optimum(np.empty(0), np.empty(0, bool))
+    own = maximum_of(Likelihood(likelihood.model.plain, "euler")).theta
+    return joint_maximum(likelihood, own, start=start)

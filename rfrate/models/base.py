@@ -1,7 +1,7 @@
 """The abstract short-rate model."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, overload
@@ -33,6 +33,7 @@ from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.shocks import Shocks
 from rfrate.dynamics.components.trend import Trend
 from rfrate.dynamics.components.volatility import Volatility
+from rfrate.dynamics.exogenous import Exog
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import (
@@ -66,7 +67,11 @@ from rfrate.pricing.instruments.bond_options import BondOption
 from rfrate.pricing.instruments.caps import Cap, Floor
 from rfrate.results.fit import Fit
 from rfrate.results.forecast import Forecast
-from rfrate.results.plausibility import warn_if_density_is_unused, warn_if_implausible
+from rfrate.results.plausibility import (
+    doubts_of_density,
+    warn_if_density_is_unused,
+    warn_if_implausible,
+)
 
 
 @built_in
@@ -106,6 +111,12 @@ class RfRate(SDE):
     trend : Trend, optional
         A model of moves that go on, such as ``DampedTrend()``. The parameters of these three
         components follow those of the equation.
+    fixed : mapping, optional
+        Parameters to hold at a value, such as ``{"gamma": 0.5}``, which may be an end of the range.
+        Every estimator then estimates only the others.
+    exog : mapping or DataFrame, optional
+        The other series that the class names in `exogenous`, at any frequency. Through a step, the
+        equation reads from `p` the last value that was known at its start.
 
     Examples
     --------
@@ -150,6 +161,8 @@ class RfRate(SDE):
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
         trend: Trend | None = None,
+        fixed: Mapping[str, float | str] | None = None,
+        exog: Exog | None = None,
     ) -> None:
         super().__init__(
             train_sample,
@@ -161,6 +174,8 @@ class RfRate(SDE):
             volatility=volatility,
             shocks=shocks,
             trend=trend,
+            fixed=fixed,
+            exog=exog,
         )
         if train_random_vars is not None:
             self.train_random_vars = check_normals(
@@ -215,6 +230,9 @@ class RfRate(SDE):
         estimator = self._checked_estimator(estimator)
         require_equation(self)
         require_estimable(self)
+        if not self.names:  # all are fixed, so there is only a likelihood to work out
+            density = vars(estimator).get("density")
+            return Fit(self, [], estimator=estimator, covariance=np.empty((0, 0)), density=density)
         fit = estimator.estimate(self)
         if not isinstance(fit, Fit):
             theta = self._vector(fit)
@@ -242,7 +260,7 @@ class RfRate(SDE):
         dict
             Each message, by the name of the parameter that it concerns.
         """
-        return {
+        return doubts_of_density(fit) | {
             name: f"{name} is at its bound, {fit.params[name]:.3g}, where its standard error is "
             "only a rough guide. The model may not suit these rates."
             for name in fit.on_bound
@@ -812,7 +830,7 @@ class RfRate(SDE):
         return forecast
 
     def _fingerprint(self) -> Array:
-        p, rates = self.plain.unpack(self.any_parameters()), np.array([0.013, 0.4, 5.2])
+        p, rates = self.plain.unpack(self.plain.any_parameters()), np.array([0.013, 0.4, 5.2])
         found = [self.drift(rates, self.now + 1, p), self.diffusion(rates, self.now + 1, p)]
         with suppress(RfRateError):  # for want of units
             found.append(self.plain.pricing_drift(rates, self.now + 1, p, 0.1))
@@ -836,6 +854,3 @@ class RfRate(SDE):
                 f"{type(self).__name__}. Use fit(MSECalibration()) for that, or fit(Bayes()).",
                 FitWarning,
             )
-
-    def _vector(self, params: Any) -> Array:
-        return np.array(list(self.as_params(params)), dtype=float)

@@ -37,7 +37,7 @@ class CEV(MeanReverting):
     ----------
     train_sample : Series or array_like, optional
         The history of the rate. Without it, the model still simulates and prices.
-    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend, fixed, exog
         As for `RfRate`.
 
     References
@@ -78,7 +78,7 @@ class CEV(MeanReverting):
         Series
             The parameters.
         """
-        gamma = maximum_of(Likelihood(self, "euler")).theta[-1]
+        gamma = self.unpack(maximum_of(Likelihood(self, "euler")).theta).gamma
         return self.named([*naive_drift(self), naive_sigma(self, self.steps.r_from**gamma), gamma])
 
     def mse_gradient(self, params: ParamsLike) -> Array:

@@ -24,6 +24,7 @@ from rfrate.data.units import Rate, as_rate
 from rfrate.dynamics.components.shocks import Shocks
 from rfrate.dynamics.components.trend import Trend
 from rfrate.dynamics.components.volatility import Volatility
+from rfrate.dynamics.exogenous import Exog
 from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck, decay_time
 from rfrate.dynamics.scheduled import Piecewise, Scheduled, value_at
 from rfrate.dynamics.schemes import substeps_needed
@@ -75,6 +76,8 @@ class CurveFitted(RfRate):
         volatility: Volatility | None = None,
         shocks: Shocks | None = None,
         trend: Trend | None = None,
+        fixed: Mapping[str, float | str] | None = None,
+        exog: Exog | None = None,
         quotes: str | None = None,
         compounding: str | None = None,
     ) -> None:
@@ -89,6 +92,8 @@ class CurveFitted(RfRate):
             volatility=volatility,
             shocks=shocks,
             trend=trend,
+            fixed=fixed,
+            exog=exog,
         )
         if curve is None and (quotes is not None or compounding is not None):
             raise SettingError("quotes= and compounding= describe curve=, which is not given.")
@@ -167,25 +172,34 @@ class CurveFitted(RfRate):
                 values[name] = schedule.values[0]
         return Params(vars(super().as_params(values)) | changing)
 
-    def extended(self, rates: RatesLike) -> Self:
+    def extended(self, rates: RatesLike, *, exog: Exog | None = None) -> Self:
         """A copy of the model whose training data go on. It is refused if the model has a curve.
 
         Parameters
         ----------
         rates : Series or array_like
             The later rates.
+        exog : mapping or DataFrame, optional
+            As for `RfRate.extended`.
 
         Returns
         -------
         CurveFitted
             The copy.
         """
+        self._require_no_curve()
+        return super().extended(rates, exog=exog)
+
+    def _on(self, rates: RatesLike, exog: Exog | None) -> Self:
+        self._require_no_curve()
+        return super()._on(rates, exog)
+
+    def _require_no_curve(self) -> None:
         if self.curve is not None:
             raise DataError(
                 f"This {type(self).__name__} is tied to one day's curve, and cannot take later "
                 "rates. Build it again with them and their curve, or leave out curve=."
             )
-        return super().extended(rates)
 
     def simulate(
         self,
@@ -197,12 +211,13 @@ class CurveFitted(RfRate):
         horizon: Horizon | None = None,
         substeps: int | None = None,
         seed: Seed = None,
+        exog: Exog | None = None,
     ) -> Array:
         """Simulate paths of the rate. With a curve, the Euler and Milstein schemes step daily.
 
         Parameters
         ----------
-        params, first_value, size, scheme, horizon, substeps, seed
+        params, first_value, size, scheme, horizon, substeps, seed, exog
             As for `RfRate.simulate`.
 
         Returns
@@ -215,8 +230,9 @@ class CurveFitted(RfRate):
             start = self.shifted("first_value", as_rate("first_value", first_value, self.units))
             needed = substeps_needed(self, self.as_params(params), start, self.now, self.dt)
             substeps = max(needed, math.ceil(self.dt / DAILY.dt - 1e-9))
+        size = self._steps_in(size, horizon)
         return super().simulate(
-            params, first_value, self._steps_in(size, horizon), scheme, substeps=substeps, seed=seed
+            params, first_value, size, scheme, substeps=substeps, seed=seed, exog=exog
         )
 
     @abstractmethod
@@ -275,6 +291,8 @@ class CurveFitted(RfRate):
         return Piecewise(tuple(ends[order].tolist()), tuple(values[order].tolist()))
 
     def _with_alpha(self, params: Any) -> Any:
+        if "alpha" in self._fixed:
+            return params
         if isinstance(params, pd.Series) and params.index.inferred_type == "integer":
             params = params.to_list()
         if isinstance(params, list | tuple | np.ndarray):

@@ -24,7 +24,7 @@ class HoLee(NormalCurveFitted):
     ----------
     train_sample : Series or array_like, optional
         The history of the rate. Without it, the model still simulates and prices.
-    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend, fixed, exog
         As for `RfRate`.
     curve : YieldCurve, Series or DataFrame, optional
         Today's curve, which the model then reprices. A table is read no later than the last

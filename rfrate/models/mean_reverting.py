@@ -26,6 +26,8 @@ class MeanReverting(RfRate):
     aliases: ClassVar = {"kappa": "beta", "theta": "alpha"}
 
     def derived(self, p: Params) -> dict[str, Values]:
+        if self._fixed.get("beta") == 0:
+            return {}
         theta = p.alpha / p.beta - self.shift
         return {"kappa": p.beta, "theta": theta, "half_life": math.log(2) / p.beta}
 
@@ -41,16 +43,18 @@ class MeanReverting(RfRate):
 
     def doubts(self, fit: Fit) -> dict[str, str]:
         doubts, sample = super().doubts(fit), self.sample
+        if "beta" in self._fixed or "alpha" in self._fixed or fit._is_applied:
+            return doubts
         sums = Regression.of_steps(self)
         p, draws = self.unpack(fit._theta), fit.draws
         beta, theta = p.beta, self.derived(p)["theta"]
         if draws is not None:  # as the summary has it
-            theta = np.median(self.derived(self.unpack(draws.to_numpy()))["theta"])
+            theta = np.median(self.derived(fit._all_params)["theta"])
         # The share of the gap to theta that one step closes: in this fit, and by plain regression.
         pull, plain = -math.expm1(-beta * self.dt), sums.pull
         noise = sums.squares(sums.intercept(plain), plain) / sums.count
         error = math.sqrt(noise / sums.level_squares)
-        is_weighted = (form := self.linear_form()) is None or form.exponent != 0
+        is_weighted = not self._shape.is_linear
         has_trend = "trend" in self._parts  # which hides reversion from a plain regression
         low, high = sample.values.min(), sample.values.max()
         if plain >= 1:

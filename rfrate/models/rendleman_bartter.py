@@ -24,7 +24,7 @@ class RendlemanBartter(RfRate):
     ----------
     train_sample : Series or array_like, optional
         The history of the rate. Without it, the model still simulates and prices.
-    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend
+    n_paths, train_random_vars, dt, units, shift, seed, volatility, shocks, trend, fixed, exog
         As for `RfRate`.
 
     References

@@ -1,6 +1,6 @@
 """A model with estimated parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self, cast, overload
 
@@ -10,7 +10,7 @@ import pandas as pd
 import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import BaseFit, Charts
-from rfrate.bases.intervals import derived_intervals
+from rfrate.bases.intervals import derived_intervals, normal_intervals
 from rfrate.core.arguments import Maturities, Maturity, ParamsLike, YieldsLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_level
@@ -19,6 +19,7 @@ from rfrate.core.parameters import Params
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.horizons import Horizon
 from rfrate.dynamics.components.modulated import ObservedSteps
+from rfrate.dynamics.exogenous import Exog
 from rfrate.dynamics.expectation import controlled_mean, linear_mean
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
@@ -27,6 +28,7 @@ from rfrate.errors import SettingError
 from rfrate.pricing.engines.sources import ShortRateEstimates
 from rfrate.results.diagnostics import check_errors, normal_scores
 from rfrate.results.forecast import Forecast
+from rfrate.results.plausibility import density_error
 
 
 @built_in
@@ -67,6 +69,8 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     _theta: Array
     _likelihood: Likelihood
     _find_covariance: Array | Callable[[], Array]
+    _intervals: Mapping[str, tuple[float, float]] = {}  # of thresholds, from their profiles
+    _is_applied = False
 
     def __init__(
         self,
@@ -84,7 +88,7 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
             estimator,
             converged,
             on_bound,
-            _theta=np.array(list(model.as_params(params))),
+            _theta=model._vector(params),
             _likelihood=Likelihood(model, density),
             _find_covariance=covariance,
         )
@@ -93,6 +97,23 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     def params(self) -> pd.Series:  # type: ignore[override]
         """The estimates, by name."""
         return self.model.named(self._theta)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the estimates, which is zero for a fixed parameter."""
+        names = self.model._all_names
+        return super().covariance.reindex(index=names, columns=names, fill_value=0.0)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each parameter: `estimate`, `std`, and the 95% interval `lower` to `upper`.
+
+        A fixed parameter has a `std` of zero. A threshold's interval is from its profile.
+        """
+        table = normal_intervals(self.model, self._theta, self._covariance)
+        for name, ends in self._intervals.items():
+            table.loc[name, ["lower", "upper"]] = ends
+        return self._with_fixed_rows(table)
 
     @property
     def density(self) -> str:
@@ -148,12 +169,44 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         return self._by_step(trends, "trend")
 
     def forecast(
-        self, size: Horizon | None = None, level: float = 0.95, *, horizon: Horizon | None = None
+        self,
+        size: Horizon | None = None,
+        level: float = 0.95,
+        *,
+        horizon: Horizon | None = None,
+        exog: Exog | None = None,
     ) -> Forecast:
+        """Simulate on from the last observation.
+
+        Parameters
+        ----------
+        size : int or str, optional
+            The number of steps ahead, or a span such as "10d", "2w", "6m" or "1y".
+        level : float, default 0.95
+            The probability inside the band.
+        horizon : int or str, optional
+            Another name for `size`. Give one of the two.
+        exog : mapping or DataFrame, optional
+            Paths for some of the model's exogenous series: each a number, a value for each step, or
+            a Series by date. One without a path moves at random, as it did in the sample.
+
+        Returns
+        -------
+        Forecast
+            The paths, with their mean and their band.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> forecast = rfrate.CIR(rfrate.load_tbill(), seed=1).fit().forecast("2y", level=0.9)
+        >>> forecast.to_frame().shape
+        (8, 3)
+        """
         size = self.model._steps_in(size, horizon)
         check_level(level)
         self.model._warn_of_unused_forecast(f"The forecast of {self.estimator!r}")
-        return self.model._forecast(self.params_for_paths(), size, level, self._amended)
+        options = {} if exog is None else {"exog": exog}  # a subclass's simulate may take none
+        return self.model._forecast(self.params_for_paths(), size, level, self._amended, **options)
 
     @overload
     def bond_price(self, maturity: Maturity, risk_premium: float = 0.0) -> float: ...
@@ -250,6 +303,8 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
             f"AIC {self.aic:.2f}, BIC {self.bic:.2f}",
             *self.notes(),
         ]
+        if model._fixed:
+            remarks.append(f"Held fixed, and not counted as estimates: {', '.join(model._fixed)}.")
         if model.parts and model.tick:
             remarks.append(
                 f"Quotes are taken as rounded to {model.tick:.3g}, which sets a floor under the "
@@ -260,7 +315,12 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         return [self._title, data], [text], remarks
 
     def _results(self) -> dict[str, Any]:
-        own = {"density": self.density, "follows_own_density": self._likelihood.is_custom}
+        own: dict[str, Any] = {
+            "density": self.density,
+            "follows_own_density": self._likelihood.is_custom,
+        }
+        if self._intervals:
+            own["intervals"] = {name: list(ends) for name, ends in self._intervals.items()}
         return super()._results() | own
 
     @classmethod
@@ -278,6 +338,9 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
             converged=results["converged"],
             on_bound=results["on_bound"],
         )
+        vars(fit).update(
+            _intervals=results.get("intervals", {}), _is_applied=model._kept_tick is not None
+        )
         return fit
 
     def _amended(self, paths: Array) -> Array:
@@ -287,10 +350,13 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     def _expected_rates(self, forecast: Forecast) -> Array | None:
         """The mean of this fit's `forecast`, free of most or all of the noise of its paths.
 
-        It is None where a subclass makes the paths, and so may have moved their mean.
+        It is None where a subclass makes the paths, and so may have moved their mean; and where the
+        drift is not linear in an exogenous series.
         """
         model, paths = self.model, forecast.paths
         if is_user_defined(model, "simulate", "transition") or is_user_defined(self, "forecast"):
+            return None
+        if not model._shape.is_linear_in_series:
             return None
         clock = model.sample.lengths_ahead(paths.shape[1]).cumsum()
         is_linear = model.plain.linear_form() and model.target_curve is None
@@ -338,6 +404,10 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         source = self._find_covariance
         return np.array(source() if callable(source) else source, dtype=float)
 
+    @cached_property
+    def _density_error(self) -> float:
+        return density_error(self.model, self._theta)
+
     @property
     def _transition(self) -> Transition:
         return self._likelihood.transition(self._theta)
@@ -348,6 +418,14 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         if not self.model.parts:
             return self.residuals
         return self._by_step(normal_scores(self.pit.to_numpy()), "residual")
+
+    def _with_fixed_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        if not self.model._fixed:
+            return table
+        table = table.reindex(self.model._all_names)
+        for name, value in self.model._fixed.items():
+            table.loc[name] = value, 0.0, value, value
+        return table
 
     def _by_step(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, self.step_index, name=name)

@@ -1,11 +1,13 @@
-"""Warn of a model's forecast that its history, or its own likelihood, does not bear out."""
+"""Warn of a forecast that its history does not bear out, and of a density not to be trusted."""
 
 from typing import Any
 
 import numpy as np
 
+import rfrate
 from rfrate.core.arrays import Array
 from rfrate.core.overrides import is_user_defined
+from rfrate.dynamics.lamperti import Lamperti
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import FitWarning, warn
@@ -17,6 +19,8 @@ _MOST_REACH = {"mean": 1.5, "95% band": 3.0}
 # In log-density for each step, from the model's own distribution or from Euler's approximation to
 # it.
 _SAME_LAW = 0.03
+_MOST_ERROR = 1.0  # in a log-likelihood
+_PROBED_STEPS = 24  # from each end
 
 
 def warn_if_implausible(forecast: Forecast) -> None:
@@ -45,7 +49,7 @@ def warn_if_density_is_unused(model: SDE, params: Any) -> None:
     simulates_itself = is_user_defined(model, "simulate")
     if simulates_itself or not (model.names and is_user_defined(model, "log_density")):
         return
-    theta = np.array([np.median(values) for values in model.as_params(params)])
+    theta = np.array([np.median(values) for values in model.as_params(params).only(model.names)])
     with np.errstate(all="ignore"):
         own = Likelihood(model).terms(theta)
         laws = [Likelihood(model, density).transition(theta) for density in (None, "euler")]
@@ -68,3 +72,50 @@ def _largest_move(values: Array, size: int) -> float:
         lowest = np.minimum(lowest[shift:], lowest[:-shift])
         span += shift
     return float(np.max(highest - lowest))
+
+
+def doubts_of_density(fit: "rfrate.Fit") -> dict[str, str]:
+    """Where a fit's density, or a threshold in its equation, deserves a warning."""
+    model, doubts = fit.model, {}
+    for name, column in model._shape.thresholds.items():
+        value, parameter = fit.params[name], model.parameters[model.names.index(name)]
+        span = f"{column.min():.4g} to {column.max():.4g}"
+        if not column.min() < value < column.max():
+            doubts[name] = (
+                f"The equation jumps at {name} = {value:.4g}, outside the data, which run from "
+                f"{span} and so cannot see it. Give it limits within them."
+            )
+        elif fit.draws is not None and np.isinf(parameter.upper - parameter.lower):
+            doubts[name] = (
+                f"The equation jumps at {name}, which has no limits, and the data cannot see a "
+                f"value outside {span}. Its default prior is uniform over that range. Declare its "
+                "lower and upper limits."
+            )
+    if fit.density in ("shoji-ozaki", "kessler", "lamperti") and model._shape.smoothness == 0:
+        doubts["(density)"] = (
+            f"The equation of {model.label} has a jump, and the density {fit.density!r} takes "
+            "slopes, which mean nothing there. Its maximum may be an artefact: leave density= out."
+        )
+    elif fit.density == "lamperti" and (error := fit._density_error) > _MOST_ERROR:
+        doubts["(density)"] = (
+            f"The log-likelihood may be off by {error:.2g} or more: at some of these rates, as "
+            f"near zero, the equation of {model.label} changes too much within a step. Use more "
+            "frequent rates or a larger shift=, or give the model an exact_transition."
+        )
+    return doubts
+
+
+def density_error(model: SDE, theta: Array) -> float:
+    """About how far the accurate density's log-likelihood is off, from a sample of the steps.
+
+    The error lies at the ends of the rates' range, so the sample is dense there.
+    """
+    if model._shape.is_linear:
+        return 0.0
+    r, _, t = model.steps
+    from_end = np.geomspace(1, len(r) / 2, _PROBED_STEPS).astype(int) - 1
+    ranks = np.unique(np.r_[from_end, len(r) - 1 - from_end])
+    steps = np.argsort(r)[ranks]
+    lengths = np.broadcast_to(model.sample.step_lengths, len(r))[steps]
+    errors = Lamperti(model, model.unpack(theta), lengths).error(r[steps], t[steps])
+    return float(np.trapezoid(errors, ranks) + (errors[0] + errors[-1]) / 2)

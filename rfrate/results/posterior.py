@@ -80,7 +80,7 @@ class PosteriorFit(Fit):
     @property
     def draws(self) -> pd.DataFrame:
         """A row for each draw."""
-        return pd.DataFrame(self._draws, columns=self.model.names, copy=True)
+        return self._labelled(self._draws)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -93,7 +93,7 @@ class PosteriorFit(Fit):
             table.loc[name, "std"] = robust_intervals({name: self.draws[name].to_numpy()}).loc[
                 name, "std"
             ]
-        return table
+        return self._with_fixed_rows(table)
 
     @property
     def derived(self) -> pd.DataFrame:
@@ -102,8 +102,9 @@ class PosteriorFit(Fit):
         A ratio such as theta has no finite mean, so its row holds the median, and half the width of
         the central 68% as `std`.
         """
-        values = self.model.derived(self.model.unpack(self._draws))
-        table, own = robust_intervals(values), self.table
+        derived = self.model.derived(self.model.unpack(self._draws))
+        values = {name: each + np.zeros(len(self._draws)) for name, each in derived.items()}
+        table, own = robust_intervals(values), self.table.loc[self.model.names]
         for name, draws in values.items():
             if (same := np.flatnonzero((self._draws == draws[:, None]).all(axis=0))).size:
                 table.loc[name] = own.iloc[same[0]][table.columns]
@@ -119,7 +120,7 @@ class PosteriorFit(Fit):
         """
         n_paths = self.model.n_paths
         rows = (2 * np.arange(n_paths) + 1) * len(self._draws) // (2 * n_paths)
-        return pd.DataFrame(self._draws[rows], columns=self.model.names)
+        return self._labelled(self._draws[rows])
 
     def to_arviz(self) -> Any:
         """Hand the posterior to ArviZ, which the ``arviz`` extra installs.
@@ -134,7 +135,8 @@ class PosteriorFit(Fit):
         except ImportError:
             raise SettingError("to_arviz needs ArviZ. Install it: pip install arviz") from None
         p = self.model.unpack(self._by_chain)
-        posterior = {**vars(p), **self.model.derived(p)}
+        values = {**vars(p), **self.model.derived(p)}
+        posterior = {name: each for name, each in values.items() if np.ndim(each)}
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(posterior=posterior)
         return arviz.from_dict({"posterior": posterior})
@@ -190,6 +192,12 @@ class PosteriorFit(Fit):
         vars(fit).update(_draws=results["draws"], _centre=results["centre"])
         vars(fit).update(_heavy_tailed=tuple(results["heavy_tailed"]))
         return fit
+
+    def _labelled(self, draws: Array) -> pd.DataFrame:
+        table = pd.DataFrame(draws, columns=self.model.names, copy=True)
+        return (
+            table.assign(**self.model._fixed)[self.model._all_names] if self.model._fixed else table
+        )
 
     @property
     def _all_params(self) -> Params:

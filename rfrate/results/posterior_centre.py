@@ -41,6 +41,8 @@ def posterior_centre(model: SDE, draws: Array) -> Centre:
     if form and form.exponent is not None:
         return Centre(means, "means", none)
     coefficients, (low, medians, high) = Coefficients(model), np.quantile(draws, _QUARTILES, axis=0)
+    if model._shape.thresholds:
+        return Centre(medians, "medians", none)
     nudged = medians + np.vstack([none, np.diag(high - medians)])
     with np.errstate(all="ignore"):
         in_drift, in_diffusion = (

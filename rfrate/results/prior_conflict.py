@@ -42,15 +42,16 @@ def conflicts(posterior: Fit, maximum: Fit, named: Collection[str]) -> Iterator[
 
 
 def _row(fit: Fit, name: str) -> pd.Series:
-    return (fit.table if name in fit.model.names else fit.derived).loc[name]
+    return (fit.table if name in fit.model._all_names else fit.derived).loc[name]
 
 
 def _speeds(posterior: Fit, maximum: Fit) -> tuple[pd.Series, pd.Series]:
     """κ with its uncertainty under each fit, for any way of writing the drift."""
-    speed = Coefficients(posterior.model).speed
-    draws, theta = speed(np.asarray(posterior.draws)), maximum.params.to_numpy()
-    own = posterior_intervals(["kappa"], speed(posterior.params.to_numpy()[None]), draws[:, None])
-    covariance: Array = maximum.covariance.to_numpy()
+    model = posterior.model
+    speed, is_free = Coefficients(model).speed, np.isin(model._all_names, model.names)
+    draws, theta = speed(np.asarray(posterior.draws)[:, is_free]), maximum._theta
+    own = posterior_intervals(["kappa"], speed(posterior._theta[None]), draws[:, None])
+    covariance: Array = maximum._covariance
     steps = 1e-4 * np.sqrt(np.diag(covariance))
     slopes = np.nan_to_num((speed(theta + np.diag(steps)) - speed(theta)) / steps)
     std = np.sqrt(max(slopes @ covariance @ slopes, 0))

@@ -229,7 +229,7 @@ class OneFactorSource:
             return AffineYields(np.empty((len(times), 0)), np.empty((len(times), 0, 1)))
         engine, plain = self.engine, self.model.plain
         if not self.has_prices:
-            engine = plain.engine(engine.params[plain.names], engine.r0, engine.risk_premium)
+            engine = plain.engine(engine.params[plain._all_names], engine.r0, engine.risk_premium)
         curves, shift = engine.future_curves(times, maturities), self.model.shift
         per_log = -1 / (maturities * self.model.unit)
         if curves.loadings is None:

@@ -69,7 +69,7 @@ def test_a_first_step_that_overshoots_and_a_setting_that_is_unused_are_said():
 
 def test_the_warning_is_about_the_fit_in_hand(treasury):
     rates = treasury["1 Mo"]["2021-07":"2022-06"]
-    fit, said = messages_of(lambda: MOU(rates, seed=1).fit(MaximumLikelihood()))
+    fit, said = messages_of(lambda: MOU(rates, seed=1).fit(MaximumLikelihood("shoji-ozaki")))
     assert fit.params["beta"] > 40
     assert "pulls the rate from 1.28" in said
     assert "no mean reversion" not in said

@@ -65,7 +65,7 @@ def test_the_guard_covers_mixins_instances_and_a_users_own_closed_forms():
     patched = Vasicek()
     patched.drift = lambda r, t, p: 0 * r
     assert Known().best_density() == "exact"
-    assert {m.best_density() for m in (Mixed(), NoLongerKnown(), patched)} == {"shoji-ozaki"}
+    assert {m.best_density() for m in (Mixed(), NoLongerKnown(), patched)} == {"lamperti"}
 
 
 def test_narrower_limits_on_a_parameter_are_honoured():

@@ -8,6 +8,7 @@ floor under each step's variance. Without it, unchanged quotes would make the li
 without bound as h falls.
 """
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -167,6 +168,16 @@ class ObservedSteps(Transition):
             factors = noise.volatility.factors(errors, noise.of_volatility)
         self._std, self.trends = noise.std(usual, factors[..., :-1]), trends[..., :-1]
         self.next_memory = Memory(factors[..., -1], trends[..., -1])
+
+    def last(self, count: int) -> "ObservedSteps":
+        """The same for the last `count` steps alone."""
+        steps, shape = copy.copy(self), self._mean.shape
+        for name in ("_mean", "_std", "trends"):
+            values = vars(self)[name]
+            vars(steps)[name] = (
+                values[..., -count:] if np.shape(values)[-1:] == shape[-1:] else values
+            )
+        return steps
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
         return self._mean, self._std

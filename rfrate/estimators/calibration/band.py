@@ -92,7 +92,7 @@ class AdditiveBand(Band):
             return super().misses(candidates, allowed)
         p, dt = self.model.unpack(candidates), self.model.dt
         a, b, variance = p.alpha * dt, vars(p).get("beta", 0.0) * dt, p.sigma**2 * dt
-        b = np.broadcast_to(b, len(candidates))
+        a, b, variance = (np.broadcast_to(each, len(candidates)) for each in (a, b, variance))
         counts = np.empty(len(candidates), dtype=int)
         for pull in np.unique(b):
             rows = b == pull

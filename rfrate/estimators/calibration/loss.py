@@ -60,7 +60,7 @@ class Loss:
         miss, spread = self._coefficients(p)
         by_drift = (miss + spread * self.mean_shock) * self.dt
         by_diffusion = miss * self.mean_shock + spread * self.mean_square
-        sums = dict.fromkeys(self.model.names, 0.0)
+        sums = dict.fromkeys(self.model._all_names, 0.0)
         for weights, derivatives in ((by_drift, drift), (by_diffusion, diffusion)):
             for name, derivative in derivatives.items():
                 sums[name] += (weights * derivative).sum()

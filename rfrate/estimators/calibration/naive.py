@@ -8,13 +8,13 @@ from rfrate.dynamics.sde import SDE
 from rfrate.errors import SettingError
 from rfrate.estimators.base import require_estimable
 from rfrate.estimators.optimisation.regression import constrained_drift
+from rfrate.estimators.optimisation.rough import fit_some
 from rfrate.estimators.optimisation.sensitivity import Sensitivity, euler_moves
-from rfrate.estimators.optimisation.starting import fit_some
 
 
 def require_equation(model: SDE) -> None:
     """Raise for a class in the thesis's style that declares no equation."""
-    if not model.names:
+    if not model._all_names:
         raise SettingError(
             f"{type(model).__name__} has no equation. Declare its parameters, drift and diffusion, "
             "or else write its own simulate and calibrate, and call estimateFutureRates."

@@ -103,7 +103,10 @@ class Calibration:
     def _admissible_start(self) -> tuple[Array, int]:
         """The start, and the number of observations that its band misses."""
         model = self.model
-        start = naive = np.array(list(model.as_params(model.naive_estimates())), dtype=float)
+        estimates = model.naive_estimates()
+        if model._fixed:  # a closed form has estimated those too
+            estimates = model._named_values(estimates) | dict(model._fixed)
+        start = naive = model._vector(estimates)
         allowed = int(self.band.misses(naive[None], len(model.sample))[0])
         for factor in self.rescalings:
             if not allowed:
@@ -124,9 +127,13 @@ class Calibration:
     def _descend(self, start: Array, allowed: int, rate: float, limit: int | None) -> Array:
         """Mode 'G': gradient descent, up to the last admissible parameters."""
         model, point = self.model, start
-        descent = Descent(
-            model, start, lambda x: np.asarray(model.mse_gradient(model.unpack(x))), self.held
-        )
+        is_free = np.isin(model._all_names, model.names)
+
+        def gradient(theta: Array) -> Array:
+            slopes = np.asarray(model.mse_gradient(model.unpack(theta)))
+            return slopes[is_free] if len(slopes) == len(is_free) else slopes
+
+        descent = Descent(model, start, gradient, self.held)
         most = min(math.ceil(_LONGEST_DESCENT / rate), _MOST_STEPS) if limit is None else limit
         for done in range(0, most, _STEPS_AT_ONCE):
             path = descent.path(point, rate, min(_STEPS_AT_ONCE, most - done))
@@ -144,7 +151,7 @@ class Calibration:
         """Mode 'M': the admissible point of least loss on a grid over the model's search box."""
         model = self.model
         box: Mapping[str, tuple[float, float]] = model.search_box(model.named(start))
-        if unknown := [name for name in box if name not in model.names]:
+        if unknown := [name for name in box if name not in model._all_names]:
             raise SettingError(
                 f"The search box names {unknown[0]!r}. Choose from {', '.join(model.names)}."
             )

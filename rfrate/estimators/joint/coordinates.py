@@ -16,7 +16,12 @@ _MARGIN = 1e-3  # of a range: how far beyond its ends a search's logit becomes i
 
 def typical_values(model: SDE) -> Array:
     """A likely value for each parameter of the model's components."""
-    return np.array([value for part in model.parts for value in part.typical_values()])
+    typical = {
+        each.name: value
+        for part in model.parts
+        for each, value in zip(part.parameters, part.typical_values(), strict=True)
+    }
+    return np.array([typical[name] for name in model.names if name in typical])
 
 
 def log_calm_scale(model: SDE, values: Array) -> Values:

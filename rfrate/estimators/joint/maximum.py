@@ -32,18 +32,23 @@ _UNSEEN = 1 / 3  # of the floor that the tick sets: a diffusion below it changes
 
 
 def joint_maximum(
-    likelihood: Likelihood, own: Array, log_prior: Function | None = None, tolerance: float = 1e-6
+    likelihood: Likelihood,
+    own: Array,
+    log_prior: Function | None = None,
+    tolerance: float = 1e-6,
+    start: Array | None = None,
 ) -> Optimum:
     """The parameters of greatest likelihood, from the plain model's estimates `own`.
 
     `log_prior`, of rows of parameters, is added to the log-likelihood. The search ends where it
-    foresees a gain below `tolerance`.
+    foresees a gain below `tolerance`. With a `start`, it climbs from there alone.
     """
     surface = Surface(likelihood, own, log_prior)
     space = surface.space
     starts = np.tile(np.append(own, typical_values(likelihood.model)), (len(_SCALES), 1))
     starts[:, space.scale] *= _SCALES[:, None]
-    starts = np.clip(space.of(starts), space.lower, space.upper)
+    is_given = start is not None
+    starts = np.clip(space.of(starts if start is None else start[None]), space.lower, space.upper)
     start, box = starts[surface.totals(starts).argmax()], Box(space.lower, space.upper)
     value, x, converged = _climb(surface, start, tolerance)
     if not np.isfinite(value):
@@ -53,7 +58,7 @@ def joint_maximum(
         )
     # Rates that push a part to its limit, as overnight rates do, often have a second maximum.
     is_part = np.arange(len(x)) >= len(own)
-    if log_prior is None and (not converged or box.touched(x)[is_part].any()):
+    if log_prior is None and not is_given and (not converged or box.touched(x)[is_part].any()):
         for offset in _OTHER_STARTS:
             start_there = np.clip(start + offset * is_part, box.lower, box.upper)
             other = _climb(surface, start_there, tolerance)
@@ -143,5 +148,5 @@ def _share_of_floor(likelihood: Likelihood, theta: Array) -> float:
     if not model.tick:
         return np.inf
     p = model.unpack(theta)
-    diffusion = model.plain.diffusion(r, t, p.only(model.plain.names))
+    diffusion = model.plain.diffusion(r, t, model._own(p))
     return float(np.max(np.abs(diffusion) * np.sqrt(likelihood.lengths)) / model.noise(p).least_std)

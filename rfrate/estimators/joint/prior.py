@@ -42,7 +42,7 @@ class JointPrior(Prior):
                 f"The prior names {unknown[0]!r}, which {whole.label} does not have. "
                 f"Choose from {', '.join([*whole.names, *whole.aliases])}."
             )
-        self.is_default, typical = not own, typical_values(whole)
+        self.is_default, typical = not (own or whole._shape.thresholds), typical_values(whole)
         spreads = {name: std for part in whole.parts for name, std in part.prior_std.items()}
         self._added = [
             _PartPrior(each, value, spreads.get(each.name, _SPREAD), own.pop(each.name, None))
@@ -65,7 +65,7 @@ class JointPrior(Prior):
         return self._joined(own, values)
 
     def allows(self, theta: Array) -> Array:
-        return in_range(self.whole.parameters, theta)
+        return in_range(self.whole.parameters, theta) & self._sees_thresholds(theta)
 
     def log_density(self, z: Array) -> Array:
         return super().log_density(self._split(z)[0]) + self._log_added(z)

@@ -4,8 +4,8 @@ SciPy's bounded optimisers work in the parameters' own coordinates, where α and
 to five nines. Here a fit takes two or three iterations, each of them one vectorised call.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -66,11 +66,15 @@ class Box:
 
 @dataclass(frozen=True)
 class Optimum:
-    """An estimate, which of its coordinates lie on a bound, and whether the search for it ended."""
+    """An estimate, which of its coordinates lie on a bound, and whether the search for it ended.
+
+    `intervals` are those of any thresholds, by name.
+    """
 
     theta: Array
     on_bound: Array
     converged: bool = True
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def maximise(
@@ -85,6 +89,8 @@ def maximise(
 
     The parameters marked in `held` stay at `start`.
     """
+    if not len(start):
+        return Optimum(start, np.zeros(0, bool))
     scale = scale or Sensitivity.at(model, start)
     box, is_free = Box.of(model, scale), np.ones(len(start), bool) if held is None else ~held
     theta = np.where(is_free, np.clip(start, box.lower, box.upper), start)

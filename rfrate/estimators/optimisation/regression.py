@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from rfrate.core.parameters import as_declared
 from rfrate.dynamics.linear import LinearForm, Regression
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.base import noiseless_data
@@ -17,11 +18,11 @@ _MOST_PULL = 0.999
 
 def constrained_drift(model: SDE, sums: Regression, density: str) -> tuple[Any, Any, Any]:
     """The least-squares a and b of Δr = a − b·r in range, and which of the two are on a bound."""
-    if "beta" not in model.names:
+    if "beta" not in model._all_names:
         return sums.mean_move, 0.0, [False]
     least, most = _FLOOR / sums.count, np.inf if density == "euler" else _MOST_PULL
     b = np.clip(sums.pull, least, most)
-    least_a = least * sums.mean_level if model.parameters[0].positive else -np.inf
+    least_a = least * sums.mean_level if as_declared(model.parameters)[0].positive else -np.inf
     a_is_held = sums.intercept(b) < least_a
     a = np.maximum(sums.intercept(b), least_a)
     through_a = sums.weight * sums.mean_level * (a - sums.mean_move) - sums.cross_products

@@ -5,6 +5,7 @@ in percent or decimals and for any `dt`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +19,14 @@ def euler_moves(model: SDE, theta: Array) -> tuple[Array, Array]:
     """The mean and standard deviation of each observed move, along a new last axis."""
     r, _, t = model.steps
     p = model.unpack(theta[..., None, :])
-    everywhere = np.zeros((*theta.shape[:-1], len(r)))
-    dt = model.sample.step_lengths
-    mean = everywhere + model.drift(r, t, p) * dt
-    return mean, everywhere + model.diffusion(r, t, p) * np.sqrt(dt)
+    dt, (mean, std) = model.sample.step_lengths, np.empty((2, *theta.shape[:-1], len(r)))
+    np.multiply(model.drift(r, t, p), dt, out=mean)
+    np.multiply(model.diffusion(r, t, p), np.sqrt(dt), out=std)
+    return mean, std
+
+
+def _finite(values: Array) -> Array:
+    return values if np.isfinite(values).all() else np.nan_to_num(values)
 
 
 def root_of_inverse(information: Array) -> Array:
@@ -51,44 +56,46 @@ class Sensitivity:
     def at(cls, model: SDE, theta: Array) -> "Sensitivity":
         """Differentiate the Euler step of `model` at `theta`."""
         steps = usual = 1e-5 * np.where(theta == 0, 1.0, np.maximum(np.abs(theta), 1e-25))
+        # A difference across a threshold would be a jump, and no slope.
+        is_smooth = np.array([name not in model._shape.thresholds for name in model.names], bool)
         with np.errstate(all="ignore"):
             std = np.abs(euler_moves(model, theta)[1])
             for tries_left in range(7, -1, -1):
-                mean_up, std_up = euler_moves(model, theta + np.diag(steps))
-                mean_down, std_down = euler_moves(model, theta - np.diag(steps))
+                mean_up, std_up = euler_moves(model, theta + np.diag(steps * is_smooth))
+                mean_down, std_down = euler_moves(model, theta - np.diag(steps * is_smooth))
                 rise, log_rise = mean_up - mean_down, np.log(np.abs(std_up / std_down))
                 # A parameter near zero needs a step far larger than its own size suggests.
                 faint = (np.abs(rise) / std + np.abs(log_rise)).max(axis=1) < 1e-8
-                if not (tries_left and faint.any()):
+                if not (tries_left and (faint & is_smooth).any()):
                     break
                 steps = np.where(faint, 1e4 * steps, steps)
         steps = np.where(faint, usual, steps)  # those that the Euler step does not use at all
         width = 2 * steps[:, None]
-        return cls(steps, std, np.nan_to_num(rise / width), np.nan_to_num(log_rise / width))
+        return cls(steps, std, _finite(rise / width), _finite(log_rise / width))
 
-    @property
+    @cached_property
     def in_drift(self) -> Array:
         """Which parameters the drift depends on."""
         return np.count_nonzero(self.of_mean, axis=1) > 0
 
-    @property
+    @cached_property
     def in_diffusion(self) -> Array:
         """Which parameters the diffusion depends on."""
         return np.count_nonzero(self.of_log_std, axis=1) > 0
 
-    @property
+    @cached_property
     def in_density_only(self) -> Array:
         """Which parameters neither of them depends on, such as the rate of jumps."""
         return ~(self.in_drift | self.in_diffusion)
 
-    @property
+    @cached_property
     def in_scale(self) -> Array:
         """Which parameters set the diffusion's size, as σ does, and not its shape, as γ does."""
         own = self.in_diffusion & ~self.in_drift
         uniform = np.ptp(self.of_log_std, axis=1) < 1e-6 * np.abs(self.of_log_std).max(axis=1)
         return next((mask for mask in (own & uniform, own) if mask.any()), self.in_diffusion)
 
-    @property
+    @cached_property
     def information(self) -> Array:
         """Fisher's information under the Euler density."""
         standardised = self.of_mean / self.std
@@ -96,7 +103,7 @@ class Sensitivity:
         # A parameter that only a custom density uses still needs some scale.
         return information + np.diag(np.diag(information) == 0)
 
-    @property
+    @cached_property
     def root(self) -> Array:
         """Columns that each lead about one standard error, in independent directions."""
         return root_of_inverse(self.information)

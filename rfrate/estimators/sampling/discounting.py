@@ -1,11 +1,13 @@
 """A likelihood that forgets: each transition counts for half as much after each half-life."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
+from rfrate.dynamics.node_sums import Span
 from rfrate.dynamics.sde import SDE
 
 _FORGOTTEN = 30  # half-lives
@@ -37,11 +39,11 @@ class DiscountedLikelihood(Likelihood):
 
     def _running_totals(self, rows: Array, stops: Array, start: int) -> Array:
         clock, totals, total = self._clock, [], np.zeros(len(rows))
-        ends = [start, *stops] if start else stops
-        done = max(int(np.searchsorted(clock, clock[ends[0]] - _FORGOTTEN)) - 1, 0)
-        for end in ends:
-            weights = 2 ** (clock[done : end + 1] - clock[end])
-            total = weights[0] * total + self._totals(rows, slice(done, end), weights[1:])
-            totals.append(total)
-            done = end
+        ends = [start, *stops] if start else list(stops)
+        oldest = max(int(np.searchsorted(clock, clock[ends[0]] - _FORGOTTEN)) - 1, 0)
+        edges = list(pairwise([oldest, *ends]))
+        weights = [2 ** (clock[first : end + 1] - clock[end]) for first, end in edges]
+        spans = [Span(slice(*each), own[1:]) for each, own in zip(edges, weights, strict=True)]
+        for own, added in zip(weights, self._by_span(rows, spans), strict=True):
+            totals.append(total := own[0] * total + added)
         return np.subtract(totals[1:], totals[0]) if start else np.array(totals)

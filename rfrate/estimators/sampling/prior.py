@@ -135,7 +135,7 @@ class Prior:
 
     def allows(self, theta: Array) -> Array:
         """Whether each row of parameters is in range."""
-        allowed = in_range(self.model.parameters, theta)
+        allowed = in_range(self.model.parameters, theta) & self._sees_thresholds(theta)
         with np.errstate(all="ignore"):
             if self._least_spread:
                 allowed = allowed & (self.features.step_spread(theta) > self._least_spread)
@@ -159,6 +159,15 @@ class Prior:
     def drift_spread(self, reversion: Array) -> Array:
         """What stretches the drift's prior: for a stationary rate its variance is reversion/2."""
         return np.sqrt(1 + np.abs(reversion) * self.shrinks)
+
+    def _sees_thresholds(self, theta: Array) -> Values:
+        """Whether the data lie on both sides of each threshold whose prior is the default."""
+        is_seen: Values = True
+        for name, column in self.model._shape.thresholds.items():
+            if name not in self.named:
+                values = theta[..., self.model.names.index(name)]
+                is_seen = is_seen & (column.min() < values) & (values < column.max())
+        return is_seen
 
     def _log_laws(self, z: Array) -> Array:
         columns = list(z.T)
@@ -214,6 +223,8 @@ class Prior:
             return _SHRUNK_DRIFT if self.shrinks and not is_free else vague
         j = self.model.names.index(name)
         lower, upper = self.model.parameters[j].lower, self.model.parameters[j].upper
+        if (column := self.model._shape.thresholds.get(name)) is not None:
+            lower, upper = max(lower, column.min()), min(upper, column.max())
         if math.isfinite(upper - lower):
             return Uniform((lower + upper) / 2, (upper - lower) / 2)
         roles = features.sensitivity
@@ -238,6 +249,8 @@ class Prior:
 
     def _check_names(self, centre: Array) -> None:
         model = self.model
+        if held := [name for name in self.named if model.aliases.get(name, name) in model._fixed]:
+            raise ParameterError(f"The prior names {held[0]!r}, which is fixed. Leave it out.")
         derived = model.derived(model.unpack(centre))
         aliases = {alias: own for alias, own in model.aliases.items() if alias in derived}
         if unknown := [name for name in self.named if name not in (*model.names, *aliases)]:
@@ -273,7 +286,7 @@ def _least_spread(features: Reparameterisation) -> float:
     model = features.model
     if not model.tick:
         return 0.0
-    if features.sensitivity.in_density_only.any():
+    if features.sensitivity.in_density_only.sum() > len(model._shape.thresholds):
         # The model's own distribution explains the other moves. No quote has a probability above 1.
         return min(
             model.tick / math.sqrt(2 * math.pi), float(features.step_spread(features.centre)) / 2

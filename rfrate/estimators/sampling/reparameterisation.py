@@ -18,6 +18,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array
 from rfrate.core.parameters import bounds
+from rfrate.dynamics.exogenous import declared_series
 from rfrate.dynamics.linear import LinearForm
 from rfrate.dynamics.sde import SDE
 from rfrate.dynamics.transitions import growth
@@ -47,6 +48,8 @@ class Reparameterisation:
         mean, spread = r_from.mean(), r_from.std()
         low, high = max(mean - spread, r_from.min()), min(mean + spread, r_from.max())
         self._levels, self._time = np.array([mean, r_to[-1], low, high]), t[-1]
+        if declared_series(model):  # so that the last rate meets the series' last values
+            self._time = model.now
         self._span = len(t) * float(np.mean(model.sample.step_lengths))
         self._usual_noise = float(np.abs(model.diffusion(mean, t[-1], model.unpack(centre))))
         is_factor = np.isclose(roles.of_log_std.mean(axis=1) * centre, 1)
@@ -103,7 +106,10 @@ class Reparameterisation:
 
     def _values(self, theta: Array, names: list[str]) -> Array:
         model, shape = self.model, (*theta.shape[:-1], len(self._levels))
-        p, each = model.unpack(theta[..., None, :]), model.unpack(theta)
+        each = model.unpack(theta)
+        if thresholds := model._shape.thresholds:  # or a feature would change hands as they move
+            theta = np.where(np.isin(model.names, list(thresholds)), self.centre, theta)
+        p = model.unpack(theta[..., None, :])
         drift = np.broadcast_to(model.drift(self._levels, self._time, p), shape)
         noise = np.broadcast_to(np.abs(model.diffusion(self._levels, self._time, p)), shape)
         known = {

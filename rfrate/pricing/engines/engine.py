@@ -24,7 +24,7 @@ from rfrate.dynamics.components.shocks import Jumps
 from rfrate.dynamics.components.trend import Trend
 from rfrate.errors import ParameterError, PricingError, RfRateWarning, warn
 from rfrate.pricing.engines.affine import AffinePricer
-from rfrate.pricing.engines.equation import PricingEquation, require_finite
+from rfrate.pricing.engines.equation import PricingEquation, require_finite, require_no_series
 from rfrate.pricing.engines.future_curves import FutureCurves
 from rfrate.pricing.engines.induction import backward_induction
 from rfrate.pricing.engines.monte_carlo import MonteCarloPrice, on_own_paths, on_paths
@@ -71,6 +71,7 @@ class Engine(Immutable, PriceSource):
         r0: Rate | None = None,
         risk_premium: float = 0.0,
     ) -> None:
+        require_no_series(model)
         p, premium = model.as_params(params), check_number("risk_premium", risk_premium)
         if any(np.ndim(value) for value in p if not isinstance(value, float)):
             raise ParameterError("Pricing takes one set of parameters at a time, not a table.")

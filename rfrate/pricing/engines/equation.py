@@ -9,6 +9,7 @@ import rfrate
 from rfrate.core.arrays import Array, Values
 from rfrate.core.parameters import Params
 from rfrate.curves.interpolation import RateCurve
+from rfrate.dynamics.exogenous import declared_series
 from rfrate.dynamics.probes import formula_knows_paths, other_process
 from rfrate.dynamics.process import Process
 from rfrate.dynamics.scheduled import knots_of
@@ -31,6 +32,9 @@ class PricingEquation:
     risk_premium: float
     level: float
     tolerance: float = 1e-6
+
+    def __post_init__(self) -> None:
+        require_no_series(self.model)
 
     @cached_property
     def process(self) -> Process:
@@ -140,3 +144,13 @@ def require_finite(values: Array, terms: Array) -> Array:
             "units and the risk premium, or shorten the maturity."
         )
     return values
+
+
+def require_no_series(model: "rfrate.RfRate") -> None:
+    """Raise for a model whose equation reads other series."""
+    if names := declared_series(model):
+        raise PricingError(
+            f"{model.label} has no prices or scenario sets: it reads {', '.join(names)}, and says "
+            "nothing of how the market expects that to move, or prices its risk. Use forecast, or "
+            "a model without exogenous series."
+        )
