@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from rfrate.data.writing import add_sheet, open_workbook, replacing, require_module
+from rfrate.errors import SettingError
 from rfrate.report.charts import Chart
 
 
@@ -61,11 +62,18 @@ class Document:
             write_page(path, "sections.html", **vars(self))
             return
         require_module(path, "xlsxwriter", "excel")
+        from xlsxwriter.exceptions import FileCreateError
+
         notes = pd.DataFrame(index=pd.Index([self.verdict, *self.notes], name=self.title))
-        with replacing(path) as scratch, open_workbook(scratch) as book:
-            for section in [*self.sections, Section("Notes", notes)]:
-                if section.table is not None:
-                    add_sheet(book, section.title, section.table, section.formats)
+        try:
+            with replacing(path) as scratch, open_workbook(scratch) as book:
+                for section in [*self.sections, Section("Notes", notes)]:
+                    if section.table is not None:
+                        add_sheet(book, section.title, section.table, section.formats)
+        except FileCreateError as error:
+            raise SettingError(
+                f"Cannot write {path}: {error}. Free some space, or choose another folder."
+            ) from None
 
 
 def write_page(path: Path, template: str, **content: Any) -> None:

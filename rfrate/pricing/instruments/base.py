@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -55,6 +56,11 @@ class Instrument(ABC):
     def _last_payment(self) -> float:
         """The years to it."""
         return self._terms().get("maturity", 0.0)
+
+    @property
+    def _settles_on(self) -> date | None:
+        """The day that counts as today, if the instrument has dates."""
+        return None
 
     @property
     def _resets(self) -> Resets:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -245,6 +246,10 @@ class CallableBond(QuotedBond, Option):
         return f"CallableBond({self.bond!r}{''.join(listed)})"
 
     @property
+    def _settles_on(self) -> date | None:
+        return self.bond._settles_on
+
+    @property
     def _fixed_part(self) -> Bond:
         return self.bond
 
@@ -298,6 +303,8 @@ def _check_exercise_price(bond: Bond, name: str, years: float, price: float) -> 
     if doubt := doubt_of_price(name, price, bond.face, least):
         raise PricingError(doubt)
     warn_of_price_per_100(name, price, bond.face)
+    if price > 1.5 * bond.face:
+        warn(f"{name} is {price:g}, far above the face of {bond.face:g}. Check it.", DataWarning)
 
 
 def _schedule(bond: Bond, kind: str, given: Any) -> tuple[tuple[float, float], ...]:

@@ -373,6 +373,10 @@ class DatedBond(Bond):
         return float(self.face * self.coupon * earned)
 
     @property
+    def _settles_on(self) -> date:
+        return self.settlement
+
+    @property
     def _next_coupon(self) -> int:
         """The period at whose end the next coupon is paid."""
         if self.long_first_period:

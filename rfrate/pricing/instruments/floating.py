@@ -1,6 +1,7 @@
 """Swaps and floating-rate notes by their dates, which may fall within a period."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Self
 
@@ -232,6 +233,10 @@ class FloatingRateNote(CashFlows, QuotedBond):
         periods = self.leg.periods
         terms = f"'{periods.settlement}', '{periods.dates[-1]}', {self.margin:g}, {self.leg.fixing}"
         return f"FloatingRateNote.from_dates({terms}, face={self.face:g})"
+
+    @property
+    def _settles_on(self) -> date:
+        return self.leg.periods.settlement
 
     @property
     def _face(self) -> float:

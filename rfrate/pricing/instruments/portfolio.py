@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
@@ -14,6 +14,7 @@ import pandas as pd
 import rfrate
 from rfrate.bases.futures import Resets
 from rfrate.bases.source import PriceSource, Source
+from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_number
 from rfrate.core.overrides import overrides
@@ -24,11 +25,12 @@ from rfrate.data.slips import (
     warn_of_price_per_100,
     warn_of_spread,
 )
+from rfrate.data.tables.words import shorten
 from rfrate.errors import DataWarning, PricingError, more_like_it, warn
 from rfrate.pricing.engines.sources import with_engine
 from rfrate.pricing.instruments.base import Instrument, Spread
 from rfrate.pricing.instruments.cash_flows import CashFlows
-from rfrate.pricing.instruments.day_counts import is_another_day
+from rfrate.pricing.instruments.day_counts import check_date, is_another_day
 from rfrate.pricing.instruments.payments import Payments
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
 from rfrate.risk.book_report import BookReport
@@ -38,6 +40,8 @@ from rfrate.risk.shocks import basel_shocks
 _BOND_COLUMNS = ["maturity", "coupon", "quantity", "price", "value", "duration", "convexity"]
 _COLUMNS = ["instrument", *_BOND_COLUMNS[:2], "strike", *_BOND_COLUMNS[2:], "dv01"]
 _KIND = re.compile("^(?:Dated|Running)")
+# A stated value is near ours within the effect of this shift of rates, plus this share of it.
+_NEAR_SHIFT, _NEAR_SHARE = 1e-3, 2e-3
 
 
 class Portfolio(CashFlows):
@@ -53,12 +57,32 @@ class Portfolio(CashFlows):
     prices : sequence of float or None, optional
         Each bond's clean market price, in the units of its face, or None. Such a bond is valued at
         the spread to the source that gives its price, and keeps that spread in every shock.
+    market_values : sequence of float or None, optional
+        What another source says that each position is worth, or None. They change no value: one
+        that is far from ours draws a warning when the book is valued.
+    settlement : date or str, optional
+        The day that counts as today. Prices of another week draw a warning.
+    places : sequence of str, optional
+        Where each holding stands in a file, for messages.
+    notes : sequence of str, optional
+        What a reader of the book's `report` should know, such as the rows that were left out.
+
+    Examples
+    --------
+    Books are joined with ``+`` or `sum`, and keep all of these.
+
+    >>> import rfrate
+    >>> first = rfrate.Portfolio({rfrate.Bond(10, 0.05): 1000}, prices=[90])
+    >>> (first + rfrate.Portfolio([rfrate.Bond(2, 0.04)])).prices
+    (90.0, None)
     """
 
     names: tuple[str, ...] | None = None
     prices: tuple[float | None, ...] | None = None
-    _places: Sequence[str] | None = None  # where each holding stands in a file
-    _settlement: date | None = None  # the day that was today when the file was read
+    market_values: tuple[float | None, ...] | None = None
+    notes: tuple[str, ...] = ()
+    _places: Sequence[str] | None = None
+    _settlement: date | None = None
     _marked: "tuple[PriceSource, Portfolio] | None" = None
 
     def __init__(
@@ -67,6 +91,10 @@ class Portfolio(CashFlows):
         *,
         names: Iterable[str] | None = None,
         prices: Iterable[float | None] | None = None,
+        market_values: Iterable[float | None] | None = None,
+        settlement: DateLike | None = None,
+        places: Iterable[str] | None = None,
+        notes: Iterable[str] = (),
     ) -> None:
         given: Any = holdings.items() if isinstance(holdings, Mapping) else holdings
         self.holdings = tuple(map(_holding, given if isinstance(given, Iterable) else [given]))
@@ -77,6 +105,25 @@ class Portfolio(CashFlows):
         if prices is not None:
             pairs = zip(self.holdings, self._one_each("prices", tuple(prices)), strict=True)
             self.prices = tuple(_checked_price(each, price) for (each, _), price in pairs)
+        if market_values is not None:
+            values = (x if x is None else check_number("market value", x) for x in market_values)
+            self.market_values = self._one_each("market_values", tuple(values))
+        if settlement is not None:
+            self._settlement = check_date("settlement", settlement)
+        if places is not None:
+            self._places = self._one_each("places", tuple(map(str, places)))
+        self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
+
+    @property
+    def settlement(self) -> date | None:
+        """The day that counts as today, if one was given or read."""
+        return self._settlement
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """Where each holding stands in a file; or else its name, or its number."""
+        numbers = (f"Holding {count}" for count in range(1, len(self.holdings) + 1))
+        return tuple(self._places or self.names or numbers)
 
     @property
     def cash_flows(self) -> pd.Series:
@@ -142,7 +189,43 @@ class Portfolio(CashFlows):
         keys = key_maturities(prices)
         dv01 = BASIS_POINT * key_rate_changes(self, prices, keys) if risk is None else risk.dv01
         stress = self.stress(prices, basel_shocks() if shocks is None else shocks)
-        return BookReport(self._table(prices), pd.Series(dv01, name="dv01"), stress, risk)
+        positions = self._table(prices)
+        return BookReport(positions, pd.Series(dv01, name="dv01"), stress, risk, self.notes)
+
+    def __add__(self, other: "Portfolio") -> "Portfolio":
+        if not isinstance(other, Portfolio):
+            return NotImplemented
+        books = self, other
+        if len(days := sorted(self._settlements | other._settlements)) > 1:
+            raise PricingError(
+                f"The books settle on different days, {days[0]} and {days[-1]}. Read or make both "
+                "with one settlement."
+            )
+        if any(overrides(book, Portfolio, "cash_flows") for book in books):
+            raise PricingError(
+                "A book with cash_flows of its own cannot be joined. Value it apart."
+            )
+
+        def joined(column: Callable[[Portfolio], Sequence[Any] | None]) -> list[Any] | None:
+            if not any(map(column, books)):
+                return None
+            return [x for book in books for x in column(book) or [None] * len(book.holdings)]
+
+        names = joined(lambda book: book.names)
+        return Portfolio(
+            [*self.holdings, *other.holdings],
+            names=names and [name or str(count) for count, name in enumerate(names, 1)],
+            prices=joined(lambda book: book.prices),
+            market_values=joined(lambda book: book.market_values),
+            settlement=self.settlement or other.settlement,
+            places=[*self.places, *other.places] if self._places or other._places else None,
+            notes=dict.fromkeys([*self.notes, *other.notes]),
+        )
+
+    def __radd__(self, other: int) -> "Portfolio":
+        return (
+            self if isinstance(other, int) and other == 0 else NotImplemented
+        )  # `sum` starts at 0
 
     def __repr__(self) -> str:
         return f"Portfolio({list(self.holdings)})"
@@ -193,11 +276,13 @@ class Portfolio(CashFlows):
 
     def _on(self, source: PriceSource) -> Self:
         """The holdings with their fixings, and with `_spreads` in place of `prices`."""
-        if not (self.prices or self._unsettled):
+        if not (self.prices or self._unsettled or self.market_values):
             return self
         if self._marked is None or self._marked[0] is not source:
             book = object.__new__(type(self))
-            vars(book).update(self.__getstate__(), prices=None, _unsettled=False)
+            vars(book).update(
+                self.__getstate__(), prices=None, market_values=None, _unsettled=False
+            )
             if self._unsettled:
                 book.holdings = tuple((each._on(source), size) for each, size in self.holdings)
                 vars(book).pop("_by_unit", None)
@@ -205,7 +290,43 @@ class Portfolio(CashFlows):
             if self.prices:
                 vars(book)["_spreads"] = book._spreads_for(source, self.prices)
             self._marked = source, book
+            book._compare(source, self.market_values or ())
         return cast(Self, self._marked[1])
+
+    def _compare(self, source: PriceSource, market_values: Sequence[float | None]) -> None:
+        """Warn of each stated value that is not ours, with or without accrued interest."""
+        gaps = {}
+        for at, stated in enumerate(market_values):
+            each, quantity = self.holdings[at]
+            if stated is None:
+                continue
+            try:
+                ours, slope, _ = quantity * each._derivative(source, 1, self._spreads[at])
+            except PricingError:  # an option on a bare curve, which its valuation refuses
+                continue
+            accrued = quantity * each.accrued_interest if isinstance(each, QuotedBond) else 0.0
+            gap = min(abs(stated - ours), abs(stated - ours + accrued))
+            if gap > _NEAR_SHIFT * abs(slope) + _NEAR_SHARE * abs(ours):
+                gaps[at] = gap, stated, ours
+        if gaps:
+            places, (_, stated, ours) = self.places, gaps[worst := max(gaps, key=gaps.__getitem__)]
+            others = [places[at].rpartition(", ")[2] for at in gaps if at != worst]
+            listed = (
+                f" So do {len(others):,} more: {shorten(', '.join(others), 120)}." if others else ""
+            )
+            warn(
+                f"{places[worst]} has a market value or yield that makes it worth {stated:,.2f}, "
+                f"where the curve gives {ours:,.2f}.{listed} Check the terms and the curve. To "
+                "value bonds at their market values, give their prices, or map that column to "
+                "'clean_value' or 'dirty_value' with columns= (--map).",
+                DataWarning,
+            )
+
+    @property
+    def _settlements(self) -> set[date]:
+        """The days that the book and its dated holdings take for today."""
+        days = [self._settlement, *(each._settles_on for each, _ in self.holdings)]
+        return {day for day in days if day is not None}
 
     def _spreads_for(self, source: PriceSource, prices: Sequence[float | None]) -> Array:
         bonds: list[Any] = [each for each, _ in self.holdings]
@@ -353,7 +474,7 @@ def _checked_price(instrument: Instrument, price: float | None) -> float | None:
 def _holding(item: Any) -> tuple[Instrument, float]:
     match item:
         case Portfolio() | (Portfolio(), _):
-            raise PricingError("A portfolio cannot hold another. Join their holdings.")
+            raise PricingError("A portfolio cannot hold another. Join them with +.")
         case Instrument():
             return item, 1.0
         case (Instrument() as instrument, quantity):

@@ -1,6 +1,7 @@
 """Interest-rate swaps, and options to enter them."""
 
 from dataclasses import KW_ONLY, dataclass, replace
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -204,6 +205,10 @@ class RunningSwap(Swap):
         if floating.frequency != fixed.frequency:
             terms += f", frequency={fixed.frequency}, float_frequency={floating.frequency}"
         return f"Swap.from_dates({terms})"
+
+    @property
+    def _settles_on(self) -> date:
+        return self.leg.periods.settlement
 
     @property
     def _fixed_leg(self) -> DatedBond:
