@@ -1,46 +1,56 @@
-"""`read_holdings`."""
+"""`read_holdings`: it chooses among the fair readings of a list, and asks or says the rest."""
 
 import inspect
-import re
-from collections import Counter
+import os
+from collections.abc import Callable, Iterator
 from datetime import date
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfrate.books.rows import Holding, Terms, Unsupported, holding_of
-from rfrate.books.terms import read_term
-from rfrate.books.vocabulary import (
-    HEADS,
-    VALUED,
-    exported_instruments,
-    is_description,
-    is_gilt,
-    kind_of,
-)
+from rfrate.books.attempt import Attempt
+from rfrate.books.figures import stated_value
+from rfrate.books.kinds import BONDS, checked_types, exported_instruments
+from rfrate.books.sheet import Sheet
+from rfrate.books.terms import RATES, rate_units
+from rfrate.books.vocabulary import HEADS
 from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
-from rfrate.data.tables import words
-from rfrate.data.tables.heads import Heads
+from rfrate.data.tables.heads import Heads, choice
 from rfrate.data.tables.listing import Listing
-from rfrate.data.tables.numbers import is_number
 from rfrate.data.tables.sources import Source
-from rfrate.data.tables.terms import stated_date
-from rfrate.errors import DataWarning, ReadError, RfRateError, once_of_each_kind, warn
+from rfrate.errors import DataWarning, ReadError, once_of_each_kind, warn
 from rfrate.pricing.instruments.day_counts import check_date, is_another_day
 from rfrate.pricing.instruments.portfolio import Portfolio
-from rfrate.pricing.instruments.quoted_bond import QuotedBond
+
+Columns = dict[str, str | None]
 
 _NEEDED = (
     "a row of heads with a maturity, such as: maturity, coupon, quantity. Name other heads with "
     "columns= (--map)."
 )
-_CONTEXT = ("name", "type", "as_of", "index_ratio")  # of a row, and no terms of its instrument
-_SIZES = ("par", "face", "notional", "quantity")
-_GILT_EX_DIVIDEND_DAYS = 6
-_AS_OF = re.compile(r"(?i)as (?:of|at)").search
-_TOTAL = re.compile(r"(?i)(?:grand |sub.?)?totals?:?").fullmatch
-_CASH = re.compile(r"(?i)\bcash\b").search
+_SIZE_READINGS = {
+    "quantity": "a count of bonds of face 100",
+    "par": "a par amount",
+    "par (thousands)": "a par amount in thousands",
+}
+_UNIT_NAMES = {"%": "rates in percent", "decimal": "decimals", "bp": "basis points"}
+_LARGE_COUNT = 10_000  # of bonds, from which a quantity is as likely to be a par amount
+
+
+class _Doubt(NamedTuple):
+    """A column that can be read in several ways.
+
+    Attributes
+    ----------
+    readings : each as `columns=` states it, with its words in a message. The default is first.
+    is_likely : whether the cells alone make a second reading fair.
+    """
+
+    head: str
+    readings: dict[str, str]
+    is_likely: bool
 
 
 def read_holdings(
@@ -48,6 +58,7 @@ def read_holdings(
     settlement: DateLike | None = None,
     *,
     columns: dict[str, str | None] | None = None,
+    types: dict[str, str] | None = None,
     skip_unsupported: bool = False,
     sheet: str | int | None = None,
     dayfirst: bool | None = None,
@@ -56,7 +67,9 @@ def read_holdings(
 ) -> Portfolio:
     """Read bonds, floating-rate notes, swaps, options and cash from a text file or a workbook.
 
-    A par amount becomes so many bonds of face 100, and their prices are per 100.
+    A par amount becomes so many bonds of face 100, and their prices are per 100. What the file
+    states overrules what a name or a size suggests. Its market values, dirty prices, accrued
+    interest and yields are compared with ours, and a gap draws a warning.
 
     Parameters
     ----------
@@ -66,7 +79,10 @@ def read_holdings(
         The day that counts as today. By default the file's own date.
     columns : dict, optional
         From a head in the file to the term that it holds, such as ``{"tmatdt": "maturity"}``, or to
-        None to leave it out. The usual heads are known.
+        None to leave it out. The usual heads are known. A term may carry the column's unit, as in
+        ``"coupon (%)"`` or ``"par (thousands)"``.
+    types : dict, optional
+        From a type in the file to the kind that it means, such as ``{"Pfandbrief": "bond"}``.
     skip_unsupported : bool
         Whether to leave out, with a warning, the rows that cannot be valued, such as index-linked
         or matured bonds. By default they are refused.
@@ -94,280 +110,139 @@ def read_holdings(
     """
     own = (inspect.signature(cls).parameters for cls in exported_instruments().values())
     usual = {name: name.replace("_", "") for each in own for name in each if name not in HEADS}
-    heads = Heads(HEADS | usual, columns)
+    heads, kinds = Heads(HEADS | usual, columns), checked_types(types)
 
     def has_enough(row: Array) -> bool:
         return not {"maturity", "tenor", "expiry"}.isdisjoint(map(heads.term, row))
 
     options: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
     listing = Listing(source, heads.term, has_enough, _NEEDED, dayfirst=dayfirst, **options)
+    first = Sheet(listing, heads, kinds, is_dated=settlement is not None)
+    today = first.own_date() if settlement is None else check_date("settlement", settlement)
+
+    def attempt(answers: Columns) -> Attempt:
+        answered = Heads(HEADS | usual, {**(columns or {}), **answers})
+        return Attempt(Sheet(listing, answered, kinds, is_dated=today is not None), today)
+
+    chosen, remarks = _best(attempt)
+    stale = _staleness(first, today)
+    questions, remarks = list(chosen.questions), [*filter(None, [stale]), *remarks]
+    if chosen.left and skip_unsupported and (chosen.holdings or questions):
+        remarks.append(f"{listing.where}: left out {_describe_left(chosen)}")
+    elif chosen.left:
+        remedy = "To leave such rows out, give skip_unsupported=True (--skip-unsupported)."
+        questions.append(
+            f"{listing.where}: rfrate cannot value {_describe_left(chosen)} "
+            f"{remedy if chosen.holdings or questions else ''} {stale}".rstrip()
+        )
+    if questions or not chosen.holdings:
+        raise ReadError(
+            "\n".join(questions) or f"{listing.where} has no holdings: give at least one row."
+        )
+    for remark in remarks:
+        warn(remark, DataWarning)
+    if isinstance(source, str | os.PathLike):  # a report goes to people without these folders
+        remarks = [each.replace(str(source), Path(source).name) for each in remarks]
     with once_of_each_kind():
-        book = _Book(listing, heads)
-        today = book.own_date() if settlement is None else check_date("settlement", settlement)
-        return book.portfolio(today, skip_unsupported)
+        return _portfolio(chosen, today, remarks)
 
 
-class _Book:
-    """The rows of a list of holdings, each with its kind."""
-
-    def __init__(self, listing: Listing, heads: Heads) -> None:
-        self.listing, self.heads = listing, heads
-        self.at = heads.find(listing, several=("name", "type", "as_of", "currency", "market_value"))
-        self.names = self._joined("name")
-        self.kinds = self._kinds()
-        used = [at for at, head in enumerate(listing.heads) if heads.term(head) in _CONTEXT]
-        self.others = heads.others(listing, [*self.at.values(), *used])
-        heads.warn_of_others(listing, [*self.at.values(), *used], "an instrument")
-
-    def own_date(self) -> date | None:
-        """The one date in a column such as "As of", or else in the title."""
-        if "as_of" in self.at and len(rows := self._filled("as_of", list(self.kinds))):
-            days = set(self.listing.dates(self.at["as_of"], rows, is_ahead=False))
-            if len(days) > 1:
-                raise ReadError(
-                    f"{self.listing.where} lists holdings of {len(days)} dates. Keep those of one."
-                )
-            return days.pop()
-        notes = self.listing.notes
-        after = [
-            note for before, note in zip(["", *notes], notes, strict=False) if _AS_OF(before + note)
-        ]
-        day = stated_date([after[:2], notes], self.listing.dayfirst)
-        return None if day is None else day[0].item()
-
-    def _staleness(self, today: date | None) -> str:
-        """Holdings of long ago would lose their matured bonds, and keep their old prices."""
-        try:
-            own = self.own_date()
-        except ReadError:  # no one date, which is no fault beside a settlement
-            return ""
-        return is_another_day(own, today) * (
-            f"{self.listing.where} is dated {own}, but is valued on {today}. To value it on its "
-            f"own day, give that as the settlement, with the yields up to it (--until {own})."
+def _best(attempt: Callable[[Columns], Attempt]) -> tuple[Attempt, list[str]]:
+    """The reading that the file's figures favour, or else the default; and what to say of it."""
+    answers: Columns = {}
+    best, remarks = attempt(answers), []
+    for head, readings, is_likely in [] if best.questions else list(_doubts(best)):
+        if not is_likely and 2 * len(best.gaps) < len(best.holdings):
+            continue
+        default, *others = readings
+        tried = {other: attempt(answers | {head: other}) for other in others}
+        misfits = {name: each.misfit for name, each in tried.items() if not each.questions}
+        if not misfits:
+            continue
+        rival = min(misfits, key=misfits.__getitem__)
+        if misfits[rival] < best.misfit / 2:
+            best, taken = tried[rival], rival
+            answers[head], reason = rival, ", which agrees best with the file's own figures"
+        elif is_likely and misfits[rival] <= 2 * best.misfit:
+            taken, reason = default, ""
+        else:
+            continue
+        choices = (f"{choice({head: name})} for {readings[name]}" for name in (default, *misfits))
+        remarks.append(
+            f"{best.where}: {head!r} is read as {readings[taken]}{reason}, but it has more than "
+            f"one fair reading. To say which, give {'; or '.join(choices)}."
         )
+    return best, [*remarks, *best.remarks]
 
-    def portfolio(self, today: date | None, skips: bool) -> Portfolio:
-        """The holdings on `today`."""
-        is_valued = {*VALUED, *exported_instruments()}.__contains__
-        left = {row: kind for row, kind in self.kinds.items() if not is_valued(kind)}
-        terms, found = self._terms([row for row in self.kinds if row not in left]), {}
-        checks = {
-            row: {n: each.pop(n, None) for n in ("accrued", "currency")}
-            for row, each in terms.items()
-        }
-        self._settle_sizes(terms)
-        for row, each in terms.items():
-            self._check_absent(row, each)
-            if isinstance(each.get("maturity"), date) and self._is_gilt(row):
-                each.setdefault("ex_dividend_days", _GILT_EX_DIVIDEND_DAYS)
-            try:
-                found[row] = holding_of(self.kinds[row], dict(each), today)
-            except Unsupported as kind:
-                left[row] = str(kind)
-            except RfRateError as error:
-                raise ReadError(f"{self.listing.body.place(row)}: {error}") from None
-        if stale := self._staleness(today):
-            warn(stale, DataWarning)
-        self._report(dict(sorted(left.items())), skips and bool(found), stale)
-        if not found:
-            raise ReadError(f"{self.listing.where} has no holdings: give at least one row.")
-        self._compare(found, terms, checks)
-        names = [self._cell(row, "name").strip("'") or str(n) for n, row in enumerate(found, 1)]
-        prices = [each.price for each in found.values()]
-        holdings = [each[:2] for each in found.values()]
-        book = Portfolio(holdings, names=names, prices=prices if any(prices) else None)
-        book._places = [self.listing.body.place(row) for row in found]
-        if any(isinstance(terms[row].get("maturity"), date) for row in found):
-            book._settlement = today
-        return book
 
-    def _cell(self, row: int, term: str) -> str:
-        return self.listing.body.cells[row, self.at[term]] if term in self.at else ""
+def _doubts(found: Attempt) -> Iterator[_Doubt]:
+    """The columns of counts and of rates whose units the user has not given."""
+    sheet = found.sheet
+    bonds = [found.terms[row] for row in found.holdings if found.kinds[row] in BONDS]
+    counts = [
+        abs(x["quantity"])
+        for x in bonds
+        if "quantity" in x and not x.keys() & {"par", "face", "notional"}
+    ]
+    if counts and not sheet.heads.is_given(head := sheet.head("quantity")):
+        yield _Doubt(head, _SIZE_READINGS, bool(np.median(counts) >= _LARGE_COUNT))
+    for term in (term for term in RATES if term in sheet.at):
+        rows = sheet.filled(term, found.rows_for(term))
+        units, is_likely = rate_units(found.listing, term, sheet.at[term], rows)
+        if units[1:] and not sheet.heads.given_unit(head := sheet.head(term)):
+            yield _Doubt(head, {f"{term} ({x})": _UNIT_NAMES[x] for x in units}, is_likely)
 
-    def _filled(self, term: str, rows: list[int]) -> Array:
-        return np.array([row for row in rows if self._cell(row, term)], dtype=int)
 
-    def _joined(self, term: str) -> Array:
-        """The cells of every column of `term`."""
-        columns = [
-            at for at, head in enumerate(self.listing.heads) if self.heads.term(head) == term
-        ]
-        return self.listing.body.cells[:, columns]
+def _staleness(sheet: Sheet, today: date | None) -> str:
+    """Holdings of long ago would lose their matured bonds, and keep their old prices."""
+    try:
+        own = sheet.own_date()
+    except ReadError as error:  # a column that is only called "Date" may be of trades
+        return str(error) if "as_of" in sheet.at and sheet.head("as_of").lower() != "date" else ""
+    if not is_another_day(own, today):
+        return ""
+    return (
+        f"{sheet.listing.where} is dated {own}, but is valued on {today}. To value it on its own "
+        f"day, give that as the settlement, with the yields up to it (--until {own})."
+    )
 
-    def _is_gilt(self, row: int) -> bool:
-        head = self.listing.heads[self.at["name"]] if "name" in self.at else ""
-        return self.kinds[row] == "bond" and bool(is_gilt(" ".join([head, *self.names[row]])))
 
-    def _kinds(self) -> dict[int, str]:
-        """By row, the kind of each holding. Totals, notes and the titles of sections are none."""
-        kinds, section, types = {}, "", self._joined("type")
-        for row, cells in enumerate(self.listing.body.cells):
-            filled = [cell for cell in cells if cell]
-            is_timed = any(
-                re.search(r"\d", self._cell(row, x)) for x in ("maturity", "tenor", "expiry")
-            )
-            if len(filled) == 1 < len(cells) and not (is_timed and len(filled[0]) < 12):
-                section = filled[0]
-            elif not (
-                any(map(words.names_summary, filled[:2])) and (not is_timed or _TOTAL(filled[0]))
-            ):
-                kinds[row] = kind_of(types[row], " ".join([*self.names[row], section]))
-                if re.search("[1-9]", self._cell(row, "index_ratio").removeprefix("1")):
-                    kinds[row] = "index-linked"
-                elif not (is_timed or types[row].any()) and _CASH(" ".join(self.names[row])):
-                    kinds[row] = "cash"
-        return kinds
-
-    def _terms(self, rows: list[int]) -> dict[int, Terms]:
-        terms: dict[int, Terms] = {row: {} for row in rows}
-        priced = [row for row in rows if self.kinds[row] != "cash"]
-        floating = [row for row in rows if self.kinds[row] in ("frn", "swap")]
-        swaps = [row for row in rows if self.kinds[row] not in ("bond", "zero", "callable", "frn")]
-        for term in (term for term in self.at if term not in _CONTEXT):
-            chosen = rows if term in (*_SIZES, "market_value", "currency") else priced
-            filled = self._filled(term, floating if term == "margin" else chosen)
-            if term == "payer" and not set(filled).issubset(swaps):
-                self._check_no_side(sorted(set(filled) - set(swaps)))
-                filled = self._filled(term, swaps)
-            values = read_term(self.listing, term, self.at[term], filled)
-            for row, value in zip(filled.tolist(), values, strict=True):
-                terms[row][term] = value
-        return terms
-
-    def _check_no_side(self, bonds: list[int]) -> None:
-        for row in bonds:
-            if self._cell(row, "payer").lower() not in ("long", "buy"):
-                raise ReadError(
-                    f"{self.listing.place(row, self.at['payer'])}: a bond has no payer. Leave that "
-                    "cell empty, and give a short position a minus sign."
-                )
-
-    def _settle_sizes(self, terms: dict[int, Terms]) -> None:
-        """Tell a count of bonds from a par amount, by the par amount or market value beside it."""
-        counted = [each for each in terms.values() if each.get("quantity")]
-        both = [each for each in counted if "par" in each]
-        ratios = [
-            each["market_value"] / each["quantity"] / each["price"]
-            for each in counted
-            if each.get("price") and "market_value" in each and not each.keys() & set(_SIZES[:3])
-        ]
-        if ratios and 0.005 < np.median(ratios) < 0.02:
-            for each in counted:
-                each["par"] = each.pop("quantity")
-        elif all(each["quantity"] == each["par"] for each in both):
-            for each in both:
-                del each["quantity"]
-        elif any(each["par"] not in (1, 25, 100, 1000, 5000, 10_000) for each in both):
-            count, par = (self.listing.heads[self.at[name]] for name in ("quantity", "par"))
-            raise ReadError(
-                f"{self.listing.where} has both {count!r} and {par!r}, and they differ. If {par!r} "
-                f"is each bond's, give columns={{{par!r}: 'face'}}; if it is the whole amount, "
-                f"columns={{{count!r}: None}}."
-            )
-
-    def _check_absent(self, row: int, terms: Terms) -> None:
-        """A term takes its default only if no unknown column could be holding it."""
-        kind, cells, place = (
-            self.kinds[row],
-            self.listing.body.cells[row],
-            self.listing.body.place(row),
+def _describe_left(found: Attempt) -> str:
+    """The rows that cannot be valued, with their kinds and amounts."""
+    by_kind: dict[str, dict[int, float]] = {}
+    for row, kind in sorted(found.left.items()):
+        by_kind.setdefault(kind, {})[row] = found.sheet.amount(row)
+    parts, total = [], 0.0
+    for kind, amounts in by_kind.items():
+        total += (amount := sum(amounts.values()))
+        count = f"{len(amounts):,} {'rows' if len(amounts) > 1 else 'row'}"
+        size = f", amount {amount:,.0f}" if amount else ""
+        parts.append(f"{kind}: {count}{size}, in {found.rows(amounts)}")
+    whole = f", with an amount of {total:,.0f}" if total else ""
+    text = f"{len(found.left):,} of {len(found.sheet.kinds):,} rows{whole} ({'; '.join(parts)})."
+    unknown = {cell: kind.name for kind in found.sheet.kinds.values() for cell in kind.unknown}
+    if unknown:
+        text += (
+            f" If such a type is a plain one, give its kind: {choice(unknown, 'types', '--type')}."
         )
-        has_coupon = kind not in ("bond", "callable") or "coupon" in self.at
-        absent = {
-            "coupon": not has_coupon,
-            "par": kind != "cash" and not self.at.keys() & set(_SIZES),
-            "payer": kind in ("swap", "swaption") and "payer" not in self.at,
-        }
-        for term in (term for term in absent if absent[term]):
-            for at in self.others:
-                head = self.listing.heads[at]
-                could_be = bool(cells[at]) and is_number(cells[at]) != (term == "payer")
-                if could_be and not is_description(words.squeeze(re.sub(r"\(.*", "", head))):
-                    noun = "quantity or par amount" if term == "par" else term
-                    raise ReadError(
-                        f"{place} has no {noun}, and the column {head!r} is unknown. If that holds "
-                        f"it, give columns={{{head!r}: {term!r}}} (--map); if not, map it to None."
-                    )
-        if kind in ("bond", "callable") and "coupon" not in terms and "maturity" in terms:
-            warn(
-                f"{place} has no coupon, and is taken as a zero-coupon bond. If it is one, write "
-                f"0, or 'bill' as its type.",
-                DataWarning,
-            )
-        if kind in ("swap", "swaption") and "payer" in self.at and "payer" not in terms:
-            warn(f"{place} does not say who pays, and is taken to pay fixed.", DataWarning)
-        if self.at.keys() & {"par"} and not terms.keys() & {*_SIZES, "market_value"}:
-            raise ReadError(
-                f"{place} has no par amount under {self.listing.heads[self.at['par']]!r}. Give it "
-                f"one, map another column to 'par', or remove the row."
-            )
+    return text
 
-    def _report(self, left: dict[int, str], skips: bool, remark: str) -> None:
-        """Refuse the rows that cannot be valued, or say what is left out."""
-        if not left:
-            return
-        sized = [
-            at for at, head in enumerate(self.listing.heads) if self.heads.term(head) in _SIZES
-        ]
-        amounts: Counter[str] = Counter()
-        for row, kind in left.items():
-            cells = self.listing.body.cells[row]
-            for at in [at for at in sized if is_number(cells[at])][:1]:
-                term = str(self.heads.term(self.listing.heads[at]))
-                amounts[kind] += read_term(self.listing, term, at, np.array([row]))[0]
-        kinds = "; ".join(
-            f"{'Unknown type ' * kind.startswith(chr(39))}{kind}: {count:,} row{'s' * (count > 1)}"
-            + f", amount {amounts[kind]:,.0f}" * bool(amounts[kind])
-            for kind, count in Counter(left.values()).items()
-        )
-        total = f", with an amount of {amounts.total():,.0f}" * bool(amounts.total())
-        first = self.listing.body.line(next(iter(left)))
-        text = f"{len(left):,} of {len(self.kinds):,} rows{total}, the first in {first} ({kinds})."
-        if not skips:
-            raise ReadError(
-                f"{self.listing.where}: rfrate cannot value {text} To leave such rows out, give "
-                f"skip_unsupported=True (--skip-unsupported). {remark}".rstrip()
-            )
-        warn(f"{self.listing.where}: left out {text}", DataWarning)
 
-    def _compare(
-        self, found: dict[int, Holding], terms: dict[int, Terms], checks: dict[int, Terms]
-    ) -> None:
-        """Warn where the file's own figures show that it is misread."""
-        where, values, accrued = self.listing.where, [], []
-        if len(currencies := {checks[row]["currency"] for row in found} - {None}) > 1:
-            names = ", ".join(sorted(currencies)).upper()
-            warn(f"{where} has holdings in {names}, and all are valued on one curve.", DataWarning)
-        bonds = [row for row in found if isinstance(found[row].instrument, QuotedBond)]
-        if 0 < len(unpriced := [row for row in bonds if found[row].price is None]) < len(bonds) / 2:
-            warn(
-                f"{where}: {len(unpriced):,} of {len(bonds):,} bonds, the first in "
-                f"{self.listing.body.line(unpriced[0])}, have no price and are valued on the "
-                f"curve.",
-                DataWarning,
-            )
-        for row, (bond, quantity, price) in found.items():
-            if price and quantity and terms[row].get("market_value"):
-                values.append(terms[row]["market_value"] / (quantity * price))
-            if isinstance(bond, QuotedBond) and (stated := checks[row]["accrued"]) is not None:
-                ours = bond.accrued_interest * np.array([100 / bond._face, quantity])
-                days = (
-                    5
-                    / 365
-                    * bond._terms().get("coupon", 0)
-                    * np.array([100, quantity * bond._face])
-                )
-                accrued.append((np.abs(ours - stated) <= np.abs(days) + 0.01).any())
-        if values and not 0.5 < (ratio := float(np.median(values))) < 2:
-            warn(
-                f"{where} states market values of {ratio:.3g} times amount by price. Check the "
-                "currency, and whether the amounts are in thousands.",
-                DataWarning,
-            )
-        if accrued and np.mean(accrued) < 0.75:
-            warn(
-                f"{where} states other accrued interest than {len(accrued) - sum(accrued):,} of "
-                f"its bonds have as read. Check the settlement, and add a column for the "
-                f"frequency: by default they pay twice a year.",
-                DataWarning,
-            )
+def _portfolio(found: Attempt, today: date | None, notes: list[str]) -> Portfolio:
+    holdings = found.holdings
+    names = (
+        next(iter(found.sheet.cells(row, "name")), str(count)).strip("'")
+        for count, row in enumerate(holdings, 1)
+    )
+    prices = [each.price for each in holdings.values()]
+    values = [stated_value(each, found.terms[row]) for row, each in holdings.items()]
+    is_dated = any(isinstance(x, date) for row in holdings for x in found.terms[row].values())
+    return Portfolio(
+        [(each.instrument, each.quantity) for each in holdings.values()],
+        names=[" ".join(name.splitlines()) for name in names],
+        prices=prices if any(prices) else None,
+        market_values=values if any(values) else None,
+        settlement=today if is_dated else None,
+        places=[found.listing.body.place(row) for row in holdings],
+        notes=notes,
+    )

@@ -31,6 +31,14 @@ class Holdings:
             "out.",
         ),
     ] = None
+    types: Annotated[
+        list[str] | None,
+        Option(
+            "--type",
+            metavar="TYPE=KIND",
+            help="The kind that a type in the file means, such as Pfandbrief=bond.",
+        ),
+    ] = None
     skip_unsupported: Annotated[
         bool, Option("--skip-unsupported", help="Leave out the rows that cannot be valued.")
     ] = False
@@ -53,6 +61,7 @@ class Holdings:
         """The holdings. How `data` is spelled serves only if they are unclear without it."""
         columns = {head: term or None for head, term in assignments("--map", self.columns).items()}
         options: dict[str, Any] = {"columns": columns, "skip_unsupported": self.skip_unsupported}
+        options["types"] = assignments("--type", self.types)
         options |= {"settlement": self.settlement or today, "sheet": self.holdings_sheet}
         own = self.holdings_dayfirst, self.holdings_decimal, self.holdings_encoding
         shared = data.dayfirst, data.decimal, data.encoding
@@ -67,9 +76,6 @@ class Holdings:
                 message = str(error)
         message = re.sub(
             r"--(?=dayfirst|monthfirst|decimal|encoding|sheet)", "--holdings-", message
-        )
-        message = re.sub(
-            r"columns=\{'(.*?)': (?:'(\w+)'|None)\}(?: \(--map\))?", r"--map '\1=\2'", message
         )
         raise ReadError(message.replace("with sheet=.", "with --holdings-sheet."))
 
@@ -132,5 +138,5 @@ def refuse_unless(is_used: Any, needed: str, **options: Any) -> None:
 
 def options_in(book: "rfrate.Portfolio") -> list[tuple[str, "rfrate.Instrument"]]:
     """The place and the instrument of each holding whose price needs a volatility."""
-    holdings = zip(book._places or (), book.holdings, strict=True)
+    holdings = zip(book.places, book.holdings, strict=True)
     return [(place, each) for place, (each, _) in holdings if each._optional_parts]

@@ -104,7 +104,8 @@ def _rows(lines: list[str], separator: str, where: str) -> Iterator[tuple[int, l
     try:
         for row in reader:
             for swallowed in lines[done + 1 : reader.line_num]:
-                if _is_data(swallowed[:_SAMPLE_CHARACTERS].replace('"', "").split(separator)):
+                quoted = re.sub(rf'^([^"]*)"[{separator}].*', r"\1", swallowed[:_SAMPLE_CHARACTERS])
+                if _is_data(quoted.replace('"', "").split(separator)):
                     raise csv.Error
             yield done + 1, [cell.strip() for cell in row]
             done = reader.line_num

@@ -1,14 +1,16 @@
 """Which column of a list holds which term."""
 
 import re
-from collections.abc import Iterable, Mapping
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
 
 from rfrate.data.tables import words
 from rfrate.data.tables.listing import Listing
 from rfrate.errors import DataWarning, ReadError, SettingError, warn
 
 _ASIDE = re.compile(
-    r"\(.*?\)|\[.*?\]|(?<![a-z0-9])(?:in )?(?:pct|percent|bps?|usd|eur|gbp)(?![a-z])"
+    r"\(.*?\)|\[.*?\]|(?<![a-z0-9])(?:in )?(?:pct|percent|bps?|usd|eur|gbp|"
+    r"(?:thousand|[mb]illion|000(?:,?000)*)s?|mm|mn|mio|bn)(?![a-z])"
 )
 
 
@@ -19,7 +21,8 @@ class Heads:
     ----------
     usual : by term, a pattern of its heads in lower case, without spaces, signs or asides. Of two
         columns, the one that fits the earlier part between semicolons wins.
-    given : from a head to its term, or to None for a column to leave out.
+    given : from a head to its term, or to None for a column to leave out. A term may carry the
+        column's unit, as in "coupon (%)".
     """
 
     def __init__(self, usual: Mapping[str, str], given: Mapping[str, str | None] | None) -> None:
@@ -31,6 +34,7 @@ class Heads:
         if not isinstance(given := {} if given is None else given, Mapping):
             raise SettingError("columns must map heads to terms, such as {'tmatdt': 'maturity'}.")
         self._given: dict[str, str | None] = {}
+        self._units: dict[str, str] = {}
         for head, name in given.items():
             term = None if name is None else self._ranked(str(name))[0]
             if name is not None and term is None:
@@ -39,6 +43,8 @@ class Heads:
                     f"to None, or to one of {', '.join(usual)}."
                 )
             self._given[words.squeeze(str(head))] = term
+            if _ASIDE.search(words.fold(str(name))) or "%" in str(name):
+                self._units[words.squeeze(str(head))] = str(name)
 
     def term(self, head: str) -> str | None:
         """The term under `head`, if it has one."""
@@ -50,26 +56,46 @@ class Heads:
         """Whether the user has said what `head` holds."""
         return words.squeeze(head) in self._given
 
-    def find(self, listing: Listing, several: Iterable[str] = ()) -> dict[str, int]:
-        """By term, its column. Only the terms of `several` may have two that fit equally well."""
+    def given_unit(self, head: str) -> str | None:
+        """The term with its unit, if the user has given `head` one."""
+        return self._units.get(words.squeeze(head))
+
+    def find(self, listing: Listing) -> dict[str, int]:
+        """By term, its column. Two that fit equally well are refused."""
+        found = self.candidates(listing)
+        if questions := list(self.ties(listing, found)):
+            raise ReadError("\n".join(questions))
+        return {term: columns[0] for term, columns in found.items()}
+
+    def candidates(self, listing: Listing) -> dict[str, list[int]]:
+        """By term, the columns whose heads fit it, the best first."""
         if absent := self._given.keys() - set(map(words.squeeze, listing.heads)):
             raise ReadError(
                 f"{listing.where} has no column {min(absent)!r}, which columns= names. Its columns "
                 f"are {', '.join(filter(None, listing.heads))}."
             )
-        ranks: dict[str, list[tuple[bool, int, int]]] = {}
-        for at, head in enumerate(listing.heads):
-            if term := self.term(head):
-                rank = -1 if self.is_given(head) else self._ranked(head)[1]
-                ranks.setdefault(term, []).append((not listing.body.cells[:, at].any(), rank, at))
-        for term, (best, *others) in ((term, sorted(each)) for term, each in ranks.items()):
-            if others and others[0][:2] == best[:2] and term not in several:
-                first, second = (listing.heads[each[2]] for each in (best, others[0]))
-                raise ReadError(
-                    f"{listing.where} has the {term} twice, as {first!r} and {second!r}. Leave one "
-                    f"out: columns={{{second!r}: None}}."
-                )
-        return {term: min(each)[2] for term, each in ranks.items()}
+        found: dict[str, list[int]] = {}
+        for at in sorted(range(len(listing.heads)), key=lambda at: self._fit(listing, at)):
+            if term := self.term(listing.heads[at]):
+                found.setdefault(term, []).append(at)
+        return found
+
+    def ties(self, listing: Listing, candidates: Mapping[str, list[int]]) -> Iterator[str]:
+        """A question for each term whose best columns fit equally well, and differ."""
+        for term, columns in candidates.items():
+            tied = [
+                at for at in columns if self._fit(listing, at) == self._fit(listing, columns[0])
+            ]
+            if len({tuple(listing.body.cells[:, at]) for at in tied}) < 2:
+                continue
+            names = [listing.heads[at] for at in tied]
+            remedy = "Say which holds it: " + " or ".join(choice({name: term}) for name in names)
+            if len(set(map(words.squeeze, names))) < len(names):
+                remedy = "Rename or remove one"
+            elif self.is_given(names[0]):
+                remedy = "Map only one of them to it"
+            shown = " and ".join(map(repr, names))
+            yield f"{listing.where} has the {term} twice, as {shown}. {remedy}."
 
     def others(self, listing: Listing, used: Iterable[int]) -> list[int]:
         """The columns with cells that are neither `used` nor left out by the user."""
@@ -91,6 +117,12 @@ class Heads:
                 DataWarning,
             )
 
+    def _fit(self, listing: Listing, at: int) -> tuple[bool, int]:
+        """Lower for a better column: one with cells, named by the user, or with a closer head."""
+        head = listing.heads[at]
+        rank = -1 if self.is_given(head) else self._ranked(head)[1]
+        return not listing.body.cells[:, at].any(), rank
+
     def _ranked(self, head: str) -> tuple[str | None, int]:
         """The term, and the place of its pattern. An aside may tell it, as in "Price (Dirty)"."""
         text = words.fold(head)
@@ -100,3 +132,11 @@ class Heads:
                 if pattern.fullmatch(key):
                     return term, rank
         return None, 0
+
+
+def choice(
+    mapping: Mapping[str, str | None], argument: str = "columns", flag: str = "--map"
+) -> str:
+    """What to give for `mapping`, in Python and to a command."""
+    flags = (f"{flag} {shlex.quote(key + '=' + (value or ''))}" for key, value in mapping.items())
+    return f"{argument}={dict(mapping)!r} ({' '.join(flags)})"

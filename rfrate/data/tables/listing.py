@@ -70,7 +70,8 @@ class Listing:
             rows = (row.tolist() for grid in grids for row in grid.cells if (row != "").sum() > 1)
             first: list[str] = next(rows, [])
             shown = words.shorten(", ".join(filter(None, first)), 300)
-            raise ReadError(f"{where} needs {needed}" + f" It begins {shown}." * bool(len(first)))
+            beginning = f" It begins {shown}." if first else ""
+            raise ReadError(f"{where} needs {needed}{beginning}")
         if len(found) > 1:
             sheets = ", ".join(repr(grid.sheet) for grid, _ in found)
             raise ReadError(f"{where} has such a list on {sheets}. Choose one with sheet=.")
@@ -104,9 +105,12 @@ class Listing:
                 )
         return read_numbers(cells, decimal, lambda at: self.place(rows[at], column))
 
-    def rates(self, column: int, rows: Array) -> tuple[Array, Array]:
-        """The cells as numbers, and each one's unit as a decimal: NaN if nothing states it."""
-        cells, head = self.body.text(column).take(rows), self.heads[column]
+    def rates(self, column: int, rows: Array, head: str | None = None) -> tuple[Array, Array]:
+        """The cells as numbers, and each one's unit as a decimal: NaN if nothing states it.
+
+        A `head` that is given states the unit in place of the column's own.
+        """
+        cells, head = self.body.text(column).take(rows), head or self.heads[column]
         units = np.full(len(rows), UNIT_SIZES.get(words.stated(words.UNITS, [head]), np.nan))
         units[cells.passing(has_percent_sign)] = 0.01
         units[cells.passing(_BASIS_POINTS.search)] = 1e-4
@@ -187,8 +191,19 @@ def _split(grid: Grid, is_head: IsHead) -> Grid:
 
 def _header(grid: Grid, is_head: IsHead, has_enough: Callable[[Array], bool]) -> int | None:
     rows = grid.cells[:HEADER_ROWS]
-    counts = [sum(bool(is_head(cell)) for cell in row) * has_enough(row) for row in rows]
+    counts = [sum(bool(is_head(cell)) for cell in row) if has_enough(row) else 0 for row in rows]
     return int(np.argmax(counts)) if any(counts) else None
+
+
+def is_figure(cell: str) -> bool:
+    """Whether `Listing.numbers` can read `cell`."""
+    return is_number(_plain(cell, False))
+
+
+def figure_in(cell: str) -> float:
+    """The number in a cell that `is_figure`."""
+    cells = Cells(np.zeros(1, int), np.array([_plain(cell, False)], object))
+    return float(read_numbers(cells, None, lambda _: "A cell")[0])
 
 
 def _is_no_number(cell: str) -> bool:
