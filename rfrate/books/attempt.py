@@ -275,8 +275,9 @@ class Attempt:
                 f"{self.where}, {self.rows(rows)} is called a total, but does not add up the rows "
                 "above, and is valued as a holding. If it is a total, remove it."
             )
+        heads = {term: self.sheet.head(term) for term in self.sheet.at}
         cells = (
-            f"{self.sheet.head(term) if term in self.sheet.at else term!r} in {self.rows(sorted(rows))}"
+            f"{heads.get(term, term)!r} in {self.rows(sorted(rows))}"
             for term, rows in self._unused.items()
         )
         if self._unused:

@@ -261,8 +261,9 @@ class Portfolio(CashFlows):
         divisors = np.where(table["strike"].isna() & (prices != 0), prices, np.nan)
         accrued = [x.accrued_interest if isinstance(x, QuotedBond) else np.nan for x in instruments]
         is_priced = [each is not None for each in self.prices or [None]]
+        kinds = {cls: _KIND.sub("", cls.__name__) for cls in set(map(type, instruments))}
         table = table.astype(float).assign(
-            instrument=[_KIND.sub("", type(each).__name__) for each in instruments],
+            instrument=[kinds[type(each)] for each in instruments],
             quantity=quantities,
             price=prices,
             clean_price=prices - accrued,
@@ -286,7 +287,8 @@ class Portfolio(CashFlows):
             if self._unsettled:
                 book.holdings = tuple((each._on(source), size) for each, size in self.holdings)
                 vars(book).pop("_by_unit", None)
-            vars(book).pop("_netted", None)
+            for name in ("_netted", "_note_coupons"):  # they depend on the spreads
+                vars(book).pop(name, None)
             if self.prices:
                 vars(book)["_spreads"] = book._spreads_for(source, self.prices)
             self._marked = source, book
@@ -386,8 +388,8 @@ class Portfolio(CashFlows):
             for each, quantity, spread in zip(resets, self._quantities, self._spreads, strict=True)
         )
 
-    @property
-    def _note_coupons(self) -> Resets:
+    @cached_property
+    def _note_coupons(self) -> Resets:  # type: ignore[override]
         return Resets.joined(
             (coupons, quantity * np.exp(-spread * coupons.payments))
             for (each, quantity), spread in zip(self.holdings, self._spreads, strict=True)
