@@ -12,7 +12,6 @@ from rfrate.report.document import Document, Section
 from rfrate.risk.book_report import BookReport
 
 _LARGEST = 15
-_SHOWN = ["instrument", "maturity", "clean_price", "value", "dv01", "duration", "spread"]
 _HEADS = {
     "instrument": "Type",
     "maturity": "Years",
@@ -70,7 +69,7 @@ def book_document(report: BookReport) -> Document:
     formats |= {"Clean price": "{:,.3f}", "Price": "{:,.4f}", "Value": money, "DV01": small}
     count = len(report.positions)
     remark = f"The {_LARGEST} largest of {count:,}" if count > _LARGEST else "The largest first"
-    largest = _headed(_largest(report.positions).dropna(axis=1, how="all"))
+    largest = _headed(report._largest(_LARGEST).dropna(axis=1, how="all"))
     positions = _headed(
         report.positions[["instrument", *report.positions.columns.drop("instrument")]]
     )
@@ -78,13 +77,6 @@ def book_document(report: BookReport) -> Document:
         Section("Positions", positions, formats, f"{remark}, by value or DV01.", page_rows=largest)
     )
     return Document("Interest-rate risk of the book", verdict, sections, report.notes)
-
-
-def _largest(positions: pd.DataFrame) -> pd.DataFrame:
-    """The positions of the largest value or DV01, each as a share of the book's gross."""
-    sizes = positions[["value", "dv01"]].abs().reset_index(drop=True)
-    order = (sizes / sizes.sum()).max(axis=1).sort_values(ascending=False, kind="stable").index
-    return positions[_SHOWN].iloc[order[:_LARGEST]]
 
 
 def _bars(amounts: pd.Series, title: str, ax: Axes) -> Axes:

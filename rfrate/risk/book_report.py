@@ -11,6 +11,16 @@ from rfrate.risk.result import Risk
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SHOWN = [
+    "instrument",
+    "maturity",
+    "clean_price",
+    "value",
+    "dv01",
+    "duration",
+    "spread",
+]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BookReport(Result):
@@ -84,3 +94,9 @@ class BookReport(Result):
         from rfrate.plots.curves import bar_chart
 
         return bar_chart(self.stress["change"], title="Change of value in each shock", ax=ax)
+
+    def _largest(self, count: int) -> pd.DataFrame:
+        """The positions of the largest value or DV01, each as a share of the book's gross."""
+        sizes = self.positions[["value", "dv01"]].abs().reset_index(drop=True)
+        order = (sizes / sizes.sum()).max(axis=1).sort_values(ascending=False, kind="stable").index
+        return self.positions[_SHOWN].iloc[order[:count]]
