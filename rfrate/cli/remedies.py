@@ -16,7 +16,7 @@ _PHRASES = {
     ": portfolio.risk(rfrate.forecast(yields, horizon), horizon)": ", without --model",
 }
 _ARGUMENT = re.compile(
-    r"(?<![(\w])(black_shift|long_run|floor|sampling|shift|dt|units|quotes|compounding|measure|steps_per_year|risk_premium)="
+    r"(?<![(\w])(black_shift|long_run|floor|sampling|shift|dt|units|quotes|compounding|measure|steps_per_year|substeps|risk_premium)="
     r"(?:'([\w-]+)'|(\d+(?:\.\d+)?)|(?=[\s,.]))"
 )
 

@@ -1,13 +1,15 @@
-"""Refuse work that cannot fit in memory, before any time is spent on it."""
+"""Refuse work that cannot fit in memory or cannot end, before any time is spent on it."""
 
 import math
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from rfrate.errors import SimulationError
+from rfrate.errors import SettingError, SimulationError
 
 _ALWAYS_FITS = 2**26  # bytes: too few to be worth the time that asking the system takes
+_MOST_STEPS, _MOST_MOVES = 10**8, 10**12  # of one path and of all: hours of work
+_MOST_DRAWS, _FLOATS_PER_DRAW = 10**8, 16
 # A container's limit and what it holds, under each version of Linux's control groups.
 _CONTAINER_FILES = (
     ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
@@ -32,6 +34,25 @@ def require_memory(n_paths: int, size: int, copies: float = 1, extra: float = 0)
         raise SimulationError(
             f"{n_paths:,} paths of {size:,} steps need {needed / 2**30:,.2f} GiB of memory, and "
             f"{max(free, 0) / 2**30:,.2f} GiB is free{limit}. Lower n_paths or the number of steps."
+        )
+
+
+def require_time(n_paths: int, size: int, substeps: int) -> None:
+    """Raise unless a simulation can end within hours."""
+    if size * substeps > min(_MOST_STEPS, _MOST_MOVES / n_paths):
+        raise SimulationError(
+            f"{n_paths:,} paths of {size:,} steps, each of {substeps:,} substeps, would take many "
+            "hours. Lower n_paths, the number of steps or substeps=."
+        )
+
+
+def require_draws(count: int, names: str) -> None:
+    """Raise unless a sampler can make and hold `count` draws, which the settings `names` ask."""
+    needed = 8 * _FLOATS_PER_DRAW * count
+    if count > _MOST_DRAWS or (needed > _ALWAYS_FITS and needed > min(_room())[0]):
+        raise SettingError(
+            f"{count:,} draws are too many: they need about {needed / 2**30:,.1f} GiB of memory. "
+            f"Lower {names}."
         )
 
 

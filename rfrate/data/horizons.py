@@ -9,6 +9,7 @@ from rfrate.errors import SettingError
 Horizon: TypeAlias = int | str
 
 _PER_YEAR = {"d": 365, "w": 52, "m": 12, "y": 1}
+_MOST_YEARS = 10_000
 _SPAN = re.compile(
     r"(\d+\.?\d*|\.\d+) ?(d|days?|w|wk|weeks?|m|mo|months?|y|yr|years?)", re.IGNORECASE
 )
@@ -30,6 +31,8 @@ def steps_in(horizon: Horizon, dt: float | None, name: str = "horizon") -> int:
         step = "--dt" if name.startswith("--") else "dt="
         raise SettingError(f"{name} {horizon} needs dates or {step}. Give a number of steps.")
     count, unit = float(span[1]), span[2][0].lower()
+    if count / _PER_YEAR[unit] > _MOST_YEARS:
+        raise SettingError(f"{name} {horizon} is over {_MOST_YEARS:,} years. Shorten it.")
     exact = count / _PER_YEAR[unit] / dt
     if unit in "dw" and dt < 1 / 200:
         exact = count * round(1 / _PER_YEAR[unit] / dt)
