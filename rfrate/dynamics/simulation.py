@@ -13,7 +13,7 @@ from threading import Event
 import numpy as np
 
 from rfrate.core.arrays import Array, Values
-from rfrate.core.memory import require_memory
+from rfrate.core.memory import require_memory, require_time
 from rfrate.core.progress import track
 from rfrate.core.threads import AHEAD_PER_HELPER, done_ahead, thread_count
 from rfrate.dynamics.components.modulated import Memory, ModulatedStep
@@ -54,6 +54,7 @@ class Simulation:
 
     def run(self, n_paths: int, size: int, rng: np.random.Generator) -> Array:
         """An array of `n_paths` by `size`, without the start."""
+        require_time(n_paths, size, self.substeps)
         threads, stop = thread_count(), Event()
         if n_paths <= _PATHS_PER_BLOCK:
             helpers = min(threads - 1, 1)

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from rfrate.core.checks import check_count
+from rfrate.core.memory import require_draws
 from rfrate.core.seeds import random_stream
 from rfrate.dynamics.likelihood import check_density
 from rfrate.dynamics.sde import SDE
@@ -54,7 +55,7 @@ class Bayes(ShortRateEstimator):
 
     def __post_init__(self) -> None:
         if self.draws is not None:
-            check_count("draws", self.draws, least=100)
+            require_draws(check_count("draws", self.draws, least=100), "draws")
         check_laws(self.prior)
         check_density(self.density)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count
+from rfrate.core.memory import require_draws
 from rfrate.core.seeds import random_stream
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
@@ -60,6 +61,7 @@ class Gibbs(ShortRateEstimator):
         check_count("draws", self.draws, least=FEWEST_DRAWS)
         check_count("burn_in", self.burn_in, least=0)
         check_count("chains", self.chains)
+        require_draws(self.chains * (self.draws + self.burn_in), "draws, burn_in or chains")
         check_laws(self.prior)
 
     def estimate(self, model: SDE) -> ChainFit:

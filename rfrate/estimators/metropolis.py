@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from rfrate.core.checks import check_count
+from rfrate.core.memory import require_draws
 from rfrate.core.seeds import random_stream
 from rfrate.dynamics.likelihood import check_density
 from rfrate.dynamics.sde import SDE
@@ -63,6 +64,7 @@ class Metropolis(ShortRateEstimator):
         check_count("draws", self.draws, least=FEWEST_DRAWS)
         check_count("burn_in", self.burn_in, least=0)
         check_count("chains", self.chains)
+        require_draws(self.chains * (self.draws + self.burn_in), "draws, burn_in or chains")
         check_laws(self.prior)
         check_density(self.density)
 

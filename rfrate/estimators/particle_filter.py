@@ -15,6 +15,7 @@ from rfrate.bases.intervals import CENTRAL_68
 from rfrate.core.arguments import RatesLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_number
+from rfrate.core.memory import require_draws
 from rfrate.core.overrides import built_in
 from rfrate.core.seeds import random_stream
 from rfrate.data.sample import Sample
@@ -80,7 +81,7 @@ class ParticleFilter(ShortRateEstimator):
     half_life: float | None = None
 
     def __post_init__(self) -> None:
-        check_count("n_particles", self.n_particles, least=50)
+        require_draws(check_count("n_particles", self.n_particles, least=50), "n_particles")
         check_laws(self.prior)
         check_density(self.density)
         if self.half_life is not None:
