@@ -186,10 +186,11 @@ class Input:
 
     def _reported(self, rates: Any, is_second: bool = False) -> Any:
         from rfrate.data.reading import describe
+        from rfrate.data.units import note_scale
 
         # An undated curve beside the rates stands for any day.
         if self._has_span and (rates.index.inferred_type == "datetime64" or not is_second):
-            rates = self._within_dates(rates)
+            rates = note_scale(self._within_dates(rates))
         echo(f"Read {describe(rates)}")
         return rates
 

@@ -101,19 +101,17 @@ def par_note(yields: "pd.DataFrame") -> str:
     """A sentence to add where `yields` are taken as par only because nothing says."""
     from rfrate.curves.quotes import Quotes
 
-    return (
-        " Its quotes are assumed to be par yields; --quotes says otherwise."
-        * Quotes.of(yields).assumed
-    )
+    note = " Its quotes are assumed to be par yields; --quotes says otherwise."
+    return note if Quotes.of(yields).assumed else ""
 
 
 def units_of(*tables: "pd.Series | pd.DataFrame") -> str | None:
     """The units that any of `tables` states; or percent, with a warning, if a rate exceeds 1."""
-    import numpy as np
+    from rfrate.data.units import guessed_rate_units
 
     if stated := next(filter(None, (table.attrs.get("units") for table in tables)), None):
         return stated
-    if max(np.nanmax(np.abs(table)) for table in tables) <= 1:
+    if guessed_rate_units(*tables) is None:
         return None
     warn(
         "The file does not state its units. They are taken as percent, since some rates exceed 1. "
@@ -133,6 +131,7 @@ def settle_units(yields: "pd.DataFrame") -> None:
 def column_of(data: Input, yields: "pd.DataFrame") -> "pd.Series":
     """The rates of --column, by default the maturity of `yields` nearest to three months."""
     from rfrate.data.maturities import maturity_or_none
+    from rfrate.data.units import note_scale
 
     labels = {years: label for label in yields if (years := maturity_or_none(label))}
     wanted = [maturity_or_none(column) for column in data.column or []]
@@ -140,6 +139,6 @@ def column_of(data: Input, yields: "pd.DataFrame") -> "pd.Series":
         wanted = [min(labels, key=lambda years: abs(years - _SHORT_RATE_YEARS))]
     if len(wanted) != 1 or wanted[0] not in labels or len(labels) < yields.shape[1]:
         return data.rates()
-    rates = yields[labels[wanted[0]]].dropna()
+    rates = note_scale(yields[labels[wanted[0]]].dropna())
     echo(f"Fitting {rates.name}")
     return rates

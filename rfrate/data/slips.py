@@ -6,10 +6,9 @@ import numpy as np
 
 import rfrate
 from rfrate.core.parameters import Params
-from rfrate.data.units import Rate, as_rate
+from rfrate.data.units import HIGHEST_USUAL_RATE, Rate, as_rate
 from rfrate.errors import DataWarning, PricingError, SettingError, warn
 
-HIGHEST_USUAL_RATE = 0.2
 LOWEST_USUAL_SPREAD = -0.01
 _HIGHEST_USUAL_VOLATILITY = 0.2
 # A hundredth of the usual volatilities. Anything lower is a deliberate limit, and no slip.

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
 from rfrate.errors import PricingError
 
@@ -27,18 +28,24 @@ ZERO_YIELDS = {"quotes": "zero", "compounding": "continuous"}
 # are no such yields.
 YIELD_COLUMNS = ("zero", "market", "yield", "model", "mean")
 OTHER_COLUMNS = ("discount", "forward", "quote", "gap_bp", "error_bp")
+# What the size of a number says of its units.
+HIGHEST_USUAL_RATE, _HIGHEST_DECIMAL_RATE, _HIGHEST_DECIMAL_VOLATILITY = 0.2, 1.0, 5.0
+_SHRUNK, _GROWN = 99, 20  # the factors by which rates that were rescaled differ from those read
+_MOST_NOTED = 256  # small values, which pandas copies with `attrs` at every operation
 
 
 def resolve_units(units: str | None, data: Any = None) -> str | None:
     """The units given, or else those that the reader recorded in `data.attrs`.
 
-    pandas keeps `attrs` through a division by 100, so they count only while the scale is as it was.
+    pandas keeps `attrs` through a division by 100, so they count only while the scale is as it was,
+    or the data are a slice of the smallest values that were read.
     """
     if units is None:
         attrs = getattr(data, "attrs", {})
         units = attrs.get("units")
         then = attrs.get("largest", {}).get(units)
-        if then and (now := _largest(data)) > 0 and not then / 99 < now < 20 * then:
+        is_in_scale = not then or then / _SHRUNK < _largest(data) < _GROWN * then
+        if not (is_in_scale or _is_among(data, attrs.get("smallest", ()))):
             return None
     return None if units is None else check_choice("units", units, DECIMALS_PER_UNIT)
 
@@ -76,12 +83,42 @@ def mark_zero_yields(table: Table, units: str | None) -> Table:
 
 
 def note_scale(data: Any) -> Any:
-    """`data`, with its largest value recorded beside its units, if it has them."""
+    """`data`, with its largest value recorded beside its units, and those a hundred times less."""
     if units := data.attrs.get("units"):
-        data.attrs["largest"] = {units: _largest(data)}
+        largest, values = _largest(data), _floats(data)
+        data.attrs["largest"] = {units: largest}
+        data.attrs.pop("smallest", None)
+        small = values[(values <= largest / _SHRUNK) & (values >= -largest / _SHRUNK)]
+        if 0 < len(sizes := np.unique(np.abs(small[small != 0]))) <= _MOST_NOTED:
+            data.attrs["smallest"] = sizes.tolist()
     return data
 
 
+def guessed_rate_units(*tables: pd.Series | pd.DataFrame) -> str | None:
+    """Percent, if any rate is too large for a decimal. Small rates may be either."""
+    return "percent" if max(map(_largest, tables)) > _HIGHEST_DECIMAL_RATE else None
+
+
+def guessed_volatility_units(values: pd.Series, kind: str | None) -> str | None:
+    """Those of volatilities too large for decimals: percent if they are Black's, or else bp."""
+    if values.empty or values.median() <= _HIGHEST_DECIMAL_VOLATILITY:
+        return None
+    return "percent" if kind == "black" else "bp"
+
+
+def may_be_decimals(rates: Array) -> bool:
+    """Whether rates that are said to be in percent are all as small as decimals would be."""
+    return _largest(rates) < HIGHEST_USUAL_RATE
+
+
 def _largest(data: Any) -> float:
-    values = np.asarray(data)
-    return float(np.fmax.reduce(np.abs(values), None, initial=0)) if values.dtype == float else 0.0
+    return float(np.fmax.reduce(np.abs(_floats(data)), None, initial=0))
+
+
+def _is_among(data: Any, sizes: Any) -> bool:
+    values = np.abs(_floats(data))
+    return bool(np.isin(values[values > 0], sizes).all())
+
+
+def _floats(data: Any) -> Array:
+    return values if (values := np.asarray(data)).dtype == float else np.empty(0)

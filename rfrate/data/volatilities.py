@@ -14,6 +14,7 @@ from rfrate.data.tables.heads import Heads
 from rfrate.data.tables.listing import UNIT_SIZES, Listing
 from rfrate.data.tables.numbers import is_number
 from rfrate.data.tables.sources import Source
+from rfrate.data.units import guessed_volatility_units
 from rfrate.errors import DataWarning, ReadError, warn
 
 _UNITS = {"bp": 1e-4, "percent": 0.01, "decimal": 1.0}
@@ -22,7 +23,7 @@ _HEADS = {
     r"maturity)?",
     "tenor": r"(?:swap|underlying)?(?:tenors?|term|length|tail)|swap(?:maturity)?|underlying",
     "volatility": r"(?:atm|market|mid|implied|normal|bachelier|black|lognormal|swaption|n|bp)*"
-    r"(?:volatility|volatilities|vols?)|atmf?|quote|value|mid|0(?:bps?)",
+    r"(?:volatility|volatilities|vols?)|atmf?|quote|value|mid|0(?:bps?)?",
     "strike": "strike",
     "frequency": "frequency",
     "weight": "weight",
@@ -33,8 +34,12 @@ _NEEDED = (
 )
 _BLACK = re.compile(r"(?i)black|log.?normal")
 _NORMAL = re.compile(r"(?i)(?<!log)(?<!log.)normal|bachelier")
+_LEAST_BP = 2
 _CAPS = re.compile(r"(?i)\b(?:cap|floor)(?:let)?s?\b")
-_HIGHEST_DECIMAL = 5.0
+# A clause on a smile's strikes, whose unit is not that of the volatilities.
+_ON_STRIKES = re.compile(
+    r"(?i)(?:strike|offset|spread|moneyness)(?:(?!vol)[^,;])*|(?:bps?|%)\W+(?:strike|offset|from)"
+)
 
 
 def read_volatilities(
@@ -187,13 +192,23 @@ def _units(
 ) -> Array:
     """The unit of each value, as a decimal."""
     corners = [head for head in listing.heads if not _is_tenor(head)][:1]
-    usual = UNIT_SIZES.get(words.stated(words.UNITS, corners, listing.notes))
-    # Above a smile, "bp" speaks of the strikes.
-    usual = None if kind == "black" and usual == _UNITS["bp"] else usual
-    if given and {*stated.dropna(), *[usual] * bool(stated.isna().any())} - {given, None}:
+    texts = ([_ON_STRIKES.sub("", text) for text in each] for each in (corners, listing.notes))
+    usual, bare = UNIT_SIZES.get(words.stated(words.UNITS, *texts)), values[stated.isna()].dropna()
+    if kind == "black" and usual == _UNITS["bp"]:  # which can only be those of the strikes
+        usual = None
+    if bare.empty:
+        usual = None
+    elif usual == _UNITS["bp"] and bare.max() < _LEAST_BP:
+        if given is None:
+            raise ReadError(
+                f"{listing.where} speaks of basis points, but its volatilities are all below "
+                f"{_LEAST_BP}. Say what they are, with units='decimal', 'percent' or 'bp' "
+                "(--volatility-units)."
+            )
+        usual = None
+    if given and {*stated.dropna(), usual} - {given, None}:
         raise ReadError(f"{listing.where} states other units than units= does. Leave that out.")
-    if not (usual := given or usual) and values[stated.isna()].median() > _HIGHEST_DECIMAL:
-        name = "percent" if kind == "black" else "bp"
+    if not (usual := given or usual) and (name := guessed_volatility_units(bare, kind)):
         usual = _UNITS[name]
         warn(
             f"{listing.where} does not state its units, and is taken to hold {kind or 'normal'} "

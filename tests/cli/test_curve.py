@@ -144,3 +144,14 @@ def test_a_mistake_is_a_line_and_a_failure(workspace, capsys, arguments, message
     rates.to_csv("undated.csv", index=False)
     assert run(["curve", *arguments]) != 0
     assert message in capsys.readouterr().err
+
+
+def test_a_span_of_small_rates_keeps_the_files_units(workspace, capsys):
+    dates = pd.bdate_range("2020-12-31", periods=301)
+    small = 0.03 + 0.0004 * np.random.default_rng(1).normal(size=301).cumsum()
+    table = pd.DataFrame({"3 Mo": small, "1 Yr": small + 0.02, "10 Yr": small + 1}, dates)
+    table.iloc[0] = 9.0
+    table.to_csv("low.csv")
+    line = "curve low.csv --since 2021 --units percent --model hull-white --estimator ml"
+    assert run(line.split()) == 0, capsys.readouterr().err
+    assert "percent, continuously compounded" in capsys.readouterr().out
