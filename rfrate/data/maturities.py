@@ -38,7 +38,8 @@ _UNIT_FIRST = re.compile(rf"(?<![^\W_])(?<!\d[\s_-])(?:{_UNIT_AND_NUMBER.pattern
 # What makes a term one end of a range, a bound, a leg of a spread or a part of a longer one.
 _JOINED_BEFORE = re.compile(
     r"(?:(?<![a-z\d.])[\d.]{1,3}(?:[-–/_x+]| (?:to|and|or|bis|à|a|[–/x&]) |-to-)|[<>≤≥]=? ?|"
-    r"\b(?:over|under|above|below|up to|than|über|half) )$"
+    rf"\d[ _.-]?(?:{_UNIT})?[ _.-]?to[ _.-]?|"
+    r"(?<![a-z])(?:over|under|above|below|up ?to|than|über|half)[ _.]?)$"
 )
 _JOINED_AFTER = re.compile(
     r"(?:(?<=[yr])_|(?<=rs)_)?[1-9]\d?(?!\d)|\+| (?:and|or) (?:a half|over|more|above)| \d?\.5$"
@@ -50,7 +51,7 @@ _CODES = (
     (re.compile(r"[dw]?tb(\d+)(?:ms)?|gs(\d+)m"), 12),
     (re.compile(r"(?:h15/h15/)?riflgfcy(\d+)_n\.\w+"), 1),
     (re.compile(r"(?:h15/h15/)?rif(?:lgfc|sgfs)m(\d+)_n\.\w+"), 12),
-    (re.compile(r"zc(\d{3,4})yr|fzcy(\d+)d"), 100),
+    (re.compile(r"zc(\d{3,4})yr|fzc[ydf](\d+)d"), 100),
     (re.compile(r"bbsis\..*\.r(\d\d)xx\..*"), 1),
     (re.compile(r"bbsis\..*\.r(\d{3})x\..*"), 10),
 )
@@ -91,6 +92,15 @@ def resembles_maturity(label: str) -> bool:
 def has_unit_first(label: str) -> bool:
     """Whether a label is written like "M3", which may as well be the money supply."""
     return bool(_UNIT_FIRST.search(_in_figures(label)))
+
+
+def without_maturity(label: str) -> str:
+    """What a label shares with the rest of its curve: "AG" of "AG_3 yrs", "SVENY" of "SVENY10"."""
+    if maturity_or_none(label) is None:
+        return label
+    term = rf"(?i)(?:{_NUMBER}[\s_.-]*(?:{_UNIT})(?![a-zа-я]))+"
+    parts = re.split(term if re.search(term, label) else _NUMBER, label)
+    return " ".join(filter(None, (part.strip(" _.,:/-–") for part in parts)))
 
 
 def _in_figures(label: str) -> str:

@@ -159,7 +159,7 @@ def read_yields(
         check_choice("compounding", compounding, COMPOUNDINGS)
     columns = [columns] if isinstance(columns, str) else columns
     is_curve = (series, quotes, compounding) != (None, None, None)
-    curve = _open(source, options, is_curve).curve(
+    curve = _open(source, options, is_curve=is_curve, by_date=as_of is not None).curve(
         columns, None if series is None else str(series), quotes, as_of
     )
     if quotes is not None:
@@ -225,9 +225,9 @@ def _count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def _open(source: Source, options: dict[str, Any], is_curve: bool = False) -> Document:
+def _open(source: Source, options: dict[str, Any], **layout: bool) -> Document:
     if not (isinstance(source, str) and is_download(source)):
-        return Document(source, is_curve=is_curve, **options)
+        return Document(source, **layout | options)
     span = options.pop("span", (None, None))
     if unused := [f"{name}= (--{name})" for name, value in options.items() if value is not None]:
         warn(f"{source} has one known format. Leave out {' and '.join(unused)}.", DataWarning)

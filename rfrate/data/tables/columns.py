@@ -120,6 +120,8 @@ def _may_be_rate(table: Table, position: int) -> bool:
     name, cells = table.headings[position].name, table.body.cells[:, position]
     if words.names_quantity(name) and not ("rate" in name.lower() and len(name.split()) > 3):
         return False
+    if words.is_time_unit(name):
+        return False
     # A footnote's number is whole; the yield of a Treasury note is not.
     is_aside = (
         words.names_annotation(name) or words.is_date_part(name) or words.is_numbered_key(name)
@@ -159,7 +161,7 @@ def _check_no_unread_dates(table: Table, positions: list[int]) -> None:
 
 def _key_columns(table: Table, descriptive: list[int]) -> list[int]:
     """The fewest columns that tell apart the series of a long table."""
-    if table.date_column is None:
+    if table.term_column is not None:
         return []
     size = len(table.body.row_numbers)
     codes = {
@@ -169,7 +171,8 @@ def _key_columns(table: Table, descriptive: list[int]) -> list[int]:
     }
     codes = {c: code for c, code in codes.items() if 0 < code.max() <= size / 2}
     keys: list[int] = []
-    identity = table.body.text(table.date_column).codes
+    dates = table.date_column
+    identity = np.arange(size) if dates is None else table.body.text(dates).codes
     # A few repeated dates are a fault to report, not a second series.
     repeats = size - int(identity.max()) - 1 > size / 10
     while repeats and len(keys) < len(codes):
@@ -183,13 +186,15 @@ def _key_columns(table: Table, descriptive: list[int]) -> list[int]:
     for c in codes:
         if c not in keys and _names_each_series(table, c):
             series = reduce(_combine, map(codes.__getitem__, keys), np.zeros(size, dtype=np.int8))
-            keys += [c] * bool(_combine(series, codes[c]).max() > series.max())
+            if _combine(series, codes[c]).max() > series.max():
+                keys.append(c)
     return sorted(keys)
 
 
 def _names_each_series(table: Table, position: int) -> bool:
     is_filled = "" not in table.body.text(position).spellings
-    return words.names_series(table.headings[position].name) and is_filled
+    names = words.names_undated_series if table.date_column is None else words.names_series
+    return names(table.headings[position].name) and is_filled
 
 
 def _combine(codes: Array, more: Array) -> Array:

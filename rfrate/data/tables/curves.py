@@ -5,15 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from rfrate.data.maturities import has_unit_first, resembles_maturity
+from rfrate.data.maturities import (
+    has_unit_first,
+    maturity_or_none,
+    resembles_maturity,
+    without_maturity,
+)
 from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column
+from rfrate.data.tables.headers import PART_SEPARATOR
 from rfrate.data.tables.numbers import is_number
-from rfrate.data.tables.selection import choices, listed, matching, maturity_of, select_column
+from rfrate.data.tables.selection import listed, matching, maturity_of, select_column, some_of
 from rfrate.data.tables.terms import check_bare_years
 from rfrate.data.units import FACTORS, QUOTES
 from rfrate.errors import DataWarning, ReadError, warn
 
+_OVERNIGHT = 1 / 365
 _HOW = "Head the columns like '3 Mo' or '10Y', or with numbers of years"
 
 
@@ -26,21 +33,13 @@ def select_curve(
 ) -> list[Column]:
     """The series that have a maturity, shortest first, each named by a label that states it."""
     if series is not None:
-        columns = _of_series(columns, series, where)
+        columns = _of_series(columns, series, quotes, where)
     if wanted is None:
         offered = [column for column in columns if column.is_rate]
     else:
         offered = [select_column(columns, name, where) for name in wanted]
-    check_bare_years((column.name for column in offered), where)
-    terms = {column: maturity_of(column) for column in offered}
-    chosen = [column for column in offered if terms[column][1]]
-    # Beside maturities that are written the usual way, M2 is the money supply.
-    usual = [c for c in chosen if not has_unit_first(terms[c][0])]
-    if wanted is None and any(terms[column][1] != 1 / 365 for column in usual):
-        chosen = usual
-    for column in offered:
-        if not terms[column][1] and (wanted is not None or is_number(column.name)):
-            raise ReadError(f"{where}: {words.shorten(column.name)} is not a maturity. {_HOW}.")
+    _check_maturities(offered, where, is_named=wanted is not None)
+    chosen = _with_maturities(offered) if wanted is None else offered
     if not chosen:
         raise ReadError(
             f"{where} has no column headed by a maturity such as '3 Mo' or '10Y', nor one of "
@@ -48,29 +47,14 @@ def select_curve(
         )
     if wanted is None:
         _warn_of_left_out(columns, chosen, where)
-    if len({terms[column][1] for column in chosen}) < len(chosen):
+    if len({maturity_of(column).years for column in chosen}) < len(chosen):
         chosen = of_kind(chosen, quotes)
-    by_maturity: dict[Any, list[Column]] = {}
-    for column in chosen:
-        by_maturity.setdefault(terms[column][1], []).append(column)
-    curve = [_only(by_maturity[years], where) for years in sorted(by_maturity)]
-    return [replace(column, name=terms[column][0]) for column in curve]
-
-
-def _of_series(columns: list[Column], series: str, where: str) -> list[Column]:
-    """The columns that `series` names, or in whose labels it stands as words or a code's stem."""
-    phrase = re.compile(rf"(?<![^\W\d_]){re.escape(words.fold(series).strip())}(?![^\W\d_])")
-    named = matching(columns, series)
-    found = [
-        column
-        for column in columns
-        if any(phrase.search(words.fold(text)) for text in (*column.labels, *column.groups))
-    ]
-    found = named if sum(bool(maturity_of(column)[1]) for column in named) > 1 else found or named
-    if not (found and series.strip()):
-        rates = [column for column in columns if column.is_rate]
-        raise ReadError(f"{where} has no series {series!r}. Its columns are {listed(rates)}.")
-    return found
+    if rivals := _rivals(chosen):
+        raise ReadError(
+            f"{where} has {len(rivals)} columns for the maturity of "
+            f"{words.shorten(maturity_of(rivals[0]).label)}. {_remedy(chosen, rivals)}"
+        )
+    return [replace(only, name=maturity_of(only).label) for (only,) in _by_maturity(chosen)]
 
 
 def of_kind(columns: list[Column], quotes: str | None) -> list[Column]:
@@ -78,15 +62,86 @@ def of_kind(columns: list[Column], quotes: str | None) -> list[Column]:
     return [c for c in columns if quotes and _stated(words.QUOTES, c) == quotes] or columns
 
 
-def _only(rivals: list[Column], where: str) -> Column:
-    rivals = [column for column in rivals if column.is_main] or rivals
-    if len(rivals) > 1:
-        remedy = "a curve with series= (--series), quotes= (--quotes) or read_curve(columns=)"
-        raise ReadError(
-            f"{where} has {len(rivals)} columns for the maturity of "
-            f"{words.shorten(maturity_of(rivals[0])[0])}. {choices(rivals, remedy)}"
-        )
-    return rivals[0]
+def _check_maturities(columns: list[Column], where: str, *, is_named: bool) -> None:
+    """A column that the user has named, or that is headed by a number, must be of a maturity."""
+    check_bare_years((column.name for column in columns), where)
+    for column in columns:
+        if (is_named or is_number(column.name)) and not maturity_of(column).years:
+            raise ReadError(f"{where}: {words.shorten(column.name)} is not a maturity. {_HOW}.")
+
+
+def _with_maturities(columns: list[Column]) -> list[Column]:
+    """The columns of rates that state a maturity. Beside usual ones, M2 is the money supply."""
+    terms = {c: term for c in columns if c.is_rate and (term := maturity_of(c)).years}
+    usual = [column for column, term in terms.items() if not has_unit_first(term.label)]
+    return usual if any(terms[column].years != _OVERNIGHT for column in usual) else list(terms)
+
+
+def _by_maturity(columns: list[Column]) -> list[list[Column]]:
+    """The columns of each maturity, shortest first. Close stands for Open, High and Low."""
+    groups: dict[Any, list[Column]] = {}
+    for column in columns:
+        groups.setdefault(maturity_of(column).years, []).append(column)
+    return [[c for c in groups[years] if c.is_main] or groups[years] for years in sorted(groups)]
+
+
+def _rivals(columns: list[Column]) -> list[Column]:
+    """The columns of the first maturity that has several; none if they make one curve."""
+    return next((group for group in _by_maturity(columns) if len(group) > 1), [])
+
+
+def _of_series(columns: list[Column], series: str, quotes: str | None, where: str) -> list[Column]:
+    """The columns that `series` names, or in whose labels it stands as words or a code's stem."""
+    phrase = re.compile(rf"(?<![^\W\d_]){re.escape(words.fold(series).strip())}(?![^\W\d_])")
+    found = matching(columns, series)
+    if sum(bool(maturity_of(column).years) for column in found) < 2:
+        texts = {column: map(words.fold, (*column.labels, *column.groups)) for column in columns}
+        found = [column for column in columns if any(map(phrase.search, texts[column]))] or found
+    # The name that a refusal offers gives its whole curve, whatever else has those words.
+    for name, curve in _named_curves(_with_maturities(columns)).items():
+        if words.squeeze(name) == words.squeeze(series):
+            is_whole = set(curve) <= set(found)
+            is_one = not _rivals(of_kind(_with_maturities(found), quotes))
+            return found if is_whole and is_one else curve
+    if not (found and series.strip()):
+        rates = [column for column in columns if column.is_rate]
+        raise ReadError(f"{where} has no series {series!r}. Its columns are {listed(rates)}.")
+    return found
+
+
+def _named_curves(columns: list[Column]) -> dict[str, list[Column]]:
+    """Each name that several columns share, if no two of them are of one maturity."""
+    named: dict[str, list[Column]] = {}
+    for column in columns:
+        sheet, parts = column.table.body.sheet, column.name.split(PART_SEPARATOR)
+        stem = PART_SEPARATOR.join(filter(None, map(without_maturity, parts)))
+        stems = [without_maturity(label) for label in column.labels if maturity_or_none(label)]
+        for name in dict.fromkeys((sheet, stem, *stems, sheet and sheet + PART_SEPARATOR + stem)):
+            named.setdefault(name, []).append(column)
+    return {
+        name: curve
+        for name, curve in named.items()
+        if name and len(curve) > 1 and not _rivals(curve)
+    }
+
+
+def _remedy(columns: list[Column], rivals: list[Column]) -> str:
+    """The ways to choose among several curves. Each of them gives one whole curve of yields."""
+    kinds = {column: _stated(words.QUOTES, column) for column in columns}
+    names, taken = [], {column for column in columns if kinds[column] == words.FORWARDS}
+    for name, curve in sorted(_named_curves(columns).items(), key=lambda pair: -len(pair[1])):
+        if taken.isdisjoint(curve):
+            names.append(name)
+            taken.update(curve)
+    usable = [k for k in QUOTES if k in kinds.values() and not _rivals(of_kind(columns, k))]
+    ways = []
+    if names:
+        ways.append(f"a curve with series= (--series): {some_of([*map(repr, names)])}")
+    if usable:
+        ways.append(f"a kind with quotes= (--quotes): {some_of([*map(repr, usable)])}")
+    if not ways or not taken.issuperset(rivals):
+        ways.append(f"a column for each maturity with read_curve(columns=), of {listed(columns)}")
+    return f"Choose {'. Or choose '.join(ways)}."
 
 
 def _warn_of_left_out(columns: list[Column], chosen: list[Column], where: str) -> None:

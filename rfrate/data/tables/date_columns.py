@@ -42,6 +42,11 @@ def holds_side_dates(grid: Grid, column: int) -> bool:
 
 
 def _holds_written_dates(cells: Array) -> bool:
+    # Years, which are numbers, may be listed before or among quarters and months.
+    periods = spread(_below_heading(cells, any_date))
+    is_mixed = any(map(written_date, periods)) and all(map(_is_clear_date, periods))
+    if is_mixed and words.heads_dates(heading(cells)):
+        return True
     below = spread(_below_heading(cells, written_date))
     # Dates in the header above a column of rates do not make it a column of dates.
     rates = sum(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfrate.core.checks import check_choice
 from rfrate.data.date_index import as_date
+from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column, list_columns
 from rfrate.data.tables.curves import conventions, of_kind, select_curve
 from rfrate.data.tables.grid import Grid
@@ -16,7 +17,6 @@ from rfrate.data.tables.layout import Table, find_tables
 from rfrate.data.tables.selection import matching, maturity_of, select_column
 from rfrate.data.tables.series import SeriesReader, Span
 from rfrate.data.tables.sources import Source, load_grids, opened
-from rfrate.data.tables.words import shorten
 from rfrate.data.tables.written import written_conventions, written_series
 from rfrate.errors import ReadError, SettingError
 
@@ -26,6 +26,7 @@ class Document:
 
     The options are those of `read_rates`. Values outside `span` are not counted as skipped.
     `is_curve` lets a first column of rising numbers pass for maturities without a heading.
+    `by_date` reads a curve by its maturity dates, even where it has tenors too.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Document:
         sheet: str | int | None = None,
         span: Span = (None, None),
         is_curve: bool = False,
+        by_date: bool = False,
     ) -> None:
         if dayfirst not in (None, True, False):
             raise SettingError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
@@ -49,8 +51,9 @@ class Document:
             grids = [table.body] if table else load_grids(file, self._where, encoding, sheet)
         if len(grids) == 1:
             self._where = grids[0].where
-        find = partial(find_tables, is_curve=is_curve) if table is None else lambda _: [table]
-        self._columns, self._curves = _columns(grids, find, self._where)
+        find = partial(find_tables, is_curve=is_curve, by_date=by_date)
+        found = _columns(grids, find if table is None else lambda _: [table], self._where)
+        self._columns, self._curves = found
 
     def rates(self, column: str | None) -> pd.Series:
         """The series that `column` names, or the only one."""
@@ -79,9 +82,10 @@ class Document:
     ) -> pd.DataFrame:
         """The yields by date and maturity. `series` and `quotes` choose among several curves."""
         series = series or written_series(self._curves or self._columns)
-        history = [column for column in self._columns if column.is_rate and maturity_of(column)[1]]
-        if self._curves and (not history or (series and matching(self._curves, series))):
-            chosen = [select_column(of_kind(self._curves, quotes), series, self._where, "series")]
+        history = [c for c in self._columns if c.is_rate and maturity_of(c).years]
+        curves = self._curves if series and matching(self._curves, series) else self._likely_curves
+        if curves and (not history or (series and matching(curves, series))):
+            chosen = [select_column(of_kind(curves, quotes), series, self._where, "series")]
             curve = self._reader.read_terms(chosen[0], columns)
             curve.attrs |= written_conventions(self._curves, chosen[0], self._reader.by_maturity)
         elif not history and (as_of is not None or self._is_by_maturity_date()):
@@ -101,6 +105,16 @@ class Document:
                 raise ReadError(f"{self._where} has dates of its own. Leave out as_of= (--as-of).")
             curve.index = day
         return curve
+
+    @property
+    def _likely_curves(self) -> list[Column]:
+        """The columns beside maturities. Those of a list of trades count only if they are all."""
+        curves = [
+            column
+            for column in self._curves
+            if not any(words.names_trade_term(each.name) for each in column.table.headings)
+        ]
+        return curves if curves or self._columns else self._curves
 
     def _is_by_maturity_date(self) -> bool:
         dated = [
@@ -173,6 +187,6 @@ def _no_rates(grids: list[Grid], where: str) -> ReadError:
     grid, row = rows[min(len(rows) // 2, len(rows) - 1)]
     text = (grid.separator or " ").join(grid.cells[row]).strip()
     return ReadError(
-        f"{where} has no column of numbers: {grid.line(row)} reads {shorten(text)}. "
+        f"{where} has no column of numbers: {grid.line(row)} reads {words.shorten(text)}. "
         "The reader needs rates, with or without a column of dates."
     )

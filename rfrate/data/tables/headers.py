@@ -40,6 +40,7 @@ def read_headings(
     rows = [list(row) for row in above]
     near, far, notes = _sort_rows(rows, date_column, width)
     term_notes = [cell for row in notes for cell in row if cell and words.is_term(cell)]
+    term_notes += words.TERM_UNIT.findall(" | ".join(cell for row in notes for cell in row))
     if len(near) > 1:  # beside other names, a bare number would pass for a code
         term_notes += ["years"] * any(words.is_term(row[date_column or 0]) for row in near)
     near = [_with_term_unit(row, row[date_column or 0], term_notes) for row in near]
@@ -70,6 +71,8 @@ def _sort_rows(rows: Rows, date_column: int | None, width: int) -> tuple[Rows, R
         filled = [column for column, cell in enumerate(row) if cell]
         named = [column for column in filled if column != date_column]
         only_units = len(named) == 1 < width - 1 and words.names_unit(row[named[0]])
+        # "Days to maturity" above the first of a row of numbers speaks of them all.
+        only_units |= bool(near) and len(named) == 1 < width - 1 and _heads_terms(row[named[0]])
         # "Units, Percent" above many columns speaks of them all, not of the first.
         is_setting = (filled == [0] and width > 1) or (filled == [0, 1] and width > 2)
         if not named or only_units or (near and is_setting and not words.heads_dates(row[0])):
@@ -83,6 +86,10 @@ def _sort_rows(rows: Rows, date_column: int | None, width: int) -> tuple[Rows, R
         else:
             notes.insert(0, row)
     return near, far, notes
+
+
+def _heads_terms(cell: str) -> bool:
+    return words.is_time_unit(cell) or bool(words.TERM_UNIT.search(cell))
 
 
 def _with_term_unit(row: list[str], corner: str, term_notes: list[str]) -> list[str]:

@@ -61,10 +61,11 @@ class Table:
         return date_fields(self.body.text(self.date_column).spellings)
 
 
-def find_tables(grid: Grid, is_curve: bool = False) -> list[Table]:
+def find_tables(grid: Grid, is_curve: bool = False, by_date: bool = False) -> list[Table]:
     """The tables in a grid: none, one, or several with dates of their own.
 
-    `is_curve` is whether the user has said so, as a title otherwise may.
+    `is_curve` is whether the user has said so, as a title otherwise may. `by_date` is whether a
+    curve that has both tenors and maturity dates is to be read by the dates.
     """
     if not (grid.cells != "").any():
         return []
@@ -74,12 +75,11 @@ def find_tables(grid: Grid, is_curve: bool = False) -> list[Table]:
         tables = _dated_tables(_turned(grid.take(slice(date_row, None))), 0, ())
         return [replace(table, notes=[*notes, *table.notes]) for table in tables]
     date_columns = find_date_columns(grid)
-    if not any(_dates_the_rows(grid, column) for column in date_columns):
-        joined = join_split_dates(grid)
-        if joined is not grid:
-            grid, date_columns = joined, find_date_columns(joined)
-        elif terms := find_terms(grid, date_columns, is_curve):
-            return [_curve_table(grid, *terms, tuple(date_columns))]
+    is_dated = any(_dates_the_rows(grid, column) for column in date_columns)
+    if not is_dated and (joined := join_split_dates(grid)) is not grid:
+        grid, date_columns = joined, find_date_columns(joined)
+    elif terms := find_terms(grid, date_columns, is_curve, by_date):
+        return [_curve_table(grid, *terms, tuple(date_columns))]
     if not date_columns:
         return _undated_table(grid)
     check_rows_are_split(grid)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from rfrate.data.maturities import has_unit_first, maturity_or_none
 from rfrate.data.tables.columns import Column
@@ -15,6 +16,7 @@ from rfrate.data.tables.words import fold, shorten, squeeze
 from rfrate.errors import ReadError
 
 _MOST_LISTED = 40
+_DAILY_CODE = re.compile(r"[A-Z]+\d+D")
 _PIECE_BREAK = re.compile(r"[()\[\]<>:/,|]|\s[-–]\s|\s{2,}")
 _CLOSING_CODE = re.compile(r"(?:(?:\S+\s+){3}|\s(?=[A-Z]{2,}\d))([A-Z][A-Z\d_.]{3,})$")
 
@@ -59,7 +61,7 @@ def _tests(wanted: str) -> list[Callable[[Column], bool]]:
         lambda column: key in map(squeeze, (*column.labels, *column.groups)),
         lambda column: parts <= set(map(squeeze, (*column.labels, *column.groups))),
         lambda column: bool(key) and parts <= _pieces(column),
-        lambda column: years is not None and years == maturity_of(column)[1],
+        lambda column: years is not None and years == maturity_of(column).years,
         lambda column: bool(key) and key in _titles(column),
         lambda column: key in _numbers(column),
         lambda column: bool(key) and parts <= _pieces(column) | _titles(column),
@@ -122,7 +124,11 @@ def listed(columns: Sequence[Column]) -> str:
         meaning = f" ({shorten(own[0], 120)[1:-1]})" if own and is_code else ""
         return shorten(column.name, 120) + meaning
 
-    names = list(dict.fromkeys(map(explained, columns)))
+    return some_of(list(dict.fromkeys(map(explained, columns))))
+
+
+def some_of(names: Sequence[str]) -> str:
+    """As many of `names` as suit a message."""
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more
 
@@ -140,11 +146,25 @@ def choices(columns: Sequence[Column], option: str) -> str:
     return text
 
 
-def maturity_of(column: Column) -> tuple[str, float | None]:
+class Term(NamedTuple):
+    """A column's maturity in years, if it has one, and the label that states it."""
+
+    label: str
+    years: float | None
+
+
+def maturity_of(column: Column) -> Term:
     """The first label that states a maturity, and its years."""
     # A bare number in another header row is a multiplier or a serial number.
     worded = (label for label in column.labels if not is_number(label))
-    for label in sorted((*column.name.split(PART_SEPARATOR), *worded), key=has_unit_first):
-        if (years := maturity_or_none(label)) is not None:
-            return " ".join(label.split()), years
-    return column.name, None
+    labels = sorted((*column.name.split(PART_SEPARATOR), *worded), key=has_unit_first)
+    terms = (
+        Term(" ".join(label.split()), years)
+        for label in labels
+        if (years := maturity_or_none(label))
+    )
+    first = next(terms, Term(column.name, None))
+    if _DAILY_CODE.fullmatch(first.label):  # whose D may mean "daily", as its title then shows
+        titled = next((term for term in terms if " " in term.label), first)
+        return first if titled.years == first.years else titled
+    return first

@@ -15,8 +15,9 @@ from rfrate.data.tables.dates import Dates, read_dates
 from rfrate.data.tables.grid import Cells, where_true
 from rfrate.data.tables.layout import Table
 from rfrate.data.tables.numbers import has_percent_sign, is_missing, is_number, read_numbers
-from rfrate.data.tables.spellings import PERIODS
+from rfrate.data.tables.spellings import PERIODS, any_date
 from rfrate.data.tables.terms import stated_date, term_rows
+from rfrate.data.units import may_be_decimals
 from rfrate.errors import DataWarning, ReadError, warn
 
 # The first and the last moment, where there is a bound.
@@ -76,7 +77,10 @@ class SeriesReader:
         rows, labels = term_rows(table.body, table.term_column, " ".join(corner), wanted)
         values = self._values(column, rows)
         dated = [
-            c for c in table.side_columns if not words.names_side_dates(table.headings[c].name)
+            c
+            for c in table.side_columns
+            if not words.names_side_dates(table.headings[c].name)
+            and len({*filter(any_date, table.body.cells[rows, c])}) == 1
         ]
         texts = (
             (*column.labels, *corner),
@@ -209,7 +213,7 @@ def _stated_units(column: Column, values: Array) -> str | None:
             DataWarning,
         )
         return None
-    if units == "percent" and column.table.body.hides_percent and np.nanmax(np.abs(values)) < 0.2:
+    if units == "percent" and column.table.body.hides_percent and may_be_decimals(values):
         warn(
             f"{words.shorten(column.name)} is said to be in percent, but all its values are below "
             "0.2. If its cells are formatted as percentages, pass units='decimal' (--units).",

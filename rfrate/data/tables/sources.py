@@ -15,7 +15,7 @@ from rfrate.data.tables.delimited import IsHead, split_text
 from rfrate.data.tables.grid import Grid
 from rfrate.data.tables.limits import MAX_BYTES, check_limit
 from rfrate.data.tables.markup import ARCHIVE_ERRORS
-from rfrate.data.tables.records import PARQUET, json_grid, parquet_grid
+from rfrate.data.tables.records import PARQUET, STATA, json_grid, parquet_grid, stata_grid
 from rfrate.data.tables.words import shorten, squeeze
 from rfrate.data.tables.workbooks import Workbook
 from rfrate.errors import DataWarning, ReadError, warn
@@ -74,6 +74,9 @@ def load_grids(
     if content.startswith(PARQUET) and content.endswith(PARQUET):
         _warn_if_given(encoding, f"{where} is a Parquet file")
         return [parquet_grid(content, where)]
+    if STATA.match(content):
+        _warn_if_given(encoding, f"{where} is a Stata file")
+        return [stata_grid(content, where)]
     text = decode(content, encoding, where)
     return [json_grid(text, where) or split_text(text, where, is_head)]
 

@@ -20,14 +20,23 @@ _BARE = re.compile(r"\d*[.,]?\d+")
 DATE_IN_TEXT = re.compile(r"(?<!\d)(?:\d{1,4}[-/._ ]\w{1,9}?|[A-Z]\w+ \d\d?,)[-/._ ]\d{2,4}(?!\d)")
 
 
-def find_terms(grid: Grid, date_columns: list[int], is_curve: bool) -> tuple[int, int, int] | None:
-    """The column of maturities, its first row and the one after its last, if the grid has one."""
+def find_terms(
+    grid: Grid, date_columns: list[int], is_curve: bool, by_date: bool
+) -> tuple[int, int, int] | None:
+    """The column of maturities, its first row and the one after its last, if the grid has one.
+
+    Tenors that stand beside their end dates count, unless the curve is wanted `by_date`.
+    """
     if len(grid.cells) > _MOST_ROWS:
         return None
-    for column in date_columns:
-        is_history = len({*filter(any_date, grid.cells[:, column])}) > 1
-        if is_history and not holds_side_dates(grid, column):
-            return None
+    running = [
+        column
+        for column in date_columns
+        if len({*filter(any_date, grid.cells[:, column])}) > 1
+        and not holds_side_dates(grid, column)
+    ]
+    if running and by_date:
+        return None
     filled = [
         int(c) for c in np.flatnonzero((grid.cells != "").any(axis=0)) if c not in date_columns
     ]
@@ -35,7 +44,7 @@ def find_terms(grid: Grid, date_columns: list[int], is_curve: bool) -> tuple[int
         cells, beside = grid.cells[:, column], np.delete(grid.cells, column, axis=1)
         terms = np.flatnonzero(where_true(_is_term, cells))
         rows = [row for row in terms if any(map(is_number, beside[row]))]
-        if len(rows) < 2:
+        if len(rows) < 2 or not all(_end_on(cells[rows], grid.cells[rows, c]) for c in running):
             continue
         above = grid.cells[: rows[0]]
         title = next(filter(None, above[::-1, column]), "")
@@ -43,6 +52,17 @@ def find_terms(grid: Grid, date_columns: list[int], is_curve: bool) -> tuple[int
         if _are_maturities(cells[rows], title, is_announced):
             return column, int(rows[0]), int(rows[-1]) + 1
     return None
+
+
+def _end_on(tenors: Array, dates: Array) -> bool:
+    """Whether tenors such as 5Y, counted from one year, run to the years of these dates."""
+    pairs = [
+        (years, day.year)
+        for tenor, date in zip(tenors, dates, strict=True)
+        if not is_number(tenor) and (years := maturity_or_none(tenor)) and (day := any_date(date))
+    ]
+    lengths, ends = np.reshape(pairs, (-1, 2)).T
+    return len(pairs) > 2 and bool(np.ptp(lengths) > 2 and np.ptp(ends - lengths) < 1.1)
 
 
 def _is_term(cell: str) -> bool:
@@ -93,13 +113,14 @@ def term_rows(
 
 def _is_today(label: str, cells: Array) -> bool:
     """Whether the row only says that a discount factor starts at 1."""
-    return all(re.fullmatch(r"[01](?:[.,]0*)?|", cell) for cell in (label, *cells))
+    figures = [label.upper().rstrip("DWMY "), *filter(is_number, cells)]
+    return all(re.fullmatch(r"[01](?:[.,]0*)?|", cell) for cell in figures)
 
 
 def check_bare_years(labels: Iterable[str], where: str) -> None:
     """A bare number counts years. Refuse or doubt those that look like months or days."""
     bare = {float(label.replace(",", ".")): label for label in labels if _BARE.fullmatch(label)}
-    remedy = "Write the maturities like '3 Mo' or '10Y', or put 'months' or 'days' in their heading"
+    remedy = "Write each maturity with its unit, like '90D', '3 Mo' or '10Y'"
     if (longest := max(bare, default=0)) and maturity_or_none(bare[longest]) is None:
         raise ReadError(f"{where}: {bare[longest]!r} is not a maturity in years. {remedy}.")
     if longest > 12 and all(number % 3 == 0 for number in bare if number > 2) and 12 in bare:

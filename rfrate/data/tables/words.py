@@ -67,6 +67,10 @@ _TERM = (
 names_term = _contains(_TERM)
 is_term = _is(rf"(?:(?:time|term|years|months|days)to|residual)?(?:{_TERM})(?:\W.*|in.*|{_TERM})?")
 is_time_unit = _is("years|months|weeks|days")
+TERM_UNIT = re.compile(
+    r"(?i)(?:month|week|day)s[ _-]to[ _-]maturity|"
+    r"(?:maturit(?:y|ies)|tenors?|terms?)(?: are)?(?: in | ?[(\[](?:in )?)(?:month|week|day)s"
+)
 names_spread = _contains("spreads?|slope|changes?|chg|minus")
 names_curve = _contains("curves?|spot|zero|par yields?|term structure|ufr|llp")
 is_counter = _is(r"|t|n|i|no|nr|row|obs|step|index|time|period|day|unnamed:0")
@@ -86,12 +90,14 @@ names_series = _contains(
     "series?|ticker|symbol|name|key|id|code|type|instrument|tenor|term|maturity|country|area|geo|"
     "location|currency|variable|measure|indicator|benchmark"
 )
+names_undated_series = _contains("series?|ticker|symbol|country|area|geo|location|currency")
 is_numbered_key = _is(r"(?:tenor|term|maturity)(?:\(?(?:in)?(?:years?|months?|days?))?|.*code|id")
 names_annotation = _contains(
     r"flags?|status\w*|footnotes?|notes?|comments?|remarks?|revision|method\w*|conf|decimals|mult|"
     "multiplier|weekday"
 )
-names_quantity = _contains("volumen?|vol|turnover|number of|count|transactions")
+names_quantity = _contains(r"volumen?|vol|turnover|number of|count|transactions|year ?frac\w*")
+names_trade_term = _contains("strikes?|notionals?")
 names_unit = _contains("units?|einheit|unite|unidad(?:es|e)?|enhet|単位|单位")
 
 _PERCENT = re.compile(
@@ -109,10 +115,11 @@ _CONTINUOUS_ZERO = r"sr_\d+[ym]|(?:sveny|tipsy|threefy|acmy)\d+"
 _BUNDESBANK_ZERO = (
     r"bbsis\.\w\.i\.zst|zinsstrukturkurve \(svensson|term structure of .* \(method by svensson"
 )
+FORWARDS = "forward rates"
 QUOTES: Meanings = {
     "zero": _contains(
-        r"spot(?![ /-](?:next|start|date|week|lag))|zeros?(?![ -](?:lower|bound)|.*price)|"
-        r"zerocoupon|zc|"
+        r"spot(?![ /-](?:next|start|date|week|lag))|zerocoupon|zc|"
+        r"zeros?(?![ -](?:lower|bound|coupon (?:forward|discount factor))|.*price)|"
         r"nullkupon\w*|kassazins\w*|cupon cero|бескупонн\w+|fzcy\d+d|ufr|"
         f"{_CONTINUOUS_ZERO}|{_BUNDESBANK_ZERO}"
     ),
@@ -126,10 +133,10 @@ QUOTES: Meanings = {
         r"bank discount|discount (?:basis|yields?)|bills?\W+discount(?! factor)|"
         r"^(?:[dw]?tb|(?:h15/h15/)?rifsgfs[wmy])\d\w*"
     ),
-    "forward rates": _contains(r"forwards?(?![ -]looking)|fwds?|if_\d+[ym]"),
+    FORWARDS: _contains(r"forwards?(?![ -]looking)|fwds?|if_\d+[ym]|fzcf\d+d"),
     "discount-factor": _contains(
         r"[a-z]*discount[ _.-]?factors?|disc[ _.]*factors?|^discounts$|dfs?|"
-        r"zero[ -]coupon (?:bond )?prices?|diskontfaktor(?:en)?|abzinsungsfaktor(?:en)?"
+        r"zero[ -]coupon (?:bond )?prices?|diskontfaktor(?:en)?|abzinsungsfaktor(?:en)?|fzcd\d+d"
     ),
 }
 _COMPOUNDED = r"(?<!semi.)(?:{0})(?:ly)?[ -]compound\w*|compound\w*\W+(?:{0})(?:ly)?"

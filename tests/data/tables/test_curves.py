@@ -141,7 +141,7 @@ FITTED = (
     ],
 )
 def test_one_curve_of_several(header, options, rates, stated):
-    with pytest.raises(ReadError, match=r"2 columns for the maturity.*series=.*quotes="):
+    with pytest.raises(ReadError, match=r"2 columns for the maturity.*series="):
         under(header)
     curve = under(header, **options)
     assert (list(curve.iloc[0]), kind(curve)) == (rates, stated)
