@@ -607,6 +607,10 @@ class YieldCurve(PriceSource, Result):
         return super()._reach if self.alpha is None else np.inf
 
     @property
+    def _last_liquid(self) -> float:
+        return self.spline.knots[-1] if isinstance(self.spline, Extrapolation) else np.inf
+
+    @property
     def _kinks(self) -> Array:
         """The years at which the forward rate is not smooth."""
         return self.spline.kinks if isinstance(self.spline, Extrapolation) else self.maturities

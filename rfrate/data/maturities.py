@@ -83,6 +83,14 @@ def maturity_or_none(label: object) -> float | None:
     return years if 0 < years < math.inf else None
 
 
+def maturity_label(years: float) -> str:
+    """`years` as a label that is read back as such: "10Y", "1.5Y", "1M", "2W" or "91D"."""
+    for unit, per_year in (("M", 12), ("W", 52), ("D", 365)):
+        if 0 < years < 1 and (count := round(per_year * years, 6)) % 0.5 == 0:
+            return f"{count:g}{unit}"
+    return f"{years:.4g}Y"
+
+
 def resembles_maturity(label: str) -> bool:
     """Whether a label may be meant as a maturity, even if none can be read from it."""
     text = _in_figures(label)

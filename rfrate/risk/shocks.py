@@ -1,6 +1,7 @@
 """Shocks to the continuously compounded zero rates."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,14 +12,39 @@ from rfrate.core.arrays import Array
 from rfrate.curves.terms import check_years
 from rfrate.data.slips import check_usual_rate
 from rfrate.data.units import Rate
-from rfrate.errors import SettingError
+from rfrate.errors import RfRateWarning, SettingError, warn
 
 Shock = Callable[[Array], Any]
 
 _DECAY_YEARS = 4
+_SUPERSEDED = (
+    "The default sizes, the U.S. dollar's of 2016, are superseded: the Committee revised its sizes "
+    "with effect from January 2026."
+)
 
 
-def basel_shocks(parallel: Rate = 0.02, short: Rate = 0.03, long: Rate = 0.015) -> dict[str, Shock]:
+class _Default(float):
+    """A size that the caller has not chosen."""
+
+
+_PARALLEL, _SHORT, _LONG = map(_Default, (0.02, 0.03, 0.015))
+
+
+@dataclass(frozen=True)
+class BaselShock:
+    """A shock that fades from `first` to `last`, with a `note` on the sizes that it is made of."""
+
+    first: float
+    last: float
+    note: str
+
+    def __call__(self, years: Array) -> Array:
+        return _fading(self.first, self.last, years)
+
+
+def basel_shocks(
+    parallel: Rate = _PARALLEL, short: Rate = _SHORT, long: Rate = _LONG
+) -> dict[str, Shock]:
     """The Basel Committee's six shocks for interest-rate risk in the banking book.
 
     At t years the short shock is S·e^(−t/4), and the long one L·(1 − e^(−t/4)). The steepener is
@@ -28,7 +54,7 @@ def basel_shocks(parallel: Rate = 0.02, short: Rate = 0.03, long: Rate = 0.015) 
     ----------
     parallel, short, long : float or str
         The supervisor's sizes for the currency, as decimals or text such as "200bp". The defaults
-        are those of 2016 for the U.S. dollar.
+        are those of 2016 for the U.S. dollar. They are superseded from January 2026, and warn.
 
     Returns
     -------
@@ -57,7 +83,23 @@ def basel_shocks(parallel: Rate = 0.02, short: Rate = 0.03, long: Rate = 0.015) 
         "short up": (near, 0.0),
         "short down": (-near, 0.0),
     }
-    return {name: partial(_fading, *pair) for name, pair in ends.items()}
+    note = (
+        f"Basel shocks of {1e4 * level:g} bp parallel, {1e4 * near:g} bp short and {1e4 * far:g} "
+        "bp long."
+    )
+    if any(isinstance(size, _Default) for size in (parallel, short, long)):
+        note += f" {_SUPERSEDED}"
+        warn(
+            f"{note} Give your supervisor's to basel_shocks (--stress basel=PARALLEL,SHORT,LONG).",
+            RfRateWarning,
+        )
+    return {name: BaselShock(*pair, note) for name, pair in ends.items()}
+
+
+def sizes_of(shocks: Mapping[Any, Any]) -> str:
+    """What to say of the sizes of any Basel shocks among `shocks`."""
+    notes = (shock.note for shock in shocks.values() if isinstance(shock, BaselShock))
+    return " ".join(dict.fromkeys(notes))
 
 
 def checked_shocks(shocks: Any) -> dict[Any, Shock | float]:

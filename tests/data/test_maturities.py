@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rfrate.data.maturities import maturity_in_years, maturity_or_none
+from rfrate.data.maturities import maturity_in_years, maturity_label, maturity_or_none
 from rfrate.errors import DataError
 
 MATURITIES = {
@@ -61,3 +61,8 @@ def test_the_error_gives_examples(label):
 )
 def test_a_label_that_can_be_read_only_in_part_is_refused(label):
     assert maturity_or_none(label) is None
+
+
+@pytest.mark.parametrize("label", ["1D", "91D", "2W", "1M", "1.5M", "6M", "1Y", "2.5Y", "30Y"])
+def test_a_label_is_written_as_it_is_read(label):
+    assert maturity_label(maturity_in_years(label)) == label
