@@ -93,6 +93,22 @@ class PriceSource(ABC):
                 DataWarning,
             )
 
+    def _warn_if_illiquid(self, years: float) -> None:
+        """Warn if a shock moves rates that far out which an ultimate forward rate would hold."""
+        if years > self._last_liquid + 1e-6:
+            warn(
+                f"Payments run until year {years:.4g}, beyond the curve's last liquid point of "
+                f"{self._last_liquid:.3g} years. Shocks, durations and DV01 move every zero rate, "
+                "and do not rebuild the curve towards its ultimate forward rate. For the risk to "
+                "the liquid quotes, shock those and build the curve again.",
+                DataWarning,
+            )
+
+    @property
+    def _last_liquid(self) -> float:
+        """The years from which its forward rate tends to an ultimate one."""
+        return math.inf
+
     @property
     def _date(self) -> date | None:
         """The day of the prices, where it is known."""

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from rfrate.data.frequency import describe_span
+from rfrate.data.maturities import maturity_label
 from rfrate.plots.curves import bar_chart
 from rfrate.report.charts import wide_chart
 from rfrate.report.document import Document, Section
@@ -29,8 +30,8 @@ def book_document(report: BookReport) -> Document:
     verdict = f"The book is worth {money.format(report.value)}. " + (
         f"The worst shock, {worst}, loses {money.format(loss)}." if loss > 0 else "No shock loses."
     )
-    keys = report.dv01.rename("{:.3g}".format).rename_axis("Maturity (years)").to_frame("DV01")
-    key_chart = partial(_bars, keys["DV01"], "DV01 by maturity in years")
+    keys = report.dv01.rename(maturity_label).rename_axis("Maturity").to_frame("DV01")
+    key_chart = partial(_bars, keys["DV01"], "DV01 by maturity")
     stress = _headed(report.stress).rename_axis("Shock")
     sections = [
         Section("Summary", _headed(report.to_frame()).rename_axis("Figure"), {"Amount": money}),
@@ -76,6 +77,7 @@ def book_document(report: BookReport) -> Document:
     sections.append(
         Section("Positions", positions, formats, f"{remark}, by value or DV01.", page_rows=largest)
     )
+    verdict = f"{verdict} {report._sizes}".strip()
     return Document("Interest-rate risk of the book", verdict, sections, report.notes)
 
 

@@ -1,5 +1,6 @@
 """A book's value and its risks, as a manager reads them."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -65,7 +66,9 @@ class BookReport(Result):
         figures = {"Value today": self.value, "DV01": self.dv01.sum()}
         figures[f"Loss in the worst shock ({worst})"] = -self.stress["change"].min()
         figures |= self.risk._losses if self.risk else {}
-        return pd.Series(figures).rename_axis("figure").to_frame("amount")
+        table = pd.Series(figures).rename_axis("figure").to_frame("amount")
+        table.attrs = dict(self.stress.attrs)
+        return table
 
     def summary(self) -> str:
         """The headline figures and the shocks.
@@ -76,7 +79,8 @@ class BookReport(Result):
             Text to print.
         """
         tables = self.to_frame().rename_axis(None), self.stress.rename_axis(None)
-        return "\n\n".join(each.to_string(float_format="{:,.2f}".format) for each in tables)
+        texts = [each.to_string(float_format="{:,.2f}".format) for each in tables]
+        return "\n\n".join(filter(None, [*texts, self._sizes]))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the change of value in each shock.
@@ -93,7 +97,13 @@ class BookReport(Result):
         """
         from rfrate.plots.curves import bar_chart
 
-        return bar_chart(self.stress["change"], title="Change of value in each shock", ax=ax)
+        ax = bar_chart(self.stress["change"], title="Change of value in each shock", ax=ax)
+        ax.set_xlabel(textwrap.fill(self._sizes, 80), fontsize="small")
+        return ax
+
+    @property
+    def _sizes(self) -> str:
+        return self.stress.attrs.get("sizes", "")
 
     def _largest(self, count: int) -> pd.DataFrame:
         """The positions of the largest value or DV01, each as a share of the book's gross."""

@@ -305,6 +305,10 @@ class Engine(Immutable, PriceSource):
         return self.model.curve._reach if isinstance(self.model.curve, YieldCurve) else np.inf
 
     @property
+    def _last_liquid(self) -> float:
+        return self.model.curve._last_liquid if isinstance(self.model.curve, YieldCurve) else np.inf
+
+    @property
     def _key_maturities(self) -> None:
         return None
 

@@ -161,6 +161,10 @@ class _CurveWithEngine(PriceSource):
         return self.curve._reach
 
     @property
+    def _last_liquid(self) -> float:
+        return self.curve._last_liquid
+
+    @property
     def _key_maturities(self) -> Array | None:
         return self.curve._key_maturities
 

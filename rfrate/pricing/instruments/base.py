@@ -22,7 +22,7 @@ from rfrate.pricing.engines.sources import as_source, futures_of, with_engine
 from rfrate.risk.key_rates import key_rate_durations
 from rfrate.risk.result import Risk
 from rfrate.risk.revaluation import measure_risk
-from rfrate.risk.shocks import checked_shocks
+from rfrate.risk.shocks import checked_shocks, sizes_of
 
 # From years to the factor by which a spread changes the value of a payment due then.
 Spread = Callable[[Array], Array]
@@ -141,7 +141,7 @@ class Instrument(ABC):
         Series
             The durations by key, in years. They add up to `duration`.
         """
-        return key_rate_durations(self, self._source(source, risk_premium), keys)
+        return key_rate_durations(self, self._source_to_shock(source, risk_premium), keys)
 
     def stress(
         self,
@@ -170,6 +170,7 @@ class Instrument(ABC):
         -------
         DataFrame
             A row for each shock, with the `value` after it and its `change` from today's.
+            `attrs["sizes"]` names the sizes of any Basel shocks.
 
         Examples
         --------
@@ -179,11 +180,13 @@ class Instrument(ABC):
         >>> rfrate.Bond(10, "4%").stress(curve, shocks)["change"].round(2).to_dict()
         {'up': -7.73, 'twist': 3.46}
         """
-        prices = with_engine(self._source(source, risk_premium), engine)
+        prices = with_engine(self._source_to_shock(source, risk_premium), engine)
         moves, today = checked_shocks(shocks), self.price(prices)
         values = np.array([self.price(prices, spread=each) for each in moves.values()])
         columns = {"value": values, "change": values - today}
-        return pd.DataFrame(columns, pd.Index(list(moves), name="shock"))
+        table = pd.DataFrame(columns, pd.Index(list(moves), name="shock"))
+        table.attrs = {"sizes": sizes} if (sizes := sizes_of(moves)) else {}
+        return table
 
     def risk(
         self,
@@ -227,6 +230,7 @@ class Instrument(ABC):
             self._require_fixed_payments()
         futures, level = futures_of(fit, horizon, risk_premium), check_level(level)
         prices = with_engine(futures.source, engine)
+        prices._warn_if_illiquid(self._last_payment)
         return measure_risk(self._on(prices), prices, futures, level)
 
     def _on(self, source: PriceSource) -> Self:
@@ -264,6 +268,11 @@ class Instrument(ABC):
     def _source(self, given: Source, risk_premium: float) -> PriceSource:
         return as_source(given, risk_premium, until=self._last_payment)
 
+    def _source_to_shock(self, given: Source, risk_premium: float) -> PriceSource:
+        source = self._source(given, risk_premium)
+        source._warn_if_illiquid(self._last_payment)
+        return source
+
     def _terms(self) -> dict[str, float]:
         """Those of `maturity`, `coupon` and `strike` that a portfolio's table shows for it."""
         return {
@@ -284,7 +293,7 @@ class Instrument(ABC):
         return np.array([level, change / shift**order, abs(level)])
 
     def _relative_derivative(self, source: Source, risk_premium: float, order: int) -> float:
-        prices = self._source(source, risk_premium)
+        prices = self._source_to_shock(source, risk_premium)
         price, derivative, gross = self._on(prices)._derivative(prices, order)
         if abs(price) <= 1e-12 * gross:
             raise PricingError(

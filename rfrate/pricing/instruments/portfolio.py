@@ -162,6 +162,7 @@ class Portfolio(CashFlows):
         return source
 
     def _table(self, source: PriceSource) -> pd.DataFrame:
+        source._warn_if_illiquid(self._last_payment)
         book = self._on(source)
         instruments, quantities = [each for each, _ in book.holdings], book._quantities
         derivatives = book._by_unit.derivatives(source, book._spreads)

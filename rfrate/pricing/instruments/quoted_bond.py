@@ -132,7 +132,7 @@ class QuotedBond(Instrument):
         float
             The duration, in years.
         """
-        at, spread = partial(self.price, source, risk_premium=risk_premium), 0.0
+        at, spread = partial(self.price, self._source_to_shock(source, risk_premium)), 0.0
         if price is not None:
             spread = self.option_adjusted_spread(
                 source, price, clean=clean, risk_premium=risk_premium
