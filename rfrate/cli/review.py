@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SHOCK_HELP = (
-    "Shock the curve: basel, basel=2%,3%,1.5% (parallel, short, long), up=1%, or "
-    "twist=2:50bp,10:-50bp. It may be repeated."
+    "Shock the curve: basel=2%,3%,1.5% (parallel, short, long), basel (those sizes, of 2016 and "
+    "superseded), up=1%, or twist=2:50bp,10:-50bp. It may be repeated."
 )
 _USUAL_REVERSION, _USUAL_VOLATILITY = 0.05, 0.01
 _KEYS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
@@ -47,9 +47,8 @@ class Review:
         with warnings.catch_warnings(record=True, action="always") as caught:
             book = reading.read(source, today, data)
         day = reading.settlement or (today and f"{today:%Y-%m-%d}")
-        self.notes.append(
-            f"The holdings are those of {Path(source).name}" + f", on {day}" * bool(day) + "."
-        )
+        dated = f", on {day}" if day else ""
+        self.notes.append(f"The holdings are those of {Path(source).name}{dated}.")
         for each in caught:
             warnings.warn(each.message, stacklevel=1)
             self.notes.append(str(each.message).replace(source, Path(source).name))
@@ -57,8 +56,8 @@ class Review:
         refuse_unless(
             options, "an option", params=self.params, volatilities=self.swaptions.volatilities
         )
-        for place, option in options * (not self._has_model):
-            if option._fixed_part is None:
+        for place, option in options:
+            if option._fixed_part is None and not self._has_model:
                 raise SettingError(
                     f"{place} has no fixed payments, so its value rests on a volatility. Add "
                     "--params, such as beta=0.05,sigma=1%, or --volatilities."
@@ -84,8 +83,8 @@ class Review:
         with once_of_each_kind():
             found = book.report(source, self.shocks, horizon=horizon, level=level, engine=engine)
         echo(f"\n{found}\n\n{_key_rates(found.dv01, found.value)}")
-        main = found.risk or found
-        self.output.save(found.risk.to_frame() if found.risk else found.stress, main.plot)
+        table = found.risk.to_frame() if found.risk else found.stress.assign(**found.stress.attrs)
+        self.output.save(table, (found.risk or found).plot)
         for path in self.reports:
             rfrate.write_report(replace(found, notes=tuple(self.notes)), path)
             echo(f"Wrote {path}")
@@ -128,10 +127,9 @@ def parsed_shocks(texts: list[str] | None) -> dict[str, Any] | None:
     for text in texts or []:
         name, _, sizes = text.partition("=")
         try:
-            if name.lower() == "basel" and sizes.count(",") == 2 * bool(sizes):
-                found: dict[str, Any] = rfrate.basel_shocks(
-                    *map(rate, sizes.split(",") * bool(sizes))
-                )
+            three = sizes.split(",") if sizes else []
+            if name.lower() == "basel" and len(three) in (0, 3):
+                found: dict[str, Any] = rfrate.basel_shocks(*map(rate, three))
             else:
                 found = {name: by_maturity("--stress", sizes or name)}
         except (ValueError, ZeroDivisionError):
@@ -160,10 +158,12 @@ def _recent_volatility(yields: "pd.DataFrame") -> float:
 
 def _key_rates(dv01: Any, price: float) -> str:
     """Each key rate's DV01, and its duration unless the price is zero."""
+    from rfrate.data.maturities import maturity_label
+
     table = dv01.to_frame("DV01")
     if abs(price) > 1e-6 * table["DV01"].abs().sum():
         table["Duration"] = 1e4 * table["DV01"] / price
-    table = table[table["DV01"] != 0].rename(index="{:.3g}".format)
+    table = table[table["DV01"] != 0].rename(index=maturity_label)
     table.loc["All"] = table.sum()
-    table = table.rename_axis(index=None, columns="Key rate (years)")
+    table = table.rename_axis(index=None, columns="Key rate")
     return table.to_string(float_format="{:,.4f}".format)

@@ -40,8 +40,8 @@ def test_the_figures_are_those_of_the_library(command):
 
 
 def test_the_backtest_is_that_of_the_library(command):
-    status, text = command("--backtest", "--start", "2024-11", "--step", "15")
-    record = rfrate.backtest_risk(PORTFOLIO, yields(), start="2024-11", step=15, seed=1)
+    status, text = command("--backtest", "--start", "2024-11", "--step", "15", "--window", "60")
+    record = rfrate.backtest_risk(PORTFOLIO, yields(), start="2024-11", step=15, window=60, seed=1)
     assert status == 0, text
     assert str(record) in text
     assert list(pd.read_csv("out.csv")["loss"]) == pytest.approx(list(record.to_frame()["loss"]))
@@ -127,3 +127,29 @@ def test_a_callable_without_a_volatility_takes_the_historys_and_says_so(command)
     assert status == 0, text
     assert "not the market's" in text
     assert "twist" in text
+
+
+@pytest.mark.parametrize(
+    ("stress", "sizes"),
+    [("basel", (200, 300, 150)), ("basel=1%,2.5%,75bp", (100, 250, 75))],
+)
+def test_every_output_names_the_sizes_of_the_basel_shocks(command, stress, sizes):
+    from openpyxl import load_workbook
+
+    reports = ["--report", "risk.html", "--report", "risk.xlsx"]
+    status, text = command("--stress", stress, "--ufr", "3%", *reports)
+    assert status == 0, text
+    notes = str(list(load_workbook("risk.xlsx")["Notes"].values))
+    for output in text, Path("out.csv").read_text(), Path("risk.html").read_text(), notes:
+        assert "{} bp parallel, {} bp short and {} bp long".format(*sizes) in output
+        assert ("superseded" in output) == (stress == "basel")
+
+
+def test_key_rates_are_labelled_by_maturity(command):
+    status, text = command(holdings="maturity,coupon,quantity\n1M,0,100\n10,0,100\n")
+    assert status == 0, text
+    assert [line.split()[0] for line in text.split("Key rate")[1].splitlines()[1:4]] == [
+        "1M",
+        "10Y",
+        "All",
+    ]

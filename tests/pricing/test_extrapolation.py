@@ -1,5 +1,7 @@
 """Curves that tend to an ultimate forward rate, beside EIOPA's published figures."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -121,3 +123,37 @@ def test_bad_settings_are_refused(options):
 def test_a_last_liquid_point_beyond_the_quotes_draws_a_warning():
     with pytest.warns(rfrate.DataWarning, match="last quote up to it is of 10"):
         rfrate.YieldCurve.smith_wilson({1: 2.0, 10: 2.5}, "zero", "percent", last_liquid=20)
+
+
+@pytest.mark.parametrize(("last_liquid", "point"), [(10, 60), (30, 70)])
+def test_the_forward_rate_converges_at_60_years_or_40_after_the_last_liquid(last_liquid, point):
+    quotes = {1: 1.0, 10: 1.2, 30: 1.0}
+    curve = YieldCurve.smith_wilson(quotes, "zero", "percent", ufr=0.036, last_liquid=last_liquid)
+    before, after = np.log(curve.discount([point - 0.001, point + 0.001]))
+    assert np.log(1.036) - (before - after) / 0.002 == pytest.approx(1e-4, rel=1e-4)
+
+
+def test_the_last_liquid_forward_rate_is_by_default_that_of_the_year_before_the_point():
+    zeros = YieldCurve({18: 2.0, 19: 2.1, 20: 2.3, 21: 2.2}, units="percent")
+    curve = zeros.extrapolate("3.3%", 20)
+    assert curve.params["last_forward"] == pytest.approx(20 * 0.023 - 19 * 0.021)
+
+
+@pytest.mark.parametrize("curve", CURVES.values(), ids=CURVES)
+@pytest.mark.parametrize(
+    "measure",
+    [
+        lambda bond, source: bond.duration(source),
+        lambda bond, source: bond.effective_duration(source),
+        lambda bond, source: bond.key_rate_durations(source),
+        lambda bond, source: bond.stress(source, {"up": "1%"}),
+        lambda bond, source: rfrate.Portfolio([bond]).table(source),
+    ],
+)
+def test_risk_beyond_the_last_liquid_point_draws_a_warning(curve, measure):
+    for source in curve, rfrate.HullWhite(curve=curve).engine({"beta": 0.08, "sigma": 0.007}):
+        with pytest.warns(rfrate.DataWarning, match="year 50, beyond .* of 20 years.*not rebuild"):
+            measure(rfrate.Bond(50), source)
+        with warnings.catch_warnings(action="error"):
+            measure(rfrate.Bond(20), source)
+            rfrate.Bond(50).price(source)

@@ -19,6 +19,14 @@ def test_the_basel_shocks_have_the_published_sizes():
     assert list(sizes.values()) == [100, -100, 25.4, -1.6, 41.7, -41.7]
 
 
+def test_default_basel_sizes_are_said_to_be_superseded():
+    with pytest.warns(rfrate.RfRateWarning, match="250 bp parallel, 300 bp short.*superseded"):
+        report = Portfolio([Bond(4)]).report(CURVE, rfrate.basel_shocks("250bp"))
+    assert "250 bp parallel" in report.stress.attrs["sizes"]
+    assert "superseded" in str(report)
+    assert "150 bp long" in report.plot().get_xlabel()
+
+
 def test_each_form_of_shock_moves_the_zero_rate():
     shocks = {"up": "1%", "twist": {"10Y": -0.005, 2: 0.005}, "own": lambda years: years / 1e3}
     table, today = Bond(4).stress(CURVE, shocks), Bond(4).price(CURVE)
