@@ -57,7 +57,7 @@ def scenario_document(
     sections.append(
         Section(
             "Fans",
-            remark=f"Of the first {count:,} scenarios." * (count < request.n_paths),
+            remark=f"Of the first {count:,} scenarios." if count < request.n_paths else "",
             charts=fans,
         )
     )
@@ -108,11 +108,12 @@ def _swaptions(test: pd.DataFrame) -> Section:
     is_shown = table.index.isin(some_of(expiries), 0) & table.index.isin(
         tenors[:: -max(1, len(tenors) // 3)], 1
     )
-    shown = table[is_shown | ~table["matches_model"]].drop(columns="matches_model")
-    shown = shown.set_axis([f"{expiry:.3g} into {tenor:.3g}" for expiry, tenor in shown.index])
-    shown = shown.assign(passed=shown["passed"].map({True: "yes", False: "no"})).rename_axis(
-        "years"
-    )
+    is_far = swaptions.market_gaps(test).notna()
+    passed = table["passed"].map({True: "yes", False: "no"})
+    shown = table.assign(passed=passed.mask(is_far & table["passed"], "far from market"))
+    shown = shown[is_shown | is_far | ~table["matches_model"]].drop(columns="matches_model")
+    labels = [f"{expiry:.3g} into {tenor:.3g}" for expiry, tenor in shown.index]
+    shown = shown.set_axis(labels).rename_axis("years")
     remark = f"{len(shown)} of {len(table)} volatilities, in {unit}. {swaptions.verdict(test)}"
     formats = dict.fromkeys([*names, "z"], "{:.1f}")
     return Section("Swaption test", table.reset_index("tenor"), formats, remark, page_rows=shown)

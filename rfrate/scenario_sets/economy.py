@@ -54,6 +54,7 @@ class Economy:
     yields : those of the set's maturities.
     known_interest : by date, the part of ∫r dt that is the same on every path.
     history : the lowest and the highest rate that a real-world set's model was fitted to.
+    lower_limit : the rate below which the model itself never goes, if it has one.
     """
 
     name: str
@@ -63,3 +64,4 @@ class Economy:
     yields: Yields
     known_interest: Array
     history: tuple[float, float] | None = None
+    lower_limit: float | None = None

@@ -18,6 +18,8 @@ from rfrate.pricing.volatilities import SwaptionMarket
 from rfrate.scenario_sets.economy import AffineYields, Economy
 from rfrate.scenario_sets.views import GAP_SPEED
 
+_WIDEST_GAP = 0.001  # to the market's yield today, which a fit's usual errors stay within
+
 
 class FactorSource:
     """The factors of `fit`, from their values on the last date.
@@ -92,6 +94,8 @@ class FactorSource:
         history = None
         if measure == "real-world":
             history = float(np.nanmin(self.model.observed)), float(np.nanmax(self.model.observed))
+            if self.curve is None:
+                self._warn_if_unanchored(maturities, unit * (levels + loadings @ self.start)[1:])
         if self.curve is not None and measure == "real-world":
             market = self.curve.zero_rate(terms) * DECIMALS_PER_UNIT[self.curve.units] / unit
             gaps = market - levels - loadings @ self.start
@@ -113,6 +117,22 @@ class FactorSource:
             known_interest=known_interest,
             history=history,
         )
+
+    def _warn_if_unanchored(self, maturities: Array, today: Array) -> None:
+        """`today` has the set's first yields, as decimals. Only quoted maturities are compared."""
+        curve = self.fit.market_curve
+        if not (is_quoted := maturities <= curve.maturities[-1]).any():
+            return
+        years, today = maturities[is_quoted], today[is_quoted]
+        market = curve.zero_rate(years) * DECIMALS_PER_UNIT[curve.units]
+        if (gaps := np.abs(today - market)).max() > _WIDEST_GAP:
+            at = gaps.argmax()
+            warn(
+                f"These scenarios start on the curve of {type(self.model).__name__}, not on the "
+                f"market's: its {years[at]:g}-year yield today is {today[at]:.2%}, for "
+                f"{market[at]:.2%}. Give curve= (--curve), such as fit.market_curve.",
+                FitWarning,
+            )
 
     def _as_curve(self, curve: Any) -> YieldCurve:
         """Yields that do not say how they are quoted are taken to be quoted as the model's are."""

@@ -14,7 +14,7 @@ from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.errors import SettingError, SimulationError
 from rfrate.scenario_sets.economy import Economy
 from rfrate.scenario_sets.martingale import MartingaleTest, yearly_steps
-from rfrate.scenario_sets.plausibility import warn_if_implausible
+from rfrate.scenario_sets.plausibility import warn_if_implausible, warn_if_out_of_range
 from rfrate.scenario_sets.sampling import GROUP_SIZES, Sampler
 from rfrate.scenario_sets.sources import Source
 from rfrate.scenario_sets.views import Adjustment, Views
@@ -171,10 +171,13 @@ class Generator:
 
     def warn_if_implausible(self, block: Array) -> None:
         """Check the first batch of a real-world set, as `fill` wrote it."""
-        if self.economy.history is not None:
+        if self.request.measure == "real-world":
             steps = yearly_steps(self.request.times)
+            years, views = self.request.times[steps], self.request.views
             rates = np.delete(block[steps], 1, axis=1)  # without the deflators
-            warn_if_implausible(self.economy, self.request.times[steps], rates, self.request.views)
+            warn_if_implausible(self.economy, years, rates, views)
+            if self.adjustment is not None:
+                warn_if_out_of_range(self.economy, years, rates, views)
 
     def _require_finite(self, by_date: Array) -> None:
         if not (is_finite := np.isfinite(by_date)).all():

@@ -110,6 +110,7 @@ class OneFactorSource:
             yields=self._yields(times, maturities),
             known_interest=-self.engine.basis_integral(times) - model.unit * model.shift * times,
             history=history,
+            lower_limit=0.0 - float(excess.max()) if model.positive_rates else None,
         )
 
     @property

@@ -14,7 +14,7 @@ from rfrate.core.checks import check_choice, check_level, check_number
 from rfrate.core.memory import require_memory
 from rfrate.core.progress import track
 from rfrate.data.units import mark_zero_yields
-from rfrate.errors import DataWarning, PricingError, SettingError, SimulationError, warn
+from rfrate.errors import DataWarning, FitWarning, PricingError, SettingError, SimulationError, warn
 from rfrate.scenario_sets import swaptions
 from rfrate.scenario_sets.generator import Generator, Request
 from rfrate.scenario_sets.martingale import MartingaleTest, verdict, warn_of_limits, yearly_steps
@@ -144,13 +144,16 @@ class Scenarios(Result):
             A row for each `expiry` and `tenor`, with the decimal volatilities `market`, `model` and
             `simulated`, and the `std_error` of the last. `matches_model` is whether `simulated`
             lies in a joint band around `model`. `passed` also needs the model's mean volatility to
-            be within 5% of the market's.
+            be within 5% of the market's. A warning names any quote that it misses by over 15%.
         """
         if self._source is None:
             raise PricingError("This set is from an earlier release. Draw it again, to test it.")
         with warnings.catch_warnings(action="ignore"):  # it warned when it was drawn
             generator = Generator.of(self._source, self._request)
-        return swaptions.swaption_table(generator, self._source, quotes, volatility, level)
+        table = swaptions.swaption_table(generator, self._source, quotes, volatility, level)
+        if missed := swaptions.missed_quotes(table):
+            warn(f"{missed} Check those quotes, or value no such options on this set.", FitWarning)
+        return table
 
     def statistics(
         self, history: pd.DataFrame | pd.Series | None = None
@@ -330,7 +333,7 @@ def describe(request: Request, name: str, units: str) -> str:
     return (
         f"{name}: {request.n_paths:,} {request.measure} scenarios to year {request.times[-1]:g}, "
         f"{1 / request.times[1]:g} steps a year, {units}, seed {request.seed}"
-        + f", {request.sampling} sampling" * (request.sampling != "random")
+        + ("" if request.sampling == "random" else f", {request.sampling} sampling")
         + (f"\nMaturities in years: {maturities}" if maturities else "")
     )
 

@@ -16,6 +16,8 @@ from rfrate.scenario_sets.means import means_of, power_sums
 from rfrate.scenario_sets.sources import Source
 
 MARKET_TOLERANCE = 0.05  # of the model's mean volatility, as a share of the market's
+_QUOTE_TOLERANCE = 0.15  # the same for one quote, beyond which the verdict names it
+_MOST_NAMED = 5
 _EXPIRIES, _TENORS = (1, 2, 5, 10, 20), (1, 5, 10, 20)
 _MODEL_ERROR = 0.01  # of a price
 _SAME_DATE = 0.004  # years
@@ -70,17 +72,42 @@ def swaption_table(
 def verdict(table: pd.DataFrame) -> str:
     """The table of a test in a sentence or two."""
     missed, gap = int((~table["matches_model"]).sum()), table.attrs["market_gap"]
+    outcome, named = "passed" if table["passed"].all() else "FAILED", missed_quotes(table)
+    if named and outcome == "passed":
+        outcome = "passed on average only"
     text = (
-        f"Swaption test {'passed' if table['passed'].all() else 'FAILED'}: {missed or 'none'} of "
-        f"{len(table)} volatilities outside the joint {100 * table.attrs['level']:g}% band around "
-        "the model's."
-    )
+        f"Swaption test {outcome}: {missed or 'none'} of {len(table)} volatilities outside the "
+        f"joint {100 * table.attrs['level']:g}% band around the model's. {named}"
+    ).rstrip()
     if np.isnan(gap):
         return text
     return (
         f"{text}\nOn average the model's volatilities are {abs(gap):.1%} "
         f"{'above' if gap > 0 else 'below'} the market's, where {MARKET_TOLERANCE:.0%} is allowed."
     )
+
+
+def market_gaps(table: pd.DataFrame) -> pd.Series:
+    """How far the model is from each quote, as a share of it, where that is too far; or NaN."""
+    gaps = (table["model"] / table["market"] - 1).abs()
+    return gaps.where(gaps > _QUOTE_TOLERANCE)
+
+
+def missed_quotes(table: pd.DataFrame) -> str:
+    """A sentence on the quotes that the model is far from, worst first; or nothing."""
+    gaps = market_gaps(table)
+    worst = table.iloc[np.argsort(-gaps.to_numpy())[: min(gaps.count(), _MOST_NAMED)]]
+    if worst.empty:
+        return ""
+    unit, scale = (" bp", 1e4) if table.attrs["volatility"] == "normal" else ("%", 100)
+    rows = [
+        f"{expiry:.3g} into {tenor:.3g} years, quoted at {scale * row['market']:.0f}{unit} where "
+        f"the set gives {scale * row['simulated']:.0f}{unit}"
+        for (expiry, tenor), row in worst.iterrows()
+    ]
+    if gaps.count() > len(rows):
+        rows.append(f"and {gaps.count() - len(rows)} more")
+    return f"The model misses the market by over {_QUOTE_TOLERANCE:.0%} at {'; '.join(rows)}."
 
 
 def _quotes(

@@ -25,7 +25,7 @@ def write_set(
     sums, count = np.zeros(()), count_workers(n_jobs)
     job = partial(_encoded, generator, file)
     n_jobs = 1 if len(batches) == 1 and isinstance(n_jobs, int) else n_jobs
-    if economy.history is not None:
+    if request.measure == "real-world":
         generator.warn_if_implausible(_drawn(generator, batches[0]))
     with (
         replacing(file.path) as scratch,

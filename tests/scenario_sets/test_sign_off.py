@@ -13,6 +13,7 @@ from scipy import stats
 import rfrate
 from rfrate import HullWhite, YieldCurve, scenarios
 from rfrate.cli.app import run
+from rfrate.scenario_sets.swaptions import verdict
 from tests.forecasting.made_up import random_curves
 
 pytestmark = pytest.mark.filterwarnings("ignore::rfrate.RfRateWarning")
@@ -88,6 +89,37 @@ def test_the_swaption_test_passes_on_real_quotes_and_fails_at_a_higher_sigma(sha
     test = scenarios(wild, maturities=[], seed=1).swaption_test(quotes)
     assert test["matches_model"].all()
     assert not test["passed"].any()
+
+
+def quotes_off_the_models(factors):
+    """Three quotes: the volatilities of ENGINE at the money, times `factors`."""
+    rows = [(1, 2), (1, 5), (2, 10)]
+    options = [rfrate.Swaption(*row, rfrate.Swap(*row, 0.04).par_rate(CURVE)) for row in rows]
+    own = np.array([option.implied_volatility(ENGINE) for option in options])
+    return pd.DataFrame(rows, columns=["expiry", "tenor"]).assign(volatility=own * factors)
+
+
+def test_the_verdict_names_a_quote_that_the_average_hides():
+    drawn, quotes = scenarios(ENGINE, 2, 1, [], seed=1), quotes_off_the_models([1.12, 0.7, 1.12])
+    named = f"at 1 into 5 years, quoted at {1e4 * quotes['volatility'][1]:.0f} bp where"
+    with pytest.warns(rfrate.FitWarning, match=named):
+        headline = verdict(drawn.swaption_test(quotes)).splitlines()[0]
+    assert "passed on average only" in headline
+    assert named in headline
+    assert headline.count(" into ") == 1
+
+
+def test_the_verdict_says_on_which_side_of_the_market_the_model_lies():
+    test = scenarios(ENGINE, 2, 1, [], seed=1).swaption_test(quotes_off_the_models(1 / 1.1))
+    assert "10.0% above the market's" in verdict(test)
+    assert not test["passed"].any()
+
+
+def test_a_volatilitys_standard_error_is_that_of_half_a_straddle():
+    test = scenarios(ENGINE, 1, 1, [], n_paths=4000, seed=1).swaption_test()
+    # The mean of n absolute normal draws has a relative error of √((π/2 − 1)/n).
+    expected = test["model"] * np.sqrt((np.pi / 2 - 1) / 4000)
+    assert_allclose(test["std_error"], expected, rtol=0.1)
 
 
 @pytest.mark.parametrize("kind", ["lognormal", "factors"])
