@@ -19,7 +19,8 @@ def horizon_steps(text: str, dt: float | None) -> int:
     steps = steps_in(text, dt, "--horizon")
     # Steps are trading days, and the dates shown are weekdays, since holidays are not foreseen.
     is_short = dt == 1 / 252 and not re.search("[dw]", text.lower())
-    short = int(365 * steps / 252 - 7 * steps / 5) * is_short
-    note = f" Its dates skip no holidays, so the last is about {short} days short of the span."
-    echo(f"--horizon {text} is {steps:,} step{'s' * (steps > 1)}.{note * (short > 1)}")
+    said = f"--horizon {text} is {steps:,} {'steps' if steps > 1 else 'step'}."
+    if is_short and (short := int(365 * steps / 252 - 7 * steps / 5)) > 1:
+        said += f" Its dates skip no holidays, so the last is about {short} days short of the span."
+    echo(said)
     return steps

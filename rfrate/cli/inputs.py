@@ -95,7 +95,7 @@ class Input:
                 "The built-in series is one column, in percent. Name a file to read."
             )
         else:
-            unused = ["decimal", "encoding", "sheet", *["dayfirst"] * (not self._has_span)]
+            unused = ["decimal", "encoding", "sheet", *([] if self._has_span else ["dayfirst"])]
             self._refuse(unused, "the built-in series is no file. Name a file of rates")
             found = [rfrate.load_tbill()]
         return [self._reported(series) for series in found]
@@ -172,7 +172,7 @@ class Input:
         except (ValueError, AttributeError):
             bound = None
         if bound is None or bound is pd.NaT or (second if dayfirst else first) > 12:
-            order = f" {'day' if dayfirst else 'month'} first" * bool(first)
+            order = f" {'day' if dayfirst else 'month'} first" if first else ""
             raise SettingError(
                 f"Cannot read {flag} {text!r}{order}. Give a date such as 2019-06-11."
             )

@@ -65,8 +65,6 @@ def price(
     The file is a list of holdings, as rfrate.read_holdings takes it. Options need --params or
     --volatilities.
     """
-    from rfrate.data.slips import warn_of_slips
-
     volatilities = swaptions.volatilities
     has_model = params is not None or volatilities is not None
     refuse_unless(has_model, "--params or --volatilities", model=model and not load, shift=shift)
@@ -86,32 +84,48 @@ def price(
     given = {} if params is None else parsed_params(params)
     market = read_market(data, curve, ultimate)
     book = holdings.read(instruments, market.date, data)
-    if not has_model:
-        for place, _ in options_in(book):
-            raise SettingError(
-                f"{place} holds an option, whose price needs a volatility. Add --params, such as "
-                "beta=0.05,sigma=1%, or --volatilities."
-            )
-        return _show(book, market, output)
-    built, others = build_for_options(model or "hull-white", market, shift)
+    if has_model:
+        source = _option_pricer(book, market, model or "hull-white", given, shift, swaptions, save)
+        return _show(book, source, output)
+    for place, _ in options_in(book):
+        raise SettingError(
+            f"{place} holds an option, whose price needs a volatility. Add --params, such as "
+            "beta=0.05,sigma=1%, or --volatilities."
+        )
+    return _show(book, market, output)
+
+
+def _option_pricer(
+    book: "rfrate.Portfolio",
+    market: "YieldCurve",
+    name: str,
+    params: dict[str, Any],
+    shift: Any,
+    swaptions: Swaptions,
+    save: Path | None,
+) -> "rfrate.PriceSource":
+    """The model `name` with these `params`, and the rest calibrated to any volatilities."""
+    from rfrate.data.slips import warn_of_slips
+
+    model, others = build_for_options(name, market, shift)
     if shift and not (swaptions.black and swaptions.black_shift is None):
-        refuse_idle_shift(built, has_options=bool(options_in(book) or others or volatilities))
-    source: rfrate.Engine | rfrate.MarketCalibration
-    if volatilities is None:
+        has_options = bool(options_in(book) or others or swaptions.volatilities)
+        refuse_idle_shift(model, has_options=has_options)
+    if swaptions.volatilities is None:
         r0 = market.short_rate / (100 if market.units == "percent" else 1) if others else None
-        source = built.engine(given, r0)
+        source = model.engine(params, r0)
         if r0 is not None:
-            warn_of_slips(built, built.as_params(given), r0)
-        echo(f"\n{built.label} engine")
+            warn_of_slips(model, model.as_params(params), r0)
+        echo(f"\n{model.label} engine")
     else:
-        source = calibration = swaptions.calibrated(built, fixed=given, **others)
+        source = swaptions.calibrated(model, fixed=params, **others)
         if save is not None:
-            calibration.save(save)
+            source.save(save)
             echo(f"Wrote {save}")
-    echo_params(built, source.params.drop([] if others else "alpha", errors="ignore"))
+    echo_params(model, source.params.drop([] if others else "alpha", errors="ignore"))
     if others:
         echo("This model does not reprice the curve: the prices are on its own yields.")
-    return _show(book, source, output)
+    return source
 
 
 def _show(book: "rfrate.Portfolio", source: "rfrate.PriceSource", output: Output) -> None:

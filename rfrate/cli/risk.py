@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -70,35 +71,16 @@ def risk(
     from rfrate.data.frequency import infer_frequency
 
     check_level(level)
-    for path in report or []:
-        reserve(path, (".html", ".htm", ".xlsx"))
-    if backtest and (stress or report or params or swaptions.volatilities):
-        raise SettingError(
-            "--stress, --report, --params and --volatilities are for today's risk. Leave them out, "
-            "or --backtest."
-        )
-    if ultimate and (modelling.is_chosen or not (stress or report)):
-        raise SettingError(
-            "A value at risk rests on the quoted maturities. Give --ufr with --stress or --report, "
-            "and without a model."
-        )
     review = Review(parsed_shocks(stress), report or [], params, swaptions, output)
-    if not backtest and (start is not None or step is not None or jobs != 1):
-        raise SettingError(
-            "--first-origin (--start), --step and --jobs are for --backtest. Add it."
-        )
-    if backtest or not modelling.is_chosen:
-        modelling.refuse_files("A backtest, like the recommended forecast, has no one fit")
+    origins: dict[str, Any] = {"start": start, "step": step, "n_jobs": jobs}
+    _check_options(review, modelling, ultimate, backtest, window, origins)
+    read_book = partial(review.read, reading, holdings, data=data)
     if modelling.load:
-        if window is not None:
-            raise SettingError("A saved fit has its dates already. Leave out --window.")
         fit = modelling.fit(data)
-        sample = fit.model._history
-        portfolio = review.read(reading, holdings, fit.model._date, data)
-        review.show(portfolio, fit, None, horizon_steps(horizon, sample.known_dt), level)
-        return
-    if modelling.dt is not None:
-        raise SettingError("The dates of the yields say how long a step is. Leave out --dt.")
+        book = read_book(fit.model._date)
+        size = horizon_steps(horizon, fit.model._history.known_dt)
+        return review.show(book, fit, None, size, level)
+
     has_one_factor = modelling.is_chosen and not is_of_whole_curve(modelling.one_class())
     # With one factor, --column names the rate to fit; otherwise the maturities to use.
     yields = whole_table(replace(data, column=None) if has_one_factor else data, "risk")
@@ -108,40 +90,62 @@ def risk(
         review.note(
             f"The book is valued on one curve, and so has no value at risk.{par_note(yields)}"
         )
-        review.show(review.read(reading, holdings, curve.date, data), curve, None, None, level)
-        return
+        return review.show(read_book(curve.date), curve, None, None, level)
+
     yields = _history(yields)
     size = horizon_steps(horizon, infer_frequency(yields.index).dt)
-    portfolio = review.read(reading, holdings, yields.index[-1], data)
-    column = _fitted_column(yields, data.column, portfolio) if has_one_factor else None
+    book = read_book(yields.index[-1])
+    column = _fitted_column(yields, data.column, book) if has_one_factor else None
     if has_one_factor and modelling.shift:
         with warnings.catch_warnings(action="ignore"):
             refuse_idle_shift(modelling.build(modelling.one_class(), yields[column].dropna()))
     source_of = _source(modelling, column)
-    if not backtest:
-        source = source_of(yields[-(window or 0) :], size, modelling.seed, modelling.paths)
-        review.note(
-            f"Forecast: {source_of.__name__}, on {yields.index[-1]:%Y-%m-%d}, {size} steps ahead."
+    if backtest:
+        options = {"level": level, "n_paths": modelling.paths, "seed": modelling.seed, **origins}
+        record = rfrate.backtest_risk(book, yields, size, model=source_of, window=window, **options)
+        echo(f"\n{record}")
+        return output.save(record.to_frame(), record.plot)
+
+    source = source_of(yields[-(window or 0) :], size, modelling.seed, modelling.paths)
+    today = yields.index[-1]
+    review.note(f"Forecast: {source_of.__name__}, on {today:%Y-%m-%d}, {size} steps ahead.")
+    if has_one_factor and source.model.curve is None:
+        review.note("This model does not reprice the curve: the prices are on its own yields.")
+    return review.show(book, source, yields, size, level)
+
+
+def _check_options(
+    review: Review,
+    modelling: Modelling,
+    ultimate: Ultimate,
+    backtest: bool,
+    window: int | None,
+    origins: dict[str, Any],
+) -> None:
+    """Refuse the options that would have no effect beside the others."""
+    for path in review.reports:
+        reserve(path, (".html", ".htm", ".xlsx"))
+    has_shocks = review.shocks or review.reports
+    if backtest and (has_shocks or review.params or review.swaptions.volatilities):
+        raise SettingError(
+            "--stress, --report, --params and --volatilities are for today's risk. Leave them out, "
+            "or --backtest."
         )
-        if has_one_factor and source.model.curve is None:
-            review.note("This model does not reprice the curve: the prices are on its own yields.")
-        review.show(portfolio, source, yields, size, level)
-        return
-    record = rfrate.backtest_risk(
-        portfolio,
-        yields,
-        size,
-        level=level,
-        model=source_of,
-        window=window,
-        start=start,
-        step=step,
-        n_paths=modelling.paths,
-        seed=modelling.seed,
-        n_jobs=jobs,
-    )
-    echo(f"\n{record}")
-    output.save(record.to_frame(), record.plot)
+    if ultimate and (modelling.is_chosen or not has_shocks):
+        raise SettingError(
+            "A value at risk rests on the quoted maturities. Give --ufr with --stress or --report, "
+            "and without a model."
+        )
+    if not backtest and origins != {"start": None, "step": None, "n_jobs": 1}:
+        raise SettingError(
+            "--first-origin (--start), --step and --jobs are for --backtest. Add it."
+        )
+    if backtest or not modelling.is_chosen:
+        modelling.refuse_files("A backtest, like the recommended forecast, has no one fit")
+    if modelling.load and window is not None:
+        raise SettingError("A saved fit has its dates already. Leave out --window.")
+    if modelling.dt is not None and not modelling.load:
+        raise SettingError("The dates of the yields say how long a step is. Leave out --dt.")
 
 
 def _source(modelling: Modelling, column: str | None) -> Callable[..., Any]:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,53 +13,21 @@ import rfrate
 from rfrate.cli.books import Swaptions
 from rfrate.cli.extrapolation import Ultimate
 from rfrate.cli.horizon import HORIZON
-from rfrate.cli.inputs import CURVE_OPTIONS, Input, by_maturity, number, parsed_params, rate_option
-from rfrate.cli.market import own_curve, settle_units
-from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
+from rfrate.cli.inputs import Input, by_maturity, number
+from rfrate.cli.market import own_curve
+from rfrate.cli.modelling import Modelling
 from rfrate.cli.outputs import reserve, save_figure
-from rfrate.cli.price import build_for_options, read_market
-from rfrate.cli.simulate import model_without_rates
+from rfrate.cli.scenario_sources import Market, Origin
 from rfrate.errors import RfRateError, RfRateWarning, SettingError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from rfrate.scenario_sets.generator import Generator
     from rfrate.scenario_sets.result import Scenarios
     from rfrate.scenario_sets.sources import Source
 
 _SHOWN_PATHS = 1000  # of a set that goes to a file, for the fans and the overview, in whole groups
-
-
-@dataclass(frozen=True)
-class Market:
-    """What the set takes from today's market, beside the fit."""
-
-    curve: Annotated[
-        str | None,
-        Option(metavar="SOURCE", help="The yield curve to start on. By default the file's last."),
-    ] = None
-    no_curve: Annotated[
-        bool, Option("--no-curve", help="Keep the model's own curve, and not the market's.")
-    ] = False
-    risk_premium: Annotated[
-        float | None, Option(help="The market price of risk, for a model of one factor.")
-    ] = None
-    params: Annotated[
-        str | None,
-        Option(
-            metavar="NAME=VALUE,...",
-            help="Parameters in place of a fit, such as beta=0.05,sigma=1%.",
-        ),
-    ] = None
-    start: Annotated[Any, rate_option("With --params: today's rate.", "--r0", "--start")] = None
-
-    def __post_init__(self) -> None:
-        if self.no_curve and self.curve is not None:
-            raise SettingError("--curve and --no-curve contradict each other. Leave one out.")
-        if self.start is not None and self.params is None:
-            raise SettingError(
-                "--r0 (--start) goes with --params. A fit starts from its last rate."
-            )
 
 
 def scenarios(
@@ -120,29 +88,13 @@ def scenarios(
     the model, by default hull-white, is calibrated to those, and --save keeps that.
     """
     from rfrate.report.scenarios import scenario_document
-    from rfrate.scenario_sets import swaptions as swaption_test
-    from rfrate.scenario_sets.api import years_in
-    from rfrate.scenario_sets.formats import FORMATS, file_for
+    from rfrate.scenario_sets.formats import file_for
     from rfrate.scenario_sets.generator import Generator, Request
-    from rfrate.scenario_sets.result import describe, draw_set, overview, statistics_text
+    from rfrate.scenario_sets.result import describe
     from rfrate.scenario_sets.writing import write_set
 
-    reserve(plot, (".png", ".svg", ".pdf"))
-    reserve(out, tuple(FORMATS))
-    for path in report or []:
-        reserve(path, (".html", ".htm", ".xlsx"))
-    if out is None and (workers != 1 or dask):
-        raise SettingError(
-            "--jobs (--workers) and --dask share the writing of a file. Name one with --out."
-        )
-    per_year, steps = number("--steps-per-year", steps_per_year), horizon
-    dates = (
-        years_in(
-            years and _term(years), int(steps) if steps and steps.isdecimal() else steps, per_year
-        ),
-        per_year,
-    )
-    wanted = (*dates, _maturities(maturity), measure)
+    _check_files(out, plot, report or [], is_shared=workers != 1 or bool(dask))
+    wanted = (*_dates(years, horizon, steps_per_year), _maturities(maturity), measure)
     options = {
         "sampling": sampling,
         "floor": floor and by_maturity("--floor", floor),
@@ -154,42 +106,19 @@ def scenarios(
     if out is not None:
         file_for(out, request)  # which refuses a set that is too long, before the fit
     with _workers(workers, dask) as pool:
-        if swaptions.volatilities is None:
-            source = _source(data, modelling, market, ultimate, measure)
-        else:
-            source = _calibrated(data, modelling, market, ultimate, swaptions)
+        source = Origin(data, modelling, market, ultimate, swaptions, measure).source()
         request = Request.of(source, *wanted, modelling.n_paths, modelling.seed, **options)
         generator = Generator.of(source, request)
         echo(f"\n{describe(request, generator.economy.name, generator.economy.units)}")
-        if out is not None:
-            test = write_set(generator, source, file_for(out, request), pool)
-    most = -(-_SHOWN_PATHS // request.group) * request.group
-    is_cut = out is not None and request.n_paths > most
-    shown = replace(request, n_paths=most) if is_cut else request
-    with (
-        warnings.catch_warnings(action="ignore") if out else nullcontext()
-    ):  # as written, it warned
-        drawn = draw_set(replace(generator, request=shown), source)
-    if out is None:
-        test = drawn._martingale_table() if request.is_testable else None
-    first = f"The first {most:,} scenarios:\n" if is_cut else ""
-    echo(f"\n{first}{overview(drawn)}\n")
-    if test is None:
-        echo("No martingale test: it takes two or more risk-neutral scenarios.")
-    else:
-        _report(test, "today's curve" if source.curve else "the model's own prices")
-    volatilities, history = None, _history(source, data) if measure == "real-world" else None
-    if test is not None and (source.market is not None or report):
-        try:
-            volatilities = swaption_test.swaption_table(generator, source, None, None, 0.99)
-            echo(swaption_test.verdict(volatilities))
-        except RfRateError as error:
-            warn(f"There is no swaption test. {error}", RfRateWarning)
-    if measure == "real-world":
-        try:
-            echo(statistics_text(drawn.statistics(history)))
-        except RfRateError:  # the fit's history has none of the set's maturities
-            echo(statistics_text(drawn.statistics(history := None)))
+        test = write_set(generator, source, file_for(out, request), pool) if out else None
+
+    drawn = _shown_set(generator, source, is_written=out is not None)
+    if out is None and request.is_testable:
+        test = drawn._martingale_table()
+    _print_martingale_test(test, "today's curve" if source.curve else "the model's own prices")
+    has_swaptions = test is not None and (source.market is not None or report)
+    volatilities = _swaption_test(generator, source) if has_swaptions else None
+    history = _print_statistics(drawn, _history(source, data)) if measure == "real-world" else None
     if out is not None:
         echo(f"Wrote {out}")
     for path in report or []:
@@ -199,30 +128,66 @@ def scenarios(
         save_figure(lambda: _draw(drawn, test), plot)
 
 
-def _calibrated(
-    data: Input, modelling: Modelling, market: Market, ultimate: Ultimate, swaptions: Swaptions
-) -> "Source":
-    """The model on today's curve, calibrated to the volatilities."""
-    from rfrate.scenario_sets.sources import as_source
+def _check_files(out: Path | None, plot: Path | None, reports: list[Path], is_shared: bool) -> None:
+    from rfrate.scenario_sets.formats import FORMATS
 
-    unused = modelling.equation.keys() - {"shift"}
-    if unused or modelling.load or modelling.names_estimator or modelling.dt or market.no_curve:
+    reserve(plot, (".png", ".svg", ".pdf"))
+    reserve(out, tuple(FORMATS))
+    for path in reports:
+        reserve(path, (".html", ".htm", ".xlsx"))
+    if out is None and is_shared:
         raise SettingError(
-            "--volatilities takes the place of a fit to history. Beside it, choose the model only "
-            "with --model, --shift and --params."
+            "--jobs (--workers) and --dask share the writing of a file. Name one with --out."
         )
-    if len(modelling.model or []) > 1:
-        modelling.one_class()
-    curve = read_market(data, market.curve, ultimate)
-    model, others = build_for_options(
-        (modelling.model or ["hull-white"])[0], curve, modelling.shift
-    )
-    fixed = {} if market.params is None else parsed_params(market.params)
-    found = swaptions.calibrated(model, fixed=fixed, r0=market.start, **others)
-    if modelling.save is not None:
-        found.save(modelling.save)
-        echo(f"Wrote {modelling.save}")
-    return as_source(found, market.risk_premium, None)
+
+
+def _dates(years: str | None, horizon: str | None, steps_per_year: str) -> tuple[Any, float]:
+    """How far the set goes, and its dates in a year."""
+    from rfrate.scenario_sets.api import years_in
+
+    per_year = number("--steps-per-year", steps_per_year)
+    steps = int(horizon) if horizon and horizon.isdecimal() else horizon
+    return years_in(years and _term(years), steps, per_year), per_year
+
+
+def _shown_set(generator: "Generator", source: "Source", is_written: bool) -> "Scenarios":
+    """The set, or the start of one that is in a file already, with its overview printed."""
+    from rfrate.scenario_sets.result import draw_set, overview
+
+    request, heading = generator.request, ""
+    most = -(-_SHOWN_PATHS // request.group) * request.group
+    if is_written and request.n_paths > most:
+        generator = replace(generator, request=replace(request, n_paths=most))
+        heading = f"The first {most:,} scenarios:\n"
+    # Writing it gave the warnings.
+    with warnings.catch_warnings(action="ignore") if is_written else nullcontext():
+        drawn = draw_set(generator, source)
+    echo(f"\n{heading}{overview(drawn)}\n")
+    return drawn
+
+
+def _swaption_test(generator: "Generator", source: "Source") -> "pd.DataFrame | None":
+    from rfrate.scenario_sets.swaptions import swaption_table, verdict
+
+    try:
+        table = swaption_table(generator, source, None, None, 0.99)
+    except RfRateError as error:
+        warn(f"There is no swaption test. {error}", RfRateWarning)
+        return None
+    echo(verdict(table))
+    return table
+
+
+def _print_statistics(drawn: "Scenarios", history: Any) -> Any:
+    """Return `history`, or None if it has none of the set's maturities."""
+    from rfrate.scenario_sets.result import statistics_text
+
+    try:
+        tables = drawn.statistics(history)
+    except RfRateError:
+        tables, history = drawn.statistics(), None
+    echo(statistics_text(tables))
+    return history
 
 
 def _history(source: "Source", data: Input) -> Any:
@@ -239,96 +204,6 @@ def _history(source: "Source", data: Input) -> Any:
     if table is not None and len(table) > 2:
         return table
     return pd.Series(model.sample.values, model.sample.dates, name=model.sample.name)
-
-
-def _source(
-    data: Input, modelling: Modelling, market: Market, ultimate: Ultimate, measure: str
-) -> "Source":
-    """The fit or the engine. It follows the market's curve wherever the measure lets it."""
-    from rfrate.data.slips import warn_of_slips
-    from rfrate.scenario_sets.sources import as_source
-
-    curve, premium = market.curve, market.risk_premium
-    follows = not market.no_curve and bool(
-        measure == "risk-neutral" or curve or premium is not None
-    )
-    cls = modelling.one_class()
-    is_whole, start_curve = is_of_whole_curve(cls), None
-    if (ultimate or curve) and not is_whole:
-        starts_on = measure == "real-world" and bool(modelling.load or not takes_curve(cls))
-        if ultimate and not (starts_on or (follows and takes_curve(cls) and not modelling.load)):
-            raise SettingError(
-                "--ufr has no effect, as this set follows no curve from a file. Leave it out, or "
-                "choose a model such as hull-white."
-            )
-        if starts_on:
-            start_curve = _read_curve(data, curve, ultimate)
-            curve, data = None, replace(data, **dict.fromkeys(CURVE_OPTIONS))
-            data = Input(data.source, data.column) if modelling.load else data
-        elif ultimate:
-            modelling = Extrapolating(
-                ultimate=ultimate, **{x.name: vars(modelling)[x.name] for x in fields(modelling)}
-            )
-    if market.params is None:
-        # Beside a saved fit, the options for reading describe the curve alone.
-        own = Input(data.source, data.column) if modelling.load and curve else data
-        found = modelling.fit(
-            own, None if is_whole else curve, takes_market=True, with_curve=follows, short_rate=True
-        )
-    elif is_whole or modelling.names_estimator:
-        raise SettingError(
-            "--params takes the place of a fit, for a model of one factor. Leave it out, or choose "
-            "such a model and no estimator."
-        )
-    else:
-        modelling.refuse_files("--params takes the place of a fit")
-        if data.source:
-            model = modelling.model_on(data, curve, with_curve=follows, short_rate=True)
-        else:
-            model = model_without_rates(data, modelling, curve)
-        found = model.engine(parsed_params(market.params), market.start, premium or 0.0)
-        premium = None if premium is None else 0.0  # the engine holds it
-        if market.start is not None:
-            warn_of_slips(model, model.as_params(found.params), found.r0)
-    if not modelling.load:
-        echo(repr(found))
-    shifted_to: Any = start_curve
-    if isinstance(found, rfrate.CurveFit) and ultimate:
-        is_own = curve in (None, data.source)
-        table = found.model.panel.table
-        shifted_to = (
-            ultimate.curve(table.to_frame()) if is_own else _read_curve(data, curve, ultimate)
-        )
-    elif isinstance(found, rfrate.CurveFit) and (curve or (follows and found.model.arbitrage_free)):
-        shifted_to = found.market_curve if curve in (None, data.source) else data.curve(curve)
-    source = as_source(found, premium, shifted_to)
-    if shifted_to is not None and (start := source.start_curve or source.curve):
-        day = "" if start.date is None else f" of {start.date:%Y-%m-%d}"
-        echo(f"The set is shifted to the curve{day}.")
-    if market.no_curve and source.curve:
-        raise SettingError("The saved fit follows a curve. Leave out --no-curve, or fit again.")
-    return source
-
-
-def _read_curve(data: Input, curve: str | None, ultimate: Ultimate) -> "rfrate.YieldCurve":
-    if (yields := data.curve(curve or data.source)) is None:
-        raise SettingError("--ufr needs a curve. Name a file of yields with --curve.")
-    settle_units(yields)
-    return ultimate.curve(yields)
-
-
-@dataclass(frozen=True)
-class Extrapolating(Modelling):
-    """Gives a model its curve with the ultimate forward rate."""
-
-    ultimate: Ultimate = field(default_factory=Ultimate)
-
-    def build_on_curve(self, cls: Any, rates: Any, yields: Any, units: str | None = None) -> Any:
-        if yields is None:
-            raise SettingError("--ufr needs a curve. Name a file of yields with --curve.")
-        settle_units(yields)
-        curve = self.ultimate.curve(yields)
-        return self.build(cls, rates, curve=curve, units=units or curve.units)
 
 
 @contextmanager
@@ -374,11 +249,14 @@ def _maturities(texts: list[str] | None) -> list[float | str] | None:
     return [] if texts == ["none"] else [_term(each) for each in ",".join(texts).split(",")]
 
 
-def _report(test: "pd.DataFrame", against: str) -> None:
+def _print_martingale_test(test: "pd.DataFrame | None", against: str) -> None:
     """Print the deflator's rows for some of the years, and the verdict on all the rows."""
     from rfrate.scenario_sets.martingale import verdict
     from rfrate.scenario_sets.result import some_of
 
+    if test is None:
+        echo("No martingale test: it takes two or more risk-neutral scenarios.")
+        return
     deflators = test.xs(0, level="maturity")
     rows = deflators.loc[some_of(deflators.index.to_numpy())].reset_index()
     rows["passed"] = rows["passed"].map(str).where(rows.pop("conclusive"), "cannot tell")
@@ -397,7 +275,7 @@ def _draw(drawn: "Scenarios", test: "pd.DataFrame | None") -> None:
     from rfrate.plots.scenarios import martingale_chart
     from rfrate.plots.style import new_grid
 
-    kinds = ["rate", *["curve"] * bool(len(drawn.maturities))]
+    kinds = ["rate", "curve"] if len(drawn.maturities) else ["rate"]
     axes = new_grid(len(kinds) + (test is not None), 1, (8, 3.4))[:, 0]
     for kind, ax in zip(kinds, axes, strict=False):
         drawn.plot(kind, ax)
