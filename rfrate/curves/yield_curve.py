@@ -587,7 +587,11 @@ class YieldCurve(PriceSource, Result):
             limits = np.r_[ends, ends * [1 / FARTHEST_TAU, FARTHEST_TAU]]
             values = ", ".join(
                 f"{name} {value:.4g}"
-                + " (at its limit)" * bool("tau" in str(name) and np.isclose(value, limits).any())
+                + (
+                    " (at its limit)"
+                    if "tau" in str(name) and np.isclose(value, limits).any()
+                    else ""
+                )
                 for name, value in params.items()
             )
             heading += f"\n{values}; RMSE {1e4 * DECIMALS_PER_UNIT[self.units] * self.rmse:.2f} bp"

@@ -129,7 +129,7 @@ def _open_treasury(
     contents = [fetch(_treasury_year(year), refresh, timeout) for year in years]
     if not any(contents):
         raise DownloadError(f"The Treasury has no yields for {first} yet. Start a year earlier.")
-    name = f"treasury:{first}" + f"-{last}" * (last > first)
+    name = f"treasury:{first}-{last}" if last > first else f"treasury:{first}"
     return _document(name, b"Par yields in percent", contents, span)
 
 
@@ -149,7 +149,7 @@ def _treasury_year(year: int) -> Download:
 
 def _document(name: str, title: bytes, contents: list[bytes], span: Span) -> Document:
     """The files end to end, under a title that states what the service leaves out."""
-    file: Any = io.BytesIO(b"\n".join([title + b"\n"] * bool(title) + contents))
+    file: Any = io.BytesIO(b"\n".join([title + b"\n", *contents] if title else contents))
     file.name = name
     return Document(file, dayfirst=False, span=span)
 

@@ -119,7 +119,7 @@ def describe_span(years: float) -> str:
     """A time in the largest unit that it has a whole number of, as in "10 business days"."""
     for unit, per_year in {"year": 1, "month": 12, "week": 52, "business day": 252}.items():
         if (count := round(years * per_year)) and abs(years * per_year - count) < 1e-6:
-            return f"{count:,} {unit}{'s' * (count > 1)}"
+            return f"{count:,} {unit}{'s' if count > 1 else ''}"
     return f"{years:.3g} years" if years > 1 else f"{years * DAYS_PER_YEAR:.3g} days"
 
 

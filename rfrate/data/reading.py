@@ -225,7 +225,7 @@ def _count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def _open(source: Source, options: dict[str, Any], **layout: bool) -> Document:
+def _open(source: Source, options: dict[str, Any], **layout: Any) -> Document:
     if not (isinstance(source, str) and is_download(source)):
         return Document(source, **layout | options)
     span = options.pop("span", (None, None))

@@ -114,7 +114,8 @@ def limits(table: pd.DataFrame) -> str:
         return ""
     deflators = [year for year, maturity in rows if maturity == 0]
     firsts = [f"the deflator from year {deflators[0]:g}"] if deflators else []
-    firsts += [f"the {rows[0][1]:g}-year bond from year {rows[0][0]:g}"] * bool(rows[0][1])
+    if rows[0][1]:
+        firsts.append(f"the {rows[0][1]:g}-year bond from year {rows[0][0]:g}")
     needed = table.attrs["scenarios_needed"]
     more = f"about {float(f'{needed:.1g}'):,.0f} scenarios" if needed < 1e7 else "more scenarios"
     return (

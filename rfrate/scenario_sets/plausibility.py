@@ -58,6 +58,7 @@ def warn_if_out_of_range(economy: Economy, times: Array, rates: Array, views: Vi
             f"{economy.name} keeps its rate above {limit:.2%}, but "
             f"{'long_run=' if views.long_run else 'curve='} shifts every scenario, and "
             f"{shares.max():.0%} of the {'yields' if column else 'short rates'} of year "
-            f"{times[date]:.3g} are below that. Give a floor=, or use a model that allows such rates.",
+            f"{times[date]:.3g} are below that. Give a floor=, or use a model that allows "
+            "such rates.",
             FitWarning,
         )

@@ -6,7 +6,7 @@ so the groups' means give an honest standard error.
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,15 @@ GROUP_SIZES = {"random": 1, "antithetic": 2, "sobol": 128}
 _SOBOL_DIMENSIONS = 16
 _WAVES = 24  # for each source of noise
 _LAST_DATE_WEIGHT = 30
+_MOST_DATES = 60  # about, at which the effect of a wave is measured
+_TRIAL_PATHS = 7  # an odd count, by which a draw for every path is told from other draws
+
+
+class NormalDraws(NamedTuple):
+    """How many normal draws a process asks for."""
+
+    per_path: int
+    per_step: int
 
 
 class _Dealer(np.random.Generator):
@@ -73,13 +82,13 @@ class Sampler:
         """The sampler, if the process of the model `name` is driven by normal draws."""
         if kind == "random":
             return cls(kind)
-        count, width = normal_draws(process)
-        if not count:
+        draws = normal_draws(process)
+        if not draws.per_path:
             raise SettingError(
                 f"The paths of this {name} are not made from normal draws that sampling={kind!r} "
                 "could arrange. Leave out sampling=."
             )
-        return cls(kind, count, _directions(process, count, width) if kind == "sobol" else None)
+        return cls(kind, draws.per_path, _directions(process, draws) if kind == "sobol" else None)
 
     def draw(self, process: States, n_paths: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """What `process.draw` gives, for whole groups of paths."""
@@ -90,34 +99,47 @@ class Sampler:
             normals = np.stack([half, -half], axis=-1).reshape(self.count, -1)
         else:
             normals = rng.standard_normal((self.count, n_paths))
-            scores = _sobol_normals(self.directions.shape[1], n_paths, rng)
-            normals += self.directions @ (scores - self.directions.T @ normals)
+            # Along each direction, a Sobol point takes the place of the random one.
+            random_scores = self.directions.T @ normals
+            sobol_scores = _sobol_normals(self.directions.shape[1], n_paths, rng)
+            normals += self.directions @ (sobol_scores - random_scores)
         return process.draw(n_paths, _Dealer(rng, normals))
 
 
-def normal_draws(process: States) -> tuple[int, int]:
-    """The normal draws of one path that a `Sampler` can arrange, and those of one step."""
+def normal_draws(process: States) -> NormalDraws:
+    """The draws that a `Sampler` can arrange, counted in a trial run with none to deal."""
     if isinstance(process, SimulatedProcess):
-        return 0, 1
+        return NormalDraws(per_path=0, per_step=1)
+    counter = _Dealer(np.random.default_rng(0), np.empty((0, _TRIAL_PATHS)))
     with np.errstate(all="ignore"):
-        process.draw(7, dealer := _Dealer(np.random.default_rng(0), np.empty((0, 7))))
-    return dealer.dealt, max(dealer.widths)
+        process.draw(_TRIAL_PATHS, counter)
+    return NormalDraws(per_path=counter.dealt, per_step=max(counter.widths))
 
 
-def _directions(process: States, count: int, width: int) -> Array:
+def _directions(process: States, draws: NormalDraws) -> Array:
     """The principal components of ∫r dt, among slow waves of the draws. The last date leads."""
-    steps = count // width
-    waves = np.cos(np.pi * np.outer(np.arange(steps) + 0.5, np.arange(min(_WAVES, steps))) / steps)
-    waves = np.kron(waves / np.linalg.norm(waves, axis=0), np.eye(width))
-    with np.errstate(all="ignore"):
-        up, down = (
-            process.draw(waves.shape[1], _Dealer(np.random.default_rng(0), side * waves))[1]
-            for side in (0.5, -0.5)
-        )
-    effects = np.nan_to_num(up - down)[:: -max(1, len(up) // 60)]
+    waves = _slow_waves(draws)
+    effects = np.nan_to_num(_integrals(process, waves / 2) - _integrals(process, -waves / 2))
+    effects = effects[:: -max(1, len(effects) // _MOST_DATES)]
+    # Late dates, whose integrals vary most, would otherwise leave nothing for the early ones.
     effects /= np.sqrt(np.linalg.norm(effects, axis=1, keepdims=True)) + 1e-300
     effects[0] *= _LAST_DATE_WEIGHT
-    return waves @ np.linalg.svd(effects, full_matrices=False)[2][:_SOBOL_DIMENSIONS].T
+    components = np.linalg.svd(effects, full_matrices=False).Vh
+    return waves @ components[:_SOBOL_DIMENSIONS].T
+
+
+def _slow_waves(draws: NormalDraws) -> Array:
+    """Draws by waves: orthonormal cosines over the steps, for each source of noise."""
+    steps = draws.per_path // draws.per_step
+    waves = np.cos(np.pi * np.outer(np.arange(steps) + 0.5, np.arange(min(_WAVES, steps))) / steps)
+    return np.kron(waves / np.linalg.norm(waves, axis=0), np.eye(draws.per_step))
+
+
+def _integrals(process: States, normals: Array) -> Array:
+    """Dates by paths: ∫r dt on the paths that the columns of `normals` drive."""
+    with np.errstate(all="ignore"):
+        _, integrals = process.draw(normals.shape[1], _Dealer(np.random.default_rng(0), normals))
+    return integrals
 
 
 def _sobol_normals(dimensions: int, n_paths: int, rng: np.random.Generator) -> Array:

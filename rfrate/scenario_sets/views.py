@@ -116,7 +116,7 @@ class Adjustment:
 
 def _medians(economy: Economy, n_dates: int, n_terms: int, n_paths: int) -> Array:
     """Dates by terms. Antithetic pairs make them exact for a Gaussian model."""
-    count = normal_draws(economy.process)[0] if n_paths > 2 else 0
+    count = normal_draws(economy.process).per_path if n_paths > 2 else 0
     sampler, rng = Sampler("antithetic" if count else "random", count), np.random.default_rng(0)
     with np.errstate(all="ignore"):
         states, rates = (

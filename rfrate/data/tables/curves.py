@@ -110,7 +110,7 @@ def _of_series(columns: list[Column], series: str, quotes: str | None, where: st
 
 
 def _named_curves(columns: list[Column]) -> dict[str, list[Column]]:
-    """Each name that several columns share, if no two of them are of one maturity."""
+    """Each name that is shared by one column each of several maturities."""
     named: dict[str, list[Column]] = {}
     for column in columns:
         sheet, parts = column.table.body.sheet, column.name.split(PART_SEPARATOR)
@@ -121,7 +121,7 @@ def _named_curves(columns: list[Column]) -> dict[str, list[Column]]:
     return {
         name: curve
         for name, curve in named.items()
-        if name and len(curve) > 1 and not _rivals(curve)
+        if name and len(_by_maturity(curve)) > 1 and not _rivals(curve)
     }
 
 

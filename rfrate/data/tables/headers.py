@@ -41,8 +41,8 @@ def read_headings(
     near, far, notes = _sort_rows(rows, date_column, width)
     term_notes = [cell for row in notes for cell in row if cell and words.is_term(cell)]
     term_notes += words.TERM_UNIT.findall(" | ".join(cell for row in notes for cell in row))
-    if len(near) > 1:  # beside other names, a bare number would pass for a code
-        term_notes += ["years"] * any(words.is_term(row[date_column or 0]) for row in near)
+    if len(near) > 1 and any(words.is_term(row[date_column or 0]) for row in near):
+        term_notes.append("years")  # beside other names, a bare number would pass for a code
     near = [_with_term_unit(row, row[date_column or 0], term_notes) for row in near]
     legend = _legend([*far, *notes], near)
     far = [row for row in far if row[0] not in legend]
@@ -94,7 +94,7 @@ def _heads_terms(cell: str) -> bool:
 
 def _with_term_unit(row: list[str], corner: str, term_notes: list[str]) -> list[str]:
     """The row "months:, 1, 2, 3" as "1 months, 2 months, 3 months"."""
-    title = " ".join([corner] * words.names_term(corner) + term_notes)
+    title = " ".join([corner, *term_notes] if words.names_term(corner) else term_notes)
     return [words.with_term_unit(cell, title) for cell in row] if title else row
 
 

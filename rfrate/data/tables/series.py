@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -24,48 +24,75 @@ from rfrate.errors import DataWarning, ReadError, warn
 Span = tuple[pd.Timestamp | None, pd.Timestamp | None]
 
 
+class Calendar(NamedTuple):
+    """The dates of a table, which all its columns share.
+
+    Attributes
+    ----------
+    dates : what each spelling in the column of dates stands for.
+    moments : every day, and every day with its time, in order.
+    day_slots, time_slots : for each spelling, the place among those of its day; and of its day
+        and time, unless the table has no times.
+    """
+
+    dates: Dates
+    moments: Array
+    day_slots: Array
+    time_slots: Array | None
+
+    @classmethod
+    def of(cls, dates: Dates) -> Self:
+        days = dates.days.astype("datetime64[s]")
+        if not dates.seconds.any():
+            return cls(dates, *_ranked(days), None)
+        moments, slots = _ranked(np.r_[days, days + dates.seconds])
+        return cls(dates, moments, slots[: len(days)], slots[len(days) :])
+
+    def slots(self, spellings: Array) -> Array:
+        """The places of a column's dates. Times are kept only where most days have several."""
+        days = self.day_slots[spellings]
+        if self.time_slots is None or np.count_nonzero(np.bincount(days)) > len(days) / 2:
+            return days
+        return self.time_slots[spellings]
+
+
+class Observations(NamedTuple):
+    """A column's `values`, their ascending `slots` among its table's moments, and its `attrs`."""
+
+    slots: Array
+    values: Array
+    attrs: dict[str, Any]
+
+
 class SeriesReader:
     """Reads columns with one set of options, and each table's dates only once."""
 
     def __init__(self, dayfirst: bool | None, decimal: str | None, span: Span) -> None:
         self._dayfirst, self._decimal, self._span = dayfirst, decimal, span
-        self._dates: dict[Table, Dates] = {}
-        self._slots: dict[Table, tuple[Array, ...]] = {}
+        self._calendars: dict[Table, Calendar] = {}
 
     def read(self, column: Column) -> pd.Series:
         """The column by ascending date. Its attrs count the values `skipped` and `repeated`."""
         slots, values, attrs = self._observations(column)
-        series = pd.Series(values, _index(self._calendar(column.table)[slots]), name=column.name)
+        series = pd.Series(values, _index(self._moments(column.table)[slots]), name=column.name)
         series.attrs = attrs
         return series
 
     def read_together(self, columns: list[Column]) -> pd.DataFrame:
         """The columns side by side, on the dates on which any has a value."""
-        calendars = {column.table: self._calendar(column.table) for column in columns}
-        calendar, places = _ranked(np.concatenate([*calendars.values()]))
-        ends = np.cumsum([len(own) for own in calendars.values()])
-        shared = dict(zip(calendars, np.split(places, ends), strict=False))
-        yields = np.full((len(columns), len(calendar)), np.nan)
-        used = np.zeros(len(calendar), dtype=bool)
-        found = []
+        moments, places = _merged({column.table: self._moments(column.table) for column in columns})
+        yields = np.full((len(columns), len(moments)), np.nan)
+        is_used, all_attrs = np.zeros(len(moments), dtype=bool), []
         for column, row in zip(columns, yields, strict=True):
             slots, values, attrs = self._observations(column)
-            places = shared[column.table][slots]
-            row[places], used[places] = values, True
-            found.append(attrs)
-        # In place, as the yields may be most of the memory in use.
-        packed = yields.ravel()[: len(columns) * used.sum()].reshape(len(columns), -1)
-        for source, target in zip(yields, packed, strict=True) if not used.all() else ():
-            target[:] = source[used]
+            filled = places[column.table][slots]
+            row[filled], is_used[filled] = values, True
+            all_attrs.append(attrs)
         names = [column.name for column in columns]
-        curve = pd.DataFrame(packed.T, _index(calendar[used]), names, copy=False)
-        curve.attrs = {name: sum(one[name] for one in found) for name in ("skipped", "repeated")}
-        units = {one["units"] for one in found if "units" in one}
-        if len(units) > 1:
-            where = columns[0].table.body.where
-            raise ReadError(f"{where} mixes percent and decimals. Convert one of them.")
-        if units:
-            curve.attrs["units"] = units.pop()
+        curve = pd.DataFrame(
+            _packed(yields, is_used).T, _index(moments[is_used]), names, copy=False
+        )
+        curve.attrs = _joint_attrs(all_attrs, columns[0].table.body.where)
         return curve
 
     def read_terms(self, column: Column, wanted: Sequence[str] | None) -> pd.DataFrame:
@@ -98,44 +125,39 @@ class SeriesReader:
         rows, labels = term_rows(column.table.body, column.table.term_column, "", None)
         return np.array([maturity_in_years(label) for label in labels]), self._values(column, rows)
 
-    def _observations(self, column: Column) -> tuple[Array, Array, dict[str, Any]]:
-        """The column's ascending places in its table's calendar, its values and its attrs."""
+    def _observations(self, column: Column) -> Observations:
         _warn_of_strays(column)
         table = column.table
         if table.date_column is None:
             values = self._values(column, column.rows)
             values = values[~np.isnan(values)]
             attrs = _attrs(column, values, len(column.rows) - len(values), 0)
-            return np.arange(len(values)), values, attrs
-        dates, labels = self._dates_of(table), table.body.text(table.date_column)
-        rows = _dated_rows(column, labels, dates)
-        values, at = self._values(column, rows), labels.codes[rows].astype(np.intp)
-        kept = _of_usual_period(column, dates.periods, at, ~np.isnan(values))
-        skipped = self._count(dates.days[at[~kept]])
-        calendar, days, moments = self._slots[table]
+            return Observations(np.arange(len(values)), values, attrs)
+        calendar, labels = self._calendar(table), table.body.text(table.date_column)
+        rows = _dated_rows(column, labels, calendar.dates)
+        values, spellings = self._values(column, rows), labels.codes[rows].astype(np.intp)
+        kept = _of_usual_period(column, calendar.dates.periods, spellings, ~np.isnan(values))
+        skipped = self._count(calendar.dates.days[spellings[~kept]])
         if not kept.all():
-            rows, values, at = rows[kept], values[kept], at[kept]
-        slots = days[at]
-        # Times are kept only where most days have several.
-        if moments is not days and np.count_nonzero(np.bincount(slots)) <= len(slots) / 2:
-            slots = moments[at]
+            rows, values, spellings = rows[kept], values[kept], spellings[kept]
+        slots = calendar.slots(spellings)
         if (slots[1:] > slots[:-1]).all():
-            return slots, values, _attrs(column, values, skipped, 0)
+            return Observations(slots, values, _attrs(column, values, skipped, 0))
         order = np.argsort(slots, kind="stable")
         slots, values = slots[order], values[order]
-        again = np.r_[False, slots[1:] == slots[:-1]]
-        if len(clashes := np.flatnonzero(again[1:] & (values[1:] != values[:-1]))):
+        is_repeat = np.r_[False, slots[1:] == slots[:-1]]
+        if len(clashes := np.flatnonzero(is_repeat[1:] & (values[1:] != values[:-1]))):
             pair = slice(clashes[0], clashes[0] + 2)
-            raise _clash(column, calendar[slots[pair][0]], rows[order[pair]], values[pair])
-        attrs = _attrs(column, values, skipped, self._count(calendar[slots[again]]))
-        return slots[~again], values[~again], attrs
+            moment = calendar.moments[slots[clashes[0]]]
+            raise _clash(column, moment, rows[order[pair]], values[pair])
+        attrs = _attrs(column, values, skipped, self._count(calendar.moments[slots[is_repeat]]))
+        return Observations(slots[~is_repeat], values[~is_repeat], attrs)
 
-    def _calendar(self, table: Table) -> Array:
+    def _moments(self, table: Table) -> Array:
         """Every moment that one of the table's columns may have; its rows, if it has no dates."""
         if table.date_column is None:
             return np.arange(len(table.body.row_numbers))
-        self._dates_of(table)
-        return self._slots[table][0]
+        return self._calendar(table).moments
 
     def _count(self, moments: Array) -> int:
         """How many of `moments` lie within the span."""
@@ -160,22 +182,43 @@ class SeriesReader:
             )
         return values
 
-    def _dates_of(self, table: Table) -> Dates:
-        if table not in self._dates:
+    def _calendar(self, table: Table) -> Calendar:
+        if table not in self._calendars:
             assert table.date_column is not None
             codes, spellings = table.body.text(table.date_column)
-            self._dates[table] = dates = read_dates(
+            dates = read_dates(
                 spellings,
                 self._dayfirst,
                 lambda index: table.body.place(np.argmax(codes == index)),
                 table.date_fields,
             )
-            # Where each spelling's day stands in the calendar, and where its day and time do.
-            days = dates.days.astype("datetime64[s]")
-            has_times = dates.seconds.any()
-            calendar, slots = _ranked(np.r_[days, days + dates.seconds] if has_times else days)
-            self._slots[table] = calendar, *(np.split(slots, 2) if has_times else (slots, slots))
-        return self._dates[table]
+            self._calendars[table] = Calendar.of(dates)
+        return self._calendars[table]
+
+
+def _merged(moments: dict[Table, Array]) -> tuple[Array, dict[Table, Array]]:
+    """The moments of all tables in order, and by table the places of its own among them."""
+    merged, places = _ranked(np.concatenate([*moments.values()]))
+    ends = np.cumsum([len(own) for own in moments.values()])
+    return merged, dict(zip(moments, np.split(places, ends[:-1]), strict=True))
+
+
+def _packed(yields: Array, is_used: Array) -> Array:
+    """`yields[:, is_used]`, made in place, as the yields may be most of the memory in use."""
+    if is_used.all():
+        return yields
+    packed = yields.ravel()[: len(yields) * is_used.sum()].reshape(len(yields), -1)
+    for source, target in zip(yields, packed, strict=True):
+        target[:] = source[is_used]
+    return packed
+
+
+def _joint_attrs(all_attrs: list[dict[str, Any]], where: str) -> dict[str, Any]:
+    counts = {name: sum(attrs[name] for attrs in all_attrs) for name in ("skipped", "repeated")}
+    units = {attrs["units"] for attrs in all_attrs if "units" in attrs}
+    if len(units) > 1:
+        raise ReadError(f"{where} mixes percent and decimals. Convert one of them.")
+    return counts | ({"units": units.pop()} if units else {})
 
 
 def _ranked(moments: Array) -> tuple[Array, Array]:
@@ -256,11 +299,11 @@ def _warn_of_strays(column: Column) -> None:
         )
 
 
-def _of_usual_period(column: Column, periods: Array, at: Array, present: Array) -> Array:
+def _of_usual_period(column: Column, periods: Array, spellings: Array, present: Array) -> Array:
     """The `present` rows, less the yearly and quarterly averages that some list among months."""
     if periods.min() == periods.max():
         return present
-    kinds = periods[at]
+    kinds = periods[spellings]
     counts = np.bincount(kinds[present])
     if others := counts.sum() - counts.max():
         warn(
