@@ -90,12 +90,27 @@ def test_it_reprices_its_swaps_and_its_forwards_add_up(curve):
         assert quad(function, 0, 45, points=range(21), limit=200)[0] == pytest.approx(integral)
 
 
+def remembering(model):
+    """`model`, which works out each step's drift once: Sobol sampling takes every step 4 times."""
+    work_out, known = model._curve_alpha, {}
+
+    def curve_alpha(years, p, dt):
+        if np.ndim(years):
+            return work_out(years, p, dt)
+        if (step := (float(years), dt, *p)) not in known:
+            known[step] = work_out(years, p, dt)
+        return known[step]
+
+    model._curve_alpha = curve_alpha
+    return model
+
+
 @pytest.mark.parametrize("curve", CURVES.values(), ids=CURVES)
 @pytest.mark.parametrize(
     ("model", "sigma"), [(rfrate.HullWhite, 0.007), (rfrate.BlackKarasinski, 0.2)]
 )
 def test_models_follow_it_far_out_without_a_warning(curve, model, sigma):
-    engine = model(curve=curve).engine({"beta": 0.08, "sigma": sigma})
+    engine = remembering(model(curve=curve)).engine({"beta": 0.08, "sigma": sigma})
     assert engine.equation_discount([25, 70]) == pytest.approx(curve.discount([25, 70]), rel=1e-6)
     drawn = rfrate.scenarios(engine, 60, 2, [10], n_paths=1024, seed=1, sampling="sobol")
     assert drawn.martingale_test()["passed"].all()

@@ -61,14 +61,14 @@ def test_the_martingale_test_still_finds_a_drift(sampling):
 
 @pytest.mark.parametrize("sampling", SAMPLINGS)
 def test_one_seed_gives_one_file_on_any_workers(sampling, tmp_path):
-    options = {"years": 1, "n_paths": 2101, "seed": 1, "sampling": sampling}
+    options = {"years": 1, "maturities": [10], "n_paths": 2101, "seed": 1, "sampling": sampling}
     tests = [
         rfrate.write_scenarios(ENGINE, tmp_path / f"{n}.csv", n_jobs=n, **options) for n in (1, 2)
     ]
     assert (tmp_path / "1.csv").read_bytes() == (tmp_path / "2.csv").read_bytes()
-    pd.testing.assert_frame_equal(tests[0], scenarios(ENGINE, **options).martingale_test())
-    smaller = scenarios(ENGINE, **options | {"n_paths": 5})
-    assert_array_equal(smaller.yields, scenarios(ENGINE, **options).yields[:5])
+    whole, smaller = scenarios(ENGINE, **options), scenarios(ENGINE, **options | {"n_paths": 5})
+    pd.testing.assert_frame_equal(tests[0], whole.martingale_test())
+    assert_array_equal(smaller.yields, whole.yields[:5])
 
 
 def test_sampling_is_refused_where_it_would_do_nothing():
@@ -234,9 +234,10 @@ def test_one_command_gives_a_set_that_its_own_file_can_draw_again(workspace, cap
 
 @pytest.mark.parametrize("model", ["vasicek", "hull-white", "multi-vasicek"])
 def test_the_command_starts_any_fit_on_an_extrapolated_curve(workspace, capsys, model):
-    TABLE.to_csv("yields.csv")
+    TABLE[-60:].to_csv("yields.csv")
     views = ["--measure", "real-world", "--floor", "0", "--long-run", "1:2.5%,20:4%", "--ufr", "3%"]
-    views += ["--risk-premium", "-0.1"] * (model == "hull-white")
+    own = {"hull-white": ["--risk-premium", "-0.1"], "multi-vasicek": ["--factors", "2"]}
+    views += own.get(model, [])
     options = ["--units", "percent", "--horizon", "2y", "--paths", "30", "--maturity", "1,50"]
     files = ["--out", "set.csv", "--report", "set.html"]
     assert run(["scenarios", "yields.csv", "--model", model, *views, *options, *files]) == 0, (
@@ -258,5 +259,5 @@ def test_the_verdict_on_a_few_groups_measures_gaps_by_the_band():
 def test_the_report_says_how_to_rebuild_the_curve(tmp_path):
     curve = rfrate.YieldCurve({1: 3.0, 30: 3.0}, units="percent")
     engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": 0.01})
-    rfrate.write_report(rfrate.scenarios(engine, 5, 1, [1], seed=1), tmp_path / "set.html")
+    rfrate.write_report(rfrate.scenarios(engine, 1, 1, [], seed=1), tmp_path / "set.html")
     assert "give its entry to YieldCurve.from_state." in (tmp_path / "set.html").read_text("utf-8")
