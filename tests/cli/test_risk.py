@@ -44,7 +44,8 @@ def test_the_backtest_is_that_of_the_library(command):
     record = rfrate.backtest_risk(PORTFOLIO, yields(), start="2024-11", step=15, window=60, seed=1)
     assert status == 0, text
     assert str(record) in text
-    assert list(pd.read_csv("out.csv")["loss"]) == pytest.approx(list(record.to_frame()["loss"]))
+    for name in "loss", "value_at_risk":
+        assert list(pd.read_csv("out.csv")[name]) == pytest.approx(list(record.to_frame()[name]))
 
 
 @pytest.mark.parametrize(
