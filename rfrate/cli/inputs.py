@@ -95,7 +95,7 @@ class Input:
                 "The built-in series is one column, in percent. Name a file to read."
             )
         else:
-            unused = ["decimal", "encoding", "sheet", *["dayfirst"] * (not self._has_span)]
+            unused = ["decimal", "encoding", "sheet", *([] if self._has_span else ["dayfirst"])]
             self._refuse(unused, "the built-in series is no file. Name a file of rates")
             found = [rfrate.load_tbill()]
         return [self._reported(series) for series in found]
@@ -172,7 +172,7 @@ class Input:
         except (ValueError, AttributeError):
             bound = None
         if bound is None or bound is pd.NaT or (second if dayfirst else first) > 12:
-            order = f" {'day' if dayfirst else 'month'} first" * bool(first)
+            order = f" {'day' if dayfirst else 'month'} first" if first else ""
             raise SettingError(
                 f"Cannot read {flag} {text!r}{order}. Give a date such as 2019-06-11."
             )
@@ -186,10 +186,11 @@ class Input:
 
     def _reported(self, rates: Any, is_second: bool = False) -> Any:
         from rfrate.data.reading import describe
+        from rfrate.data.units import note_scale
 
         # An undated curve beside the rates stands for any day.
         if self._has_span and (rates.index.inferred_type == "datetime64" or not is_second):
-            rates = self._within_dates(rates)
+            rates = note_scale(self._within_dates(rates))
         echo(f"Read {describe(rates)}")
         return rates
 

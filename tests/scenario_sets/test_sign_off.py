@@ -13,6 +13,7 @@ from scipy import stats
 import rfrate
 from rfrate import HullWhite, YieldCurve, scenarios
 from rfrate.cli.app import run
+from rfrate.scenario_sets.swaptions import verdict
 from tests.forecasting.made_up import random_curves
 
 pytestmark = pytest.mark.filterwarnings("ignore::rfrate.RfRateWarning")
@@ -60,14 +61,14 @@ def test_the_martingale_test_still_finds_a_drift(sampling):
 
 @pytest.mark.parametrize("sampling", SAMPLINGS)
 def test_one_seed_gives_one_file_on_any_workers(sampling, tmp_path):
-    options = {"years": 1, "n_paths": 2101, "seed": 1, "sampling": sampling}
+    options = {"years": 1, "maturities": [10], "n_paths": 2101, "seed": 1, "sampling": sampling}
     tests = [
         rfrate.write_scenarios(ENGINE, tmp_path / f"{n}.csv", n_jobs=n, **options) for n in (1, 2)
     ]
     assert (tmp_path / "1.csv").read_bytes() == (tmp_path / "2.csv").read_bytes()
-    pd.testing.assert_frame_equal(tests[0], scenarios(ENGINE, **options).martingale_test())
-    smaller = scenarios(ENGINE, **options | {"n_paths": 5})
-    assert_array_equal(smaller.yields, scenarios(ENGINE, **options).yields[:5])
+    whole, smaller = scenarios(ENGINE, **options), scenarios(ENGINE, **options | {"n_paths": 5})
+    pd.testing.assert_frame_equal(tests[0], whole.martingale_test())
+    assert_array_equal(smaller.yields, whole.yields[:5])
 
 
 def test_sampling_is_refused_where_it_would_do_nothing():
@@ -88,6 +89,37 @@ def test_the_swaption_test_passes_on_real_quotes_and_fails_at_a_higher_sigma(sha
     test = scenarios(wild, maturities=[], seed=1).swaption_test(quotes)
     assert test["matches_model"].all()
     assert not test["passed"].any()
+
+
+def quotes_off_the_models(factors):
+    """Three quotes: the volatilities of ENGINE at the money, times `factors`."""
+    rows = [(1, 2), (1, 5), (2, 10)]
+    options = [rfrate.Swaption(*row, rfrate.Swap(*row, 0.04).par_rate(CURVE)) for row in rows]
+    own = np.array([option.implied_volatility(ENGINE) for option in options])
+    return pd.DataFrame(rows, columns=["expiry", "tenor"]).assign(volatility=own * factors)
+
+
+def test_the_verdict_names_a_quote_that_the_average_hides():
+    drawn, quotes = scenarios(ENGINE, 2, 1, [], seed=1), quotes_off_the_models([1.12, 0.7, 1.12])
+    named = f"at 1 into 5 years, quoted at {1e4 * quotes['volatility'][1]:.0f} bp where"
+    with pytest.warns(rfrate.FitWarning, match=named):
+        headline = verdict(drawn.swaption_test(quotes)).splitlines()[0]
+    assert "passed on average only" in headline
+    assert named in headline
+    assert headline.count(" into ") == 1
+
+
+def test_the_verdict_says_on_which_side_of_the_market_the_model_lies():
+    test = scenarios(ENGINE, 2, 1, [], seed=1).swaption_test(quotes_off_the_models(1 / 1.1))
+    assert "10.0% above the market's" in verdict(test)
+    assert not test["passed"].any()
+
+
+def test_a_volatilitys_standard_error_is_that_of_half_a_straddle():
+    test = scenarios(ENGINE, 1, 1, [], n_paths=4000, seed=1).swaption_test()
+    # The mean of n absolute normal draws has a relative error of √((π/2 − 1)/n).
+    expected = test["model"] * np.sqrt((np.pi / 2 - 1) / 4000)
+    assert_allclose(test["std_error"], expected, rtol=0.1)
 
 
 @pytest.mark.parametrize("kind", ["lognormal", "factors"])
@@ -202,9 +234,10 @@ def test_one_command_gives_a_set_that_its_own_file_can_draw_again(workspace, cap
 
 @pytest.mark.parametrize("model", ["vasicek", "hull-white", "multi-vasicek"])
 def test_the_command_starts_any_fit_on_an_extrapolated_curve(workspace, capsys, model):
-    TABLE.to_csv("yields.csv")
+    TABLE[-60:].to_csv("yields.csv")
     views = ["--measure", "real-world", "--floor", "0", "--long-run", "1:2.5%,20:4%", "--ufr", "3%"]
-    views += ["--risk-premium", "-0.1"] * (model == "hull-white")
+    own = {"hull-white": ["--risk-premium", "-0.1"], "multi-vasicek": ["--factors", "2"]}
+    views += own.get(model, [])
     options = ["--units", "percent", "--horizon", "2y", "--paths", "30", "--maturity", "1,50"]
     files = ["--out", "set.csv", "--report", "set.html"]
     assert run(["scenarios", "yields.csv", "--model", model, *views, *options, *files]) == 0, (
@@ -226,5 +259,5 @@ def test_the_verdict_on_a_few_groups_measures_gaps_by_the_band():
 def test_the_report_says_how_to_rebuild_the_curve(tmp_path):
     curve = rfrate.YieldCurve({1: 3.0, 30: 3.0}, units="percent")
     engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": 0.01})
-    rfrate.write_report(rfrate.scenarios(engine, 5, 1, [1], seed=1), tmp_path / "set.html")
+    rfrate.write_report(rfrate.scenarios(engine, 1, 1, [], seed=1), tmp_path / "set.html")
     assert "give its entry to YieldCurve.from_state." in (tmp_path / "set.html").read_text("utf-8")

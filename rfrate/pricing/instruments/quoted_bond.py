@@ -133,7 +133,7 @@ class QuotedBond(Instrument):
         float
             The duration, in years.
         """
-        prices, spread = self._source(source, risk_premium), 0.0
+        prices, spread = self._source_to_shock(source, risk_premium), 0.0
         if price is not None:
             spread = self.option_adjusted_spread(prices, price, clean=clean)
         down, level, up = (self._shocked(prices, x, spread) for x in (-BASIS_POINT, 0, BASIS_POINT))
