@@ -87,6 +87,7 @@ from .report.page import write_report as write_report
 from .results.chains import ChainFit as ChainFit
 from .results.comparison import compare as compare
 from .results.curve_forecast import CurveForecast as CurveForecast
+from .results.estimates import estimates_table as estimates_table
 from .results.fit import Fit as Fit
 from .results.forecast import Forecast as Forecast
 from .results.posterior import PosteriorFit as PosteriorFit

@@ -53,6 +53,10 @@ class DataWarning(RfRateWarning):
     """Part of the data was left out, or read under an assumption."""
 
 
+class MissingValuesWarning(DataWarning):
+    """Cells without a value were left out."""
+
+
 class FitWarning(RfRateWarning):
     """A parameter is on its bound or poorly identified."""
 

@@ -1,6 +1,6 @@
 """Forecast the past from the data then known, and score it against what followed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,13 @@ from rfrate.backtesting.contenders import contenders_from
 from rfrate.backtesting.history import histories_of
 from rfrate.backtesting.result import Backtest
 from rfrate.backtesting.running import run
-from rfrate.backtesting.splits import Schedule, dated_split, rolling_splits, suitable_schedule
+from rfrate.backtesting.splits import (
+    Schedule,
+    chosen_splits,
+    dated_split,
+    rolling_splits,
+    suitable_schedule,
+)
 from rfrate.backtesting.summary import failure_notes
 from rfrate.backtesting.task import Contender, Task
 from rfrate.bases.estimator import Estimator
@@ -23,6 +29,7 @@ from rfrate.core.seeds import Seed, random_stream
 from rfrate.data.date_index import with_dates
 from rfrate.data.horizons import Horizon, steps_in
 from rfrate.data.sample import Sample
+from rfrate.dynamics.exogenous import Exog, names_in
 from rfrate.errors import DataWarning, FitWarning, SettingError, warn
 from rfrate.forecasting.aligned_curve import dated_curve
 
@@ -46,6 +53,8 @@ def backtest(
     level: float = 0.95,
     n_paths: int = 1000,
     mode: str | None = None,
+    origins: Iterable[DateLike | int] | None = None,
+    exog: Exog | None = None,
 ) -> Backtest:
     """Score forecasts from many past dates against an OLS trend line and no change.
 
@@ -89,6 +98,12 @@ def backtest(
     mode : {"G", "M"}, optional
         For the thesis's method: models that come without an estimator are calibrated in this mode,
         and by default the five classical models alone compete.
+    origins : sequence, optional
+        The dates to forecast from, in place of one every `step`; or positions, for rates without
+        dates. Each forecast uses the rates up to and including its own.
+    exog : mapping or DataFrame, optional
+        Other series, for each model that names them in `exogenous` and each function that takes
+        `exog`. It is given only their values up to its origin.
 
     Returns
     -------
@@ -110,19 +125,28 @@ def backtest(
     if curve is not None and not any(each.takes_curve for each in contenders):
         remedy = "Enter the recommended forecast, or a model such as HullWhite."
         warn(f"No contender takes the curve. {remedy}", DataWarning)
+    if origins is not None:
+        if train is not None or test is not None or step != Schedule().step:
+            raise SettingError("origins takes the place of step, train and test. Give only one.")
+        origins = (
+            [origins] if isinstance(origins, str) or not np.iterable(origins) else list(origins)
+        )
+    read = [] if exog is None else _series_read(exog, contenders)
     work, rates = [], with_dates(rates)
     needs_table = curve is None and any(each.takes_table for each in contenders)
     for history in histories_of(rates):
         sample = history.sample
-        if train is None and test is None:
-            splits = rolling_splits(
-                sample, Schedule(*_counts(sample, window, horizon, step)), expanding
-            )
+        schedule = Schedule(*_counts(sample, window, horizon, step))
+        if origins is not None:
+            splits = chosen_splits(sample, schedule, origins, expanding)
+        elif train is None and test is None:
+            splits = rolling_splits(sample, schedule, expanding)
         else:
             splits = dated_split(sample, train, test)
         known = None if curve is None else dated_curve(curve, sample)
         table = dated_curve(rates, sample) if needs_table and np.ndim(rates) == 2 else known
-        task = Task(history, known, splits.steps, level, n_paths, entropy, table)
+        series = {} if exog is None else history.beside(exog, read)
+        task = Task(history, known, splits.steps, level, n_paths, entropy, table, series)
         require_memory(n_paths, task.size)
         work.append((task, splits))
     records = run(contenders, work, n_jobs)
@@ -168,6 +192,19 @@ def backtest_schedule(
 def _counts(sample: Sample, *spans: Horizon | None) -> list[Any]:
     named = zip(spans, Schedule._fields, strict=True)
     return [None if span is None else steps_in(span, sample.known_dt, name) for span, name in named]
+
+
+def _series_read(exog: Exog, contenders: Sequence[Contender]) -> list[str]:
+    """The names of the series in `exog` that some contender reads. A table may have others too."""
+    names = names_in(exog)
+    read = {name for each in contenders for name in each.series_among(names)}
+    if not read or (isinstance(exog, Mapping) and len(read) < len(names)):
+        unread = ", ".join(repr(name) for name in names if name not in read) or "exog"
+        raise SettingError(
+            f"No contender reads {unread}. Give exog as a mapping or a DataFrame, by the names "
+            "that a model has in its exogenous."
+        )
+    return [name for name in names if name in read]
 
 
 def _with_baselines(entered: list[Contender]) -> list[Contender]:

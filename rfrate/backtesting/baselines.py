@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfrate.backtesting.scores import score_law
-from rfrate.backtesting.task import Contender, Task
+from rfrate.backtesting.task import Contender, Scored, Task
 from rfrate.core.arrays import Array
 
 
@@ -12,13 +12,13 @@ class NoChange(Contender):
 
     name = "No change"
 
-    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Scored:
         sample = task.history.sample
         rates = sample.values[start:origin]
         moves = np.diff(rates)[sample.is_step[start : origin - 1]]
         variance = np.square(moves).sum() / max(len(moves), 1)
         mean = np.full(len(actual), rates[-1])
-        return score_law(mean, np.sqrt(variance * task.steps), actual, task.level)
+        return Scored(score_law(mean, np.sqrt(variance * task.steps), actual, task.level))
 
 
 class TrendLine(Contender):
@@ -31,7 +31,7 @@ class TrendLine(Contender):
 
     name = "OLS"
 
-    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Scored:
         rates = task.history.sample.values[start:origin]
         times = task.history.times[start:origin]
         n, times, moves = len(rates), times - times.mean(), rates - rates[-1]
@@ -41,9 +41,8 @@ class TrendLine(Contender):
         ahead = times[-1] + task.steps
         scale = np.sqrt(variance * (1 + 1 / n + ahead**2 / spread))
         # With one degree of freedom the distribution has no mean, and so no CRPS.
-        return score_law(
-            rates[-1] + centre + slope * ahead, scale, actual, task.level, max(n - 2, 2)
-        )
+        mean = rates[-1] + centre + slope * ahead
+        return Scored(score_law(mean, scale, actual, task.level, max(n - 2, 2)))
 
 
 NO_CHANGE, OLS = NoChange.name, TrendLine.name

@@ -2,20 +2,21 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, cast
 
 import pandas as pd
 
 from rfrate.backtesting.curve_entry import CurveEntry
 from rfrate.backtesting.scores import score_paths
-from rfrate.backtesting.task import Contender, Task
+from rfrate.backtesting.task import Contender, Scored, Task
 from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
 from rfrate.core.makers import Maker
 from rfrate.curve_models.base import CurveModel
 from rfrate.dynamics.components.base import Part
-from rfrate.dynamics.specification import COMPONENTS
+from rfrate.dynamics.exogenous import declared_series, names_in
+from rfrate.dynamics.specification import COMPONENTS, label_of
 from rfrate.errors import SettingError
 from rfrate.estimators.default import describe_method, forecast_by
 from rfrate.estimators.mse_calibration import MSECalibration
@@ -29,8 +30,9 @@ from rfrate.models.mou import MOU
 from rfrate.models.vasicek import Vasicek
 from rfrate.results.returned import StatedForecast, as_paths
 
-# A `Forecast`, paths or a point forecast; and its mean, where the paths give it less well.
-Made = tuple[Any, Array | None]
+# A `Forecast`, paths or a point forecast; and its mean, where the paths give it less well; and any
+# estimates.
+Made = tuple[Any, Array | None, pd.Series | None]
 
 
 class Entry(Contender):
@@ -46,7 +48,7 @@ class Entry(Contender):
     def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
         """The forecast of `size` steps from `rates`."""
 
-    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Scored:
         sample, seed = task.history.sample, task.seed(origin)
         offered = {
             "seed": seed,
@@ -62,7 +64,9 @@ class Entry(Contender):
             curve = dated_curve(own_curve, sample)
         if curve is not None:
             options["curve"] = curve.loc[: rates.index[-1].tz_localize(None)].copy()
-        made, mean = self.forecast(rates, task.size, options, seed)
+        if exog := self._exog(task):
+            options["exog"] = task.history.cut(exog, 0 if self.takes_whole_past else start, origin)
+        made, mean, params = self.forecast(rates, task.size, options, seed)
         scored = slice(task.steps[0] - 1, None)
         paths = as_paths(made, task.size, f"The contender {self.name!r}")
         scores = score_paths(paths[:, scored], actual, task.level)
@@ -70,7 +74,13 @@ class Entry(Contender):
             scores[0] = mean[scored]
         if isinstance(made, StatedForecast):
             scores[1:3] = made.band(task.level)[:, scored]
-        return scores
+        return Scored(scores, params)
+
+    def _exog(self, task: Task) -> dict[str, pd.Series]:
+        """The whole of each series that it reads: its own, or else the backtest's."""
+        if (own := self.maker.fixed.get("exog")) is not None and self.series_among(names_in(own)):
+            return task.history.beside(own, self.series_among(names_in(own)))
+        return {name: task.exog[name] for name in self.series_among(list(task.exog))}
 
 
 class ModelEntry(Entry):
@@ -81,15 +91,17 @@ class ModelEntry(Entry):
     def __init__(self, name: str, maker: Maker, estimator: Estimator | None):
         super().__init__(name, maker)
         self.estimator = estimator
-        parts = " and ".join(_part_names(maker))
-        self.method = describe_method(
-            cast(type, maker.inner), estimator
-        ) + f", with {parts}" * bool(parts)
+        self.method = describe_method(cast(type, maker.inner), estimator)
+        if parts := _parts(maker):
+            self.method += f", with {' and '.join(type(part).__name__ for part in parts)}"
 
     def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
         model = self.maker.build(rates, options, seed)
         made, fit = forecast_by(model, self.estimator, size)
-        return made, None if fit is None else fit._expected_rates(made)
+        return (made, None, None) if fit is None else (made, fit._expected_rates(made), fit.params)
+
+    def series_among(self, names: Collection[str]) -> Collection[str]:
+        return [name for name in declared_series(self.maker.inner) if name in names]
 
 
 class FunctionEntry(Entry):
@@ -98,7 +110,10 @@ class FunctionEntry(Entry):
     offers = ("seed", "n_paths", "level")
 
     def forecast(self, rates: Any, size: int, options: dict[str, Any], seed: int) -> Made:
-        return self.maker.call(rates, size, **options), None
+        return self.maker.call(rates, size, **options), None, None
+
+    def series_among(self, names: Collection[str]) -> Collection[str]:
+        return names if "exog" in inspect.signature(self.maker.inner).parameters else ()
 
 
 def contenders_from(models: Any, mode: str | None = None) -> list[Contender]:
@@ -129,7 +144,10 @@ def _contender(entry: Any, name: str | None, usual: Estimator | None) -> Contend
     if maker.makes(CurveModel):
         return CurveEntry(name or maker.name + suffix, maker, estimator)
     if maker.makes(RfRate):
-        label = " + ".join([maker.name, *_part_names(maker)]) + suffix
+        held = maker.fixed.get("fixed")
+        label = (
+            label_of(maker.name, _parts(maker), held if isinstance(held, Mapping) else {}) + suffix
+        )
         return ModelEntry(name or label, maker, estimator or usual)
     if estimator is None and not maker.makes(object) and _takes_two(call):
         return FunctionEntry(
@@ -141,9 +159,8 @@ def _contender(entry: Any, name: str | None, usual: Estimator | None) -> Contend
     )
 
 
-def _part_names(maker: Maker) -> list[str]:
-    parts = (maker.fixed.get(name) for name in COMPONENTS)
-    return [type(part).__name__ for part in parts if isinstance(part, Part)]
+def _parts(maker: Maker) -> list[Part]:
+    return [part for name in COMPONENTS if isinstance(part := maker.fixed.get(name), Part)]
 
 
 def _is_pair(entry: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.backtesting.scores import score_paths
-from rfrate.backtesting.task import Contender, Task
+from rfrate.backtesting.task import Contender, Scored, Task
 from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
 from rfrate.core.makers import Maker
@@ -37,7 +37,7 @@ class CurveEntry(Contender):
         if not has_own_fit:
             self.estimator = _Remembered(estimator or MaximumLikelihood(), {})
 
-    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Scored:
         sample = task.history.sample
         table = task.table if self.own_table is None else dated_curve(self.own_table, sample)
         if table is None or sample.dates is None:
@@ -54,7 +54,7 @@ class CurveEntry(Contender):
         scores = score_paths(fit.forecast(task.size)[label].paths[:, scored], actual, task.level)
         if isinstance(fit, CurveFit) and (mean := fit._expected_quotes(task.size)) is not None:
             scores[0] = mean[label].to_numpy()[scored]
-        return scores
+        return Scored(scores, fit.params if isinstance(fit, CurveFit) else None)
 
     def _label(self, window: pd.DataFrame, sample: Sample, origin: int) -> Hashable:
         """The column that holds the series."""

@@ -1,5 +1,6 @@
 """The data of a backtest, and what was known of them at each origin."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,8 @@ import pandas as pd
 from rfrate.core.arrays import Array
 from rfrate.data.date_index import with_dates
 from rfrate.data.sample import Sample
-from rfrate.errors import DataError, DataWarning, warn
+from rfrate.dynamics.exogenous import Exog, checked_series
+from rfrate.errors import DataError, MissingValuesWarning, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,19 @@ class History:
             rates.attrs["units"] = self.sample.units
         return rates
 
+    def beside(self, exog: Exog, names: Collection[str]) -> dict[str, pd.Series]:
+        """These exogenous series, checked. One without dates has a value for each rate."""
+        table = with_dates(exog) if isinstance(exog, pd.DataFrame) else exog
+        given = {name: table[name] for name in names}
+        return checked_series(given, list(names), self.between(0, len(self.sample)), "The backtest")
+
+    def cut(self, exog: Mapping[str, pd.Series], start: int, stop: int) -> dict[str, Any]:
+        """What was known of those series at the last of the rates from `start` to `stop`."""
+        if self.sample.dates is None:
+            return {name: series.to_numpy()[start:stop].copy() for name, series in exog.items()}
+        last = self.sample.dates[stop - 1].tz_localize(None)
+        return {name: series.loc[:last].copy() for name, series in exog.items()}
+
 
 def histories_of(rates: Any) -> list[History]:
     """A history for each column of a table, or for the one series."""
@@ -68,6 +83,6 @@ def histories_of(rates: Any) -> list[History]:
         warn(
             f"Missing values are left out, and each column has its own origins: "
             f"{', '.join(missing)}.",
-            DataWarning,
+            MissingValuesWarning,
         )
     return histories

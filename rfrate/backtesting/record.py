@@ -1,8 +1,8 @@
 """What a backtest keeps of one series, and the tables that follow from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,14 @@ class Incident(NamedTuple):
         return self.category is RfRateError
 
 
+class Estimates(NamedTuple):
+    """A model's parameters at an origin, by name."""
+
+    contender: str
+    origin: int
+    params: dict[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """The forecasts of one series.
@@ -49,6 +57,10 @@ class Record:
     scores: Array
     incidents: list[Incident]
     methods: tuple[tuple[str, str], ...] = ()
+    estimates: list[Estimates] = field(default_factory=list)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"estimates": []} | state)  # earlier releases kept none
 
     @property
     def name(self) -> str:
@@ -79,7 +91,16 @@ class Record:
         kept = [x for x in self.incidents if x.origin in origins and x.contender in names]
         scores = self.scores[:, columns][:, :, rows]
         methods = tuple(pair for pair in self.methods if pair[0] in names)
-        return Record(self.sample, splits, tuple(names), self.unwindowed, scores, kept, methods)
+        estimates = [x for x in self.estimates if x.origin in origins and x.contender in names]
+        return Record(
+            self.sample, splits, tuple(names), self.unwindowed, scores, kept, methods, estimates
+        )
+
+    def params(self, contender: str) -> pd.DataFrame:
+        """A model's estimates, with a row for each origin at which it has a forecast."""
+        own = [each for each in self.estimates if each.contender == contender]
+        origins = self.labels(np.array([each.origin - 1 for each in own], dtype=int))
+        return pd.DataFrame([each.params for each in own], origins.rename("origin"))
 
     def totals(self) -> dict[str, Array]:
         """By contender and step, each loss summed over the origins at which it has a forecast.
@@ -133,19 +154,39 @@ class Record:
 
     def tests(self) -> pd.DataFrame:
         """The Diebold-Mariano test of each contender against each baseline, for each loss."""
-        losses = {
-            "rmse": np.square(self.scores[0] - self.actual).mean(axis=2),
-            "crps": self.scores[-1].mean(axis=2),
-        }
-        gaps = np.diff(self.splits.origins)
-        overlap = int(np.ceil(len(self.splits.steps) / gaps.min())) if len(gaps) else 1
-        made, rows = self.made, []
+        losses, made, rows = self._mean_losses, self.made, []
         for own, name in enumerate(self.names):
             for baseline in (NO_CHANGE, OLS):
                 base = self.names.index(baseline)
                 both = made[own] & made[base]
                 for score, loss in losses.items() if name != baseline else ():
-                    result = diebold_mariano((loss[own] - loss[base])[both], overlap)
+                    result = diebold_mariano((loss[own] - loss[base])[both], self._overlap)
                     rows.append((self.name, name, baseline, score, both.sum(), *result))
         columns = ["series", "contender", "baseline", "score", "origins", "statistic", "p_value"]
         return pd.DataFrame(rows, columns=columns)
+
+    def against(self, rival: str) -> pd.DataFrame:
+        """Each contender beside `rival`, at the origins where both have a forecast."""
+        squares, made, rows = self._mean_losses["rmse"], self.made, []
+        base = self.names.index(rival)
+        for own, both in enumerate(made & made[base]):
+            mine, theirs = squares[own, both], squares[base, both]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                is_alike = both.any() and mine.sum() == theirs.sum()
+                ratio = 1.0 if is_alike else np.sqrt(mine.sum() / theirs.sum())
+            rows.append((ratio, diebold_mariano(mine - theirs, self._overlap)[1], both.sum()))
+        index = pd.Index(self.names, name="contender")
+        return pd.DataFrame(rows, index, ["rmse_ratio", "p_value", "origins"])
+
+    @property
+    def _mean_losses(self) -> dict[str, Array]:
+        """By contender and origin, the mean over the steps of the loss behind each score."""
+        squares = np.square(self.scores[0] - self.actual)
+        return {"rmse": squares.mean(axis=2), "crps": self.scores[-1].mean(axis=2)}
+
+    @property
+    def _overlap(self) -> int:
+        """The most origins whose forecasts cover one date."""
+        origins = self.splits.origins
+        later = origins.searchsorted(origins + len(self.splits.steps))
+        return int((later - np.arange(len(origins))).max())

@@ -11,8 +11,9 @@ from rfrate.backtesting import summary
 from rfrate.backtesting.baselines import NO_CHANGE
 from rfrate.backtesting.record import Record
 from rfrate.backtesting.tables import horizon_table, score_table
-from rfrate.bases.result import Result
+from rfrate.bases.result import Result, as_html
 from rfrate.core.arguments import DateLike
+from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice
 from rfrate.errors import DataError, SettingError
 
@@ -99,6 +100,47 @@ class Backtest(Result):
         """The outcome in a sentence. It ranks contenders on the same origins only."""
         return summary.verdict(self._records, self.level)
 
+    @property
+    def params(self) -> dict[str, pd.DataFrame]:
+        """By model, its estimates: a row for each origin, and a column for each parameter.
+
+        With several series, the rows are by series and origin.
+        """
+        fitted = {each.contender for record in self._records for each in record.estimates}
+        found = {}
+        for name in (name for name in self._records[0].names if name in fitted):
+            tables = {record.name: record.params(name) for record in self._records}
+            whole = pd.concat({key: x for key, x in tables.items() if len(x)}, names=["series"])
+            found[name] = whole if len(tables) > 1 else whole.droplevel("series")
+        return found
+
+    def against(self, contender: str) -> pd.DataFrame:
+        """Measure every contender against one of them, at the origins where both have a forecast.
+
+        Parameters
+        ----------
+        contender : str
+            Its name, as in `table`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each contender, or for each series and contender if there are several series.
+            `rmse_ratio` is its RMSE over that one's, and `p_value` is of the Diebold-Mariano test,
+            which is NaN with too few `origins`.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> rates = rfrate.load_tbill()
+        >>> result = rfrate.backtest(rates, [rfrate.CIR], window=40, horizon=4, step=8)
+        >>> bool(result.against("OLS").loc["CIR", "rmse_ratio"] < 1)
+        True
+        """
+        check_choice("contender", contender, self._records[0].names)
+        tables = {x.name: x.against(contender).sort_values("rmse_ratio") for x in self._records}
+        return pd.concat(tables, names=["series"]) if len(tables) > 1 else tables[self.series[0]]
+
     def on_common_origins(self) -> "Backtest":
         """Restrict the backtest to the origins at which every contender has a forecast.
 
@@ -181,6 +223,32 @@ class Backtest(Result):
         table = self._scored
         return coverage_chart({0.5: table["coverage_50"], self.level: table["coverage"]}, ax)
 
+    def plot_params(self, contender: str) -> Array:
+        """Draw a model's estimates at each origin, which shows how stable they are.
+
+        Parameters
+        ----------
+        contender : str
+            The model's name, as in `params`.
+
+        Returns
+        -------
+        ndarray
+            The Axes of each parameter.
+        """
+        from rfrate.plots.coefficients import estimates_by_origin_chart
+        from rfrate.plots.style import heading
+
+        if len(self._records) > 1:
+            raise SettingError(
+                f"Choose a series first: result[{self.series[0]!r}].plot_params(...)."
+            )
+        if not (params := self.params):
+            raise SettingError("No contender has estimates. Enter a model, such as Vasicek.")
+        axes = estimates_by_origin_chart(params[check_choice("model", contender, params)])
+        heading(axes, f"{contender}: estimates at each origin")
+        return axes
+
     def plot_fan(
         self, contender: str, origin: DateLike | int | None = None, ax: "Axes | None" = None
     ) -> "Axes":
@@ -222,6 +290,12 @@ class Backtest(Result):
         if record.sample.dates is None:
             ax.set_xlabel("Observation")
         return ax
+
+    def _repr_html_(self) -> str:
+        records = self._records
+        above = summary.title(records), summary.design(records)
+        below = summary.legend(records, self.level), *summary.notes(records), self.verdict
+        return as_html(above, summary.shown_table(records).to_html(), below)
 
     def __getitem__(self, series: Any) -> "Backtest":
         position = self.series.index(check_choice("series", str(series), self.series))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfrate.backtesting.caught_warnings import caught_warnings
-from rfrate.backtesting.record import Incident, Record
+from rfrate.backtesting.record import Estimates, Incident, Record
 from rfrate.backtesting.scores import FIELDS
 from rfrate.backtesting.splits import Splits
 from rfrate.backtesting.task import Contender, Task
@@ -46,24 +46,28 @@ def run(
             batches.append(_Batch(task, contenders, *cuts))
             places.append((records[-1], rows))
     results = track(shared_out(_run_batch, batches, n_jobs), len(batches), "Backtest")
-    for (scores, incidents), (record, rows) in zip(results, places, strict=True):
+    for (scores, incidents, estimates), (record, rows) in zip(results, places, strict=True):
         record.scores[:, :, rows] = scores
         record.incidents.extend(incidents)
+        record.estimates.extend(estimates)
     return records
 
 
-def _run_batch(batch: _Batch) -> tuple[Array, list[Incident]]:
+def _run_batch(batch: _Batch) -> tuple[Array, list[Incident], list[Estimates]]:
     task, contenders, starts, origins, targets = batch
     sample = task.history.sample
     scores = np.full((len(FIELDS), len(contenders), *targets.shape), np.nan)
-    incidents = []
+    incidents, estimates = [], []
     with caught_warnings() as messages:
         for row, (start, origin) in enumerate(zip(starts.tolist(), origins.tolist(), strict=True)):
             actual = sample.values[targets[row]]
             for column, contender in enumerate(contenders):
                 name = contender.name
                 try:
-                    scores[:, column, row] = _finite(contender.score(task, start, origin, actual))
+                    scored = contender.score(task, start, origin, actual)
+                    scores[:, column, row] = _finite(scored.scores)
+                    if scored.params is not None:
+                        estimates.append(Estimates(name, origin, scored.params.to_dict()))
                 except Exception as error:
                     if not _is_failure(error):
                         place = sample.place(origin - 1)
@@ -72,7 +76,7 @@ def _run_batch(batch: _Batch) -> tuple[Array, list[Incident]]:
                     incidents.append(Incident(name, origin, RfRateError, str(error)))
                 incidents += [Incident(name, origin, *each) for each in dict.fromkeys(messages)]
                 messages.clear()
-    return scores, incidents
+    return scores, incidents, estimates
 
 
 def _finite(scores: Array) -> Array:

@@ -8,13 +8,11 @@ from rfrate.core.arrays import Array
 def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:
     """The statistic and two-sided p-value for a mean of zero in the loss `differences`.
 
-    Forecasts from h = `overlap` origins in a row cover some of the same dates, so the variance adds
-    up the autocovariances to lag h − 1. With the correction of Harvey, Leybourne and Newbold,
-
-        t = mean / √(variance / n) · √((n − h)(n − h + 1)) / n
-
-    is referred to Student's distribution on n − 1 degrees of freedom. Both results are NaN where
-    there are fewer than 8h origins, which is too few for the test to hold its size.
+    Forecasts from h = `overlap` origins in a row cover some of the same dates, so only the slow
+    waves in the differences say how uncertain their mean is. Its variance is the mean square of the
+    first ν = n/2h cosine coefficients, and the statistic follows Student's distribution on ν
+    degrees of freedom: a fixed-smoothing test (Coroneo and Iacone, 2020). Without overlap all
+    n − 1 count, which is Student's own test. Both results are NaN with fewer than 8h origins.
     """
     n = len(differences)
     if n < 8 * overlap:
@@ -22,21 +20,10 @@ def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:
     if not differences.any():
         return 0.0, 1.0
 
+    from scipy.fft import dct
     from scipy.special import stdtr
-    from statsmodels.stats.sandwich_covariance import (
-        S_hac_simple,
-        weights_bartlett,
-        weights_uniform,
-    )
 
-    differences = differences / np.abs(differences).max()
-    centred = differences - differences.mean()
-    even, tapered = (
-        S_hac_simple(centred, overlap - 1, weights).item() / n
-        for weights in (weights_uniform, weights_bartlett)
-    )
-    # Even weights are unbiased, but chance can take their sum to zero or below.
-    variance = max(even, tapered, np.finfo(float).eps ** 2)
-    correction = np.sqrt((n - overlap) * (n - overlap + 1)) / n
-    statistic = correction * differences.mean() / np.sqrt(variance / n)
-    return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
+    freedom = n - 1 if overlap == 1 else n // (2 * overlap)
+    level, *waves = dct(differences / np.abs(differences).max(), norm="ortho")[: freedom + 1]
+    statistic = level / max(np.sqrt(np.mean(np.square(waves))), np.finfo(float).eps)
+    return float(statistic), float(2 * stdtr(freedom, -abs(statistic)))

@@ -1,6 +1,7 @@
 """Where a series is cut into a past to learn from and a future to forecast."""
 
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,9 +86,51 @@ def rolling_splits(sample: Sample, schedule: Schedule, expanding: bool) -> Split
             "because their forecasts would cross a hole in the dates.",
             DataWarning,
         )
-    origins = origins[unbroken]
+    return _splits_at(origins[unbroken], window, horizon, expanding)
+
+
+def chosen_splits(sample: Sample, schedule: Schedule, dates: list[Any], expanding: bool) -> Splits:
+    """An origin after the last observation up to each of `dates`, or after each position."""
+    window = check_count("window", schedule.window, least=FEWEST_OBSERVATIONS)
+    horizon = check_count("horizon", schedule.horizon)
+    if not dates:
+        raise SettingError("origins is empty. Give it dates, such as ['2008-06-30'].")
+    found: dict[int, Any] = {}
+    for date in dates:
+        origin = _position_after(sample, date)
+        if origin < window or origin + horizon > len(sample):
+            raise DataError(
+                f"The origin {date} has {origin:,} observations of {_name(sample)} up to it and "
+                f"{len(sample) - origin:,} after it, where it needs {window:,} and {horizon:,}. "
+                "Move it, or lower window or horizon."
+            )
+        if not sample.is_step[origin - 1 : origin + horizon - 1].all():
+            raise DataError(f"The forecast from {date} would cross a hole in the dates. Move it.")
+        if origin in found:
+            raise SettingError(
+                f"The origins {found[origin]} and {date} both follow the observation of "
+                f"{sample.place(origin - 1)}. Keep one."
+            )
+        found[origin] = date
+    return _splits_at(np.array(sorted(found)), window, horizon, expanding)
+
+
+def _splits_at(origins: Array, window: int, horizon: int, expanding: bool) -> Splits:
     starts = np.zeros_like(origins) if expanding else origins - window
     return Splits(starts, origins, np.arange(1, horizon + 1), origins[:, None] + np.arange(horizon))
+
+
+def _position_after(sample: Sample, origin: Any) -> int:
+    if sample.dates is None:
+        return check_count("An origin of rates without dates", origin, least=0) + 1
+    try:
+        if isinstance(origin, Number):
+            raise TypeError
+        return int(sample.dates.slice_locs(None, _as_label(origin))[1])
+    except (TypeError, ValueError, KeyError):
+        raise SettingError(
+            f"The origin {origin!r} is no date. Give one such as '2008-06-30'."
+        ) from None
 
 
 def dated_split(sample: Sample, train: Any, test: Any) -> Splits:

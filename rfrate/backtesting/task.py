@@ -1,7 +1,9 @@
 """What a backtest asks of a contender."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +27,7 @@ class Task:
     n_paths: int
     entropy: int
     table: pd.DataFrame | None = None
+    exog: Mapping[str, pd.Series] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -34,6 +37,13 @@ class Task:
     def seed(self, origin: int) -> int:
         """The seed that all contenders share at `origin`, so that chance favours none of them."""
         return int(np.random.SeedSequence(self.entropy, spawn_key=[origin]).generate_state(1)[0])
+
+
+class Scored(NamedTuple):
+    """A forecast's scores, by `FIELDS` and step; and the estimates behind it, if it has any."""
+
+    scores: Array
+    params: pd.Series | None = None
 
 
 class Contender(ABC):
@@ -46,6 +56,10 @@ class Contender(ABC):
     takes_table: bool = False
     takes_whole_past: bool = False
 
+    def series_among(self, names: Collection[str]) -> Collection[str]:
+        """Those of the exogenous series `names` that it reads."""
+        return ()
+
     @abstractmethod
-    def score(self, task: Task, start: int, origin: int, actual: Array) -> Array:
+    def score(self, task: Task, start: int, origin: int, actual: Array) -> Scored:
         """Forecast from the observations `start` to `origin`, and score that against `actual`."""

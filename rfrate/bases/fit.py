@@ -11,7 +11,7 @@ import pandas as pd
 import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.intervals import normal_intervals
-from rfrate.bases.result import Immutable, Result
+from rfrate.bases.result import Immutable, Result, as_html
 from rfrate.bases.source import PriceSource
 from rfrate.core.arguments import Maturities, Maturity
 from rfrate.core.arrays import Array
@@ -55,6 +55,7 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
     converged: bool
     on_bound: tuple[str, ...]
 
+    _is_applied = False  # whether the estimates are those of other data
     _kind: ClassVar[str]  # as a saved fit names it
     _explains_itself: ClassVar = False  # whether it has said why it did not converge
     # The default chart, that for one Axes, and the charts that fill a figure of their own.
@@ -221,10 +222,11 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         ----------
         kind : str, optional
             A fit of one rate has "residuals", "qq" and "pit", "errors" for those three together,
-            "volatility" and "trend". A Bayesian fit adds "pairs", chains add "trace" and "pacf",
-            and the particle filter adds "path". A fit of the whole curve has "curve", "loadings",
-            "factors" and "errors", and "all" for the four. By default the combined chart, or on
-            `ax` its first panel.
+            "volatility", "trend", and "coefficients": the drift and the diffusion over the data's
+            moves. A Bayesian fit adds "pairs", chains add "trace" and "pacf", and the particle
+            filter adds "path". A fit of the whole curve has "curve", "loadings", "factors" and
+            "errors", and "all" for the four. By default the combined chart, or on `ax` its first
+            panel.
         ax : Axes, optional
             Where to draw a chart of one panel. By default a new figure.
 
@@ -273,17 +275,23 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
             Text to print.
         """
         heading, body, remarks = self._summary_parts()
+        return "\n".join([*heading, "", *body, "", *self._closing(remarks)])
+
+    def _repr_html_(self) -> str:
+        heading, _, remarks = self._summary_parts()
+        table = self._shown.to_html(float_format="{:.5g}".format, na_rep="")
+        return as_html(heading, table, self._closing(remarks))
+
+    def _closing(self, remarks: list[str]) -> list[str]:
         time = "years" if self.model._history.known_dt else "steps"
-        lines = [
-            *heading,
-            "",
-            *body,
-            "",
-            f"Intervals are 95%. Time is in {time}.",
-            *remarks,
-            *["The fit has not converged."] * (not self.converged),
-        ]
-        return "\n".join([*lines, *self.model.doubts(self).values()])
+        lines = [f"Intervals are 95%. Time is in {time}.", *remarks]
+        if not self.converged:
+            lines.append("The fit has not converged.")
+        return [*lines, *self.model.doubts(self).values()]
+
+    @property
+    def _shown(self) -> pd.DataFrame:
+        return self.table
 
     def __repr__(self) -> str:
         figures = ", ".join(f"{name}={value:.4g}" for name, value in self._headline.items())
@@ -315,9 +323,11 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
     @property
     def _at_maximum(self) -> Any:
         """The fit of greatest likelihood for the same model and density."""
-        if self.estimator.maximises_likelihood:
+        if self.estimator.maximises_likelihood and not self._is_applied:
             return self
-        density = None if self.density == "custom" else self.density
+        return self._maximum_under(None if self.density == "custom" else self.density)
+
+    def _maximum_under(self, density: str | None) -> Any:
         return self.model.maximise_likelihood(rfrate.MaximumLikelihood(density), density=density)
 
     def _document(self) -> dict[str, Any]:

@@ -12,10 +12,10 @@ from rfrate.core.parameters import bounds
 
 LEVEL = 0.95
 CENTRAL_68 = [NormalDist().cdf(z) for z in (-1, 0, 1)]  # its ends, with the median between
-_Z = NormalDist().inv_cdf((1 + LEVEL) / 2)
+NORMAL_REACH = NormalDist().inv_cdf((1 + LEVEL) / 2)
 
 
-def estimates_table(names: Sequence[str], rows: Array) -> pd.DataFrame:
+def interval_table(names: Sequence[str], rows: Array) -> pd.DataFrame:
     """A row for each name, from rows of estimate, standard deviation and the interval's ends."""
     columns = ["estimate", "std", "lower", "upper"]
     return pd.DataFrame(np.reshape(rows, (len(names), 4)), list(names), columns)
@@ -24,8 +24,10 @@ def estimates_table(names: Sequence[str], rows: Array) -> pd.DataFrame:
 def normal_intervals(model: "rfrate.BaseModel", theta: Array, covariance: Array) -> pd.DataFrame:
     """The parameters with normal intervals, cut at the ends of their range."""
     std = np.sqrt(np.maximum(np.diag(covariance), 0))
-    ends = (np.clip(theta + side * _Z * std, *bounds(model.parameters)) for side in (-1, 1))
-    return estimates_table(model.names, np.column_stack([theta, std, *ends]))
+    ends = (
+        np.clip(theta + side * NORMAL_REACH * std, *bounds(model.parameters)) for side in (-1, 1)
+    )
+    return interval_table(model.names, np.column_stack([theta, std, *ends]))
 
 
 def derived_intervals(model: "rfrate.RfRate", theta: Array, covariance: Array) -> pd.DataFrame:
@@ -41,7 +43,7 @@ def derived_intervals(model: "rfrate.RfRate", theta: Array, covariance: Array) -
 
     names = list(model.derived(model.unpack(theta)))
     if not names:
-        return estimates_table(names, np.empty(0))
+        return interval_table(names, np.empty(0))
     table = normal_intervals(model, theta, covariance)
     steps = 1e-6 * np.where(theta == 0, 1.0, np.abs(theta))
     slopes = (derive(theta + np.diag(steps)) - derive(theta - np.diag(steps))) / (2 * steps)
@@ -50,10 +52,12 @@ def derived_intervals(model: "rfrate.RfRate", theta: Array, covariance: Array) -
     for value, slope, ends in zip(derive(theta), slopes, at_ends, strict=True):
         std = np.sqrt(np.maximum(slope @ covariance @ slope, 0))
         interval = (
-            np.sort(ends) if np.count_nonzero(slope) == 1 else value + _Z * std * np.array([-1, 1])
+            np.sort(ends)
+            if np.count_nonzero(slope) == 1
+            else value + NORMAL_REACH * std * np.array([-1, 1])
         )
         rows.append([value, std, *interval])
-    return estimates_table(names, np.array(rows))
+    return interval_table(names, np.array(rows))
 
 
 def sample_covariance(draws: Array) -> Array:
@@ -64,7 +68,7 @@ def sample_covariance(draws: Array) -> Array:
 def posterior_intervals(names: Sequence[str], estimates: Array, draws: Array) -> pd.DataFrame:
     """The `estimates`, with the spread and the shortest interval of each column of `draws`."""
     rows = [estimates, draws.std(axis=0, ddof=1), *_highest_density(draws.T).T]
-    return estimates_table(names, np.column_stack(rows))
+    return interval_table(names, np.column_stack(rows))
 
 
 def robust_intervals(draws: Mapping[str, Array]) -> pd.DataFrame:
@@ -73,7 +77,7 @@ def robust_intervals(draws: Mapping[str, Array]) -> pd.DataFrame:
     for values in draws.values():
         low, median, high = np.quantile(values, CENTRAL_68)
         rows.append([median, (high - low) / 2, *_highest_density(values)])
-    return estimates_table(list(draws), np.array(rows))
+    return interval_table(list(draws), np.array(rows))
 
 
 def _highest_density(draws: Array) -> Array:

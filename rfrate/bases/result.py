@@ -1,10 +1,13 @@
 """What every result has: a summary, a table and a plot."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
+
+from rfrate.bases.latex import latex_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,6 +58,23 @@ class Result(ABC):
             The chart.
         """
 
+    def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        """The result's main table as LaTeX, for the booktabs package.
+
+        Parameters
+        ----------
+        caption : str, optional
+            Plain text. With a caption or a label, the table is set in a ``table`` environment.
+        label : str, optional
+            The key by which to refer to it.
+
+        Returns
+        -------
+        str
+            The text, with every sign in its names escaped.
+        """
+        return latex_table(self.to_frame(), caption, label)
+
     def __repr__(self) -> str:
         return str(self.summary())
 
@@ -79,7 +99,7 @@ class TableResult(Result):
         return f"{self._heading}\n{table}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(self._heading)}</p>{self._shown.to_html(max_rows=self._most_rows)}"
+        return as_html([self._heading], self._shown.to_html(max_rows=self._most_rows), [])
 
     @property
     @abstractmethod
@@ -88,3 +108,9 @@ class TableResult(Result):
     @property
     def _shown(self) -> pd.DataFrame:
         return self.to_frame()
+
+
+def as_html(above: Iterable[str], table: str, below: Iterable[str]) -> str:
+    """A `table` for a notebook, between paragraphs of plain text."""
+    first, last = ("".join(f"<p>{escape(x)}</p>" for x in each if x) for each in (above, below))
+    return f"{first}{table}{last}"

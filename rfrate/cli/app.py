@@ -31,10 +31,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _REFUSED = {
-    "backtest": ("save", "load"),
+    "backtest": ("save", "load", "apply"),
     "simulate": ("factors",),
-    "price": ("column",),
-    "risk": ("dt",),
+    "price": ("column", "exog"),
+    "risk": ("dt", "exog"),
+    "curve": ("exog",),
+    "scenarios": ("exog",),
 }
 for command in (fit, forecast, simulate, backtest, curve, price, risk, scenarios):
     app.command()(with_groups(command, _REFUSED.get(command.__name__, ())))

@@ -1,7 +1,7 @@
 """``rfrate backtest``."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +14,7 @@ from rfrate.cli.inputs import CurveSource, Input
 from rfrate.cli.market import par_note, units_of, whole_table
 from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import Output, reserve, save_table
-from rfrate.errors import FitWarning, SettingError
+from rfrate.errors import FitWarning, MissingValuesWarning, SettingError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,22 +29,49 @@ _Period = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Origins:
+    """Where the series is cut."""
+
+    window: Annotated[
+        int | None, Option(help="The number of observations that each model learns from.")
+    ] = None
+    horizon: Annotated[str | None, HORIZON] = None
+    step: Annotated[int | None, Option(help="The number of observations between origins.")] = None
+    origin: Annotated[
+        list[str] | None,
+        Option(metavar="DATE", help="A date to forecast from, in place of --step."),
+    ] = None
+    expanding: Annotated[
+        bool, Option("--expanding", help="Let every window start at the first observation.")
+    ] = False
+    train: _Period = None
+    test: _Period = None
+
+    def arguments(self, rates: Any, dt: float | None) -> dict[str, Any]:
+        """Those of `rfrate.backtest`, for `rates` whose step is `dt`."""
+        ahead = None if self.horizon is None else horizon_steps(self.horizon, dt)
+        asked = {"window": self.window, "horizon": ahead, "step": self.step}
+        if self.train is not None or self.test is not None:
+            if self.expanding or self.origin or any(x is not None for x in asked.values()):
+                raise SettingError(
+                    "--train and --test replace --window, --horizon, --step, --origin and "
+                    "--expanding."
+                )
+            return {"train": _period("--train", self.train), "test": _period("--test", self.test)}
+        if self.origin and asked.pop("step") is not None:
+            raise SettingError("--origin replaces --step. Leave one out.")
+        return _schedule(rates, asked) | {"expanding": self.expanding, "origins": self.origin}
+
+
 def backtest(
     data: Input,
     modelling: Modelling,
     output: Output,
-    window: Annotated[
-        int | None, Option(help="The number of observations that each model learns from.")
-    ] = None,
-    horizon: Annotated[str | None, HORIZON] = None,
-    step: Annotated[int | None, Option(help="The number of observations between origins.")] = None,
-    expanding: Annotated[
-        bool, Option("--expanding", help="Let every window start at the first observation.")
-    ] = False,
-    train: _Period = None,
-    test: _Period = None,
+    origins: Origins,
     level: Annotated[float, Option(help="The scored band's probability.")] = 0.95,
     curve: CurveSource = None,
+    against: Annotated[str | None, Option(help="Also measure all against this one.")] = None,
     jobs: Annotated[int, JOBS] = 1,
     report: Annotated[Path | None, Option(help="Save a self-contained .html page.")] = None,
     forecasts: Annotated[Path | None, Option(help="Save every forecast, as .csv or .json.")] = None,
@@ -55,38 +82,27 @@ def backtest(
     and the five classical models compete, with a window, horizon and step that suit the series.
     --mode G or --mode M is the thesis's test: the five models, each calibrated in that mode.
     """
+    from rfrate.core.checks import check_choice
+
     reserve(report, (".html", ".htm"))
     reserve(forecasts)
     modelling.refuse_files("A backtest fits afresh at each origin")
-    contenders, yields = _contenders(data, modelling, curve)
+    contenders, given = _contenders(data, modelling, curve)
+    names = [*contenders, "OLS", "No change"]
+    against = against and check_choice("contender", modelling.name_of(against, names), names)
     columns = data.columns()
     rates = columns[0] if len(columns) == 1 else _side_by_side(columns)
-    ahead = None if horizon is None else horizon_steps(horizon, _step_of(columns[0], modelling))
-    asked = {"window": window, "horizon": ahead, "step": step}
-    if train is None and test is None:
-        splits = _schedule(rates, asked)
-    elif expanding or any(value is not None for value in asked.values()):
-        raise SettingError(
-            "--train and --test replace --window, --horizon, --step and --expanding."
-        )
-    else:
-        splits = {"train": _period("--train", train), "test": _period("--test", test)}
+    given |= origins.arguments(rates, _step_of(columns[0], modelling))
+    given |= {"seed": modelling.seed, "n_jobs": jobs, "level": level, "n_paths": modelling.paths}
     with warnings.catch_warnings():
         # The summary lists the failures, and the reader has reported the gaps in each column.
         warnings.simplefilter("ignore", FitWarning)
-        warnings.filterwarnings("ignore", "Missing values are left out")
-        result = rfrate.backtest(
-            rates,
-            contenders,
-            seed=modelling.seed,
-            n_jobs=jobs,
-            expanding=expanding,
-            curve=yields,
-            level=level,
-            n_paths=modelling.paths,
-            **splits,
-        )
+        warnings.simplefilter("ignore", MissingValuesWarning)
+        result = rfrate.backtest(rates, contenders, **given)
     echo(f"\n{result}")
+    if against:
+        table = result.against(against).to_string(float_format="{:.3f}".format, na_rep="")
+        echo(f"\nAgainst {against}:\n{table}")
     output.save(result.table if len(columns) == 1 else result.by_series, result.plot)
     if forecasts is not None:
         save_table(result.forecasts.set_index("series"), forecasts)
@@ -95,11 +111,13 @@ def backtest(
         echo(f"Wrote {report}")
 
 
-def _contenders(data: Input, modelling: Modelling, curve: str | None) -> tuple[dict[str, Any], Any]:
-    """The contenders by name, and the yields of --curve."""
+def _contenders(
+    data: Input, modelling: Modelling, curve: str | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The contenders by name, and the `curve` and the `exog` that they read."""
     from rfrate.core.makers import Maker
 
-    names = modelling.model or ["recommended"] * (not modelling.mode) + _FIVE_MODELS
+    names = modelling.model or (_FIVE_MODELS if modelling.mode else ["recommended", *_FIVE_MODELS])
     models = [name for name in names if name.lower() != "recommended"]
     contenders: dict[str, Any] = {"Recommended": rfrate.forecast} if models != names else {}
     estimator = modelling.chosen_estimator() if modelling.names_estimator else None
@@ -123,7 +141,7 @@ def _contenders(data: Input, modelling: Modelling, curve: str | None) -> tuple[d
             echo(
                 f"{name} has no yield curve, so its drift does not follow the market. See --curve."
             )
-    return contenders, yields
+    return contenders, {"curve": yields, "exog": modelling.series(data, *classes.values())}
 
 
 def _step_of(rates: "pd.Series", modelling: Modelling) -> float | None:
@@ -145,7 +163,8 @@ def _side_by_side(columns: "list[pd.Series]") -> "pd.DataFrame":
 def _schedule(rates: Any, asked: dict[str, int | None]) -> dict[str, Any]:
     from rfrate.backtesting.splits import Schedule
 
-    schedule = rfrate.backtest_schedule(rates, **asked)._asdict()
+    suitable = rfrate.backtest_schedule(rates, **asked)._asdict()
+    schedule = {name: suitable[name] for name in asked}
     usual = Schedule()._asdict()
     picked = [f"--{k} {v}" for k, v in schedule.items() if asked[k] is None and v != usual[k]]
     if picked:

@@ -7,11 +7,11 @@ from typer import Option, echo
 
 import rfrate
 from rfrate.cli.horizon import Horizon, horizon_steps
-from rfrate.cli.inputs import CurveSource, Input
+from rfrate.cli.inputs import CurveSource, Input, parsed_params, rate_option
 from rfrate.cli.market import own_curve, whole_table
 from rfrate.cli.modelling import Modelling, is_of_whole_curve
 from rfrate.cli.outputs import Output
-from rfrate.errors import ReadError, RfRateWarning, warn
+from rfrate.errors import ReadError, RfRateWarning, SettingError, warn
 
 
 def forecast(
@@ -21,6 +21,12 @@ def forecast(
     horizon: Horizon = "40",
     level: Annotated[float, Option(help="The band's probability.")] = 0.95,
     curve: CurveSource = None,
+    below: Annotated[Any, rate_option("Also show the probability of a rate below this.")] = None,
+    above: Annotated[Any, rate_option("Also show the probability of a rate above this.")] = None,
+    what_if: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Hold an exogenous series at this value from now on."),
+    ] = None,
 ) -> None:
     """Forecast a rate, or a whole curve, with a band.
 
@@ -30,10 +36,23 @@ def forecast(
     from rfrate.core.checks import check_level
 
     check_level(level)
-    make = _by_model if modelling.is_chosen else _recommended
-    result = make(data, modelling, horizon, level, curve)
+    if what_if:
+        paths = parsed_params(",".join(what_if), "--what-if")
+        if not isinstance(fit := modelling.fit(data, curve), rfrate.Fit):
+            raise SettingError("--what-if is for a model of one rate that reads other series.")
+        steps = horizon_steps(horizon, fit.model.sample.known_dt)
+        result = fit.forecast(steps, level, exog=paths)
+    else:
+        make = _by_model if modelling.is_chosen else _recommended
+        result = make(data, modelling, horizon, level, curve)
+    table, has_level = result.to_frame(), below is not None or above is not None
+    if has_level and not isinstance(result, rfrate.Forecast):
+        raise SettingError("--below and --above are for one rate. Choose it with --column.")
     echo(f"\n{result}")
-    output.save(result.to_frame(), result.plot)
+    if has_level:
+        table["probability"] = result.probability(below, above)
+        echo(f"Probability at the last step: {table['probability'].iloc[-1]:.1%}")
+    output.save(table, result.plot)
 
 
 def _by_model(

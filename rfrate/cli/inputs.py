@@ -249,7 +249,7 @@ def rate_option(help: str, *names: str) -> Any:
     return Option(*names, parser=rate, metavar="RATE", help=help)
 
 
-def parsed_params(params: str) -> dict[str, Any]:
+def parsed_params(params: str, flag: str = "--params") -> dict[str, Any]:
     """--params by name: numbers, rates with their unit, or {years: value, ...} as printed."""
 
     def value(text: str) -> Any:
@@ -258,10 +258,10 @@ def parsed_params(params: str) -> dict[str, Any]:
             return {float(end): value(each.strip()) for end, each in pairs}
         return rate(text)
 
-    pairs = assignments("--params", re.split(r",(?![^{]*})", params))
+    pairs = assignments(flag, re.split(r",(?![^{]*})", params))
     try:
         return {name: value(text) for name, text in pairs.items()}
     except (ValueError, ZeroDivisionError):
         raise SettingError(
-            f"--params takes numbers by name, such as beta=0.05,sigma=98.7bp, not {params!r}."
+            f"{flag} takes numbers by name, such as beta=0.05,sigma=98.7bp, not {params!r}."
         ) from None

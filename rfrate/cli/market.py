@@ -57,7 +57,7 @@ def whole_table(data: Input, user: str) -> "pd.DataFrame":
     return yields[chosen] if chosen else yields
 
 
-def continued(fit: "rfrate.BaseFit", data: Input) -> Any:
+def continued(fit: "rfrate.BaseFit", data: Input, exog: Any = None) -> Any:
     """A loaded fit as it is; or a particle filter's, after the later rates of the source."""
     import numpy as np
 
@@ -69,8 +69,8 @@ def continued(fit: "rfrate.BaseFit", data: Input) -> Any:
         return fit
     if not isinstance(fit, rfrate.FilterFit):
         raise SettingError(
-            "A saved fit holds its own data, and only a particle filter takes more. Leave out the "
-            "file, or fit it afresh without --load."
+            "A saved fit holds its own data, and only a particle filter takes more. Add --apply to "
+            "use its estimates on these rates, or leave out the file."
         )
     rates, sample = data.rates(), fit.model.sample
     if sample.dates is not None and rates.index.inferred_type == "datetime64":
@@ -84,7 +84,7 @@ def continued(fit: "rfrate.BaseFit", data: Input) -> Any:
             )
         rates = rates[dates > known[-1]]
     echo(f"The filter goes on from {sample.place(len(sample) - 1)} with {len(rates):,} more rates.")
-    return fit.update(rates) if len(rates) else fit
+    return fit.update(rates, exog=exog) if len(rates) else fit
 
 
 def _state_units(model: "rfrate.BaseModel", units: str) -> None:

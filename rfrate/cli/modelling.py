@@ -1,6 +1,7 @@
 """The options that choose models and estimators."""
 
 import inspect
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -19,12 +20,14 @@ from rfrate.cli.choices import (
     find_class,
     literal,
 )
-from rfrate.cli.inputs import Input, assignments, number, rate_option
+from rfrate.cli.inputs import Input, assignments, number, parsed_params, rate_option
 from rfrate.cli.market import continued, par_note, rates_and_curve, units_of, whole_table
 from rfrate.cli.outputs import reserve
 from rfrate.errors import DataWarning, SettingError, warn
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from rfrate.bases.estimator import Estimator
     from rfrate.models.base import RfRate
 
@@ -71,6 +74,14 @@ class Modelling:
             help="A scipy.stats prior, such as 'kappa=gamma(2, scale=2)'.",
         ),
     ] = None
+    fixed: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Hold a parameter at a value, such as gamma=0.5."),
+    ] = None
+    exog: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=COLUMN", help="The column of SOURCE for an exogenous series."),
+    ] = None
     shift: Annotated[Any, rate_option("Model the rate plus this, to allow rates at zero.")] = 0.0
     dt: Annotated[
         str | None, Option(help="The years in one step, such as 1/252, for rates without dates.")
@@ -81,9 +92,14 @@ class Modelling:
     seed: Annotated[int | None, Option(help="Makes the result repeatable.")] = None
     save: Annotated[Path | None, Option(help="Save the fit, as .json.")] = None
     load: Annotated[Path | None, Option(help="Use a saved fit, in place of fitting.")] = None
+    apply: Annotated[
+        bool, Option("--apply", help="Use the estimates of --load on the rates of SOURCE.")
+    ] = False
 
     def __post_init__(self) -> None:
         reserve(self.save, (".json",))
+        if self.apply and not self.load:
+            raise SettingError("--apply uses the estimates of a saved fit. Name one with --load.")
 
     @property
     def paths(self) -> int:
@@ -101,7 +117,7 @@ class Modelling:
                 "A saved fit has its model and its estimator already. Beside --load, give only "
                 "--paths, --seed, and --model if the class is your own."
             )
-        fit = rfrate.load(self.load, *replace(self, load=None).classes())  # type: ignore[arg-type]
+        fit = rfrate.load(self.load, *replace(self, load=None, apply=False).classes())  # type: ignore[arg-type]
         if self.n_paths is not None:
             fit.model.n_paths = check_count("--paths", self.n_paths)
         if self.seed is not None:
@@ -117,7 +133,7 @@ class Modelling:
     @property
     def is_chosen(self) -> bool:
         """Whether any option asks for a particular model or estimator."""
-        return bool(self.model or self.names_estimator or self.equation or self.load)
+        return bool(self.model or self.names_estimator or self.equation or self.load or self.exog)
 
     @property
     def names_estimator(self) -> bool:
@@ -126,10 +142,12 @@ class Modelling:
 
     @property
     def equation(self) -> dict[str, Any]:
-        """Those of a model's `shift`, `n_factors`, and components that are given."""
+        """Those of a model's `shift`, `n_factors`, `fixed` and components that are given."""
         given: dict[str, Any] = {"shift": self.shift} if self.shift else {}
         if self.factors is not None:
             given["n_factors"] = self.factors
+        if self.fixed:
+            given["fixed"] = parsed_params(",".join(self.fixed), "--fixed")
         if self.volatility:
             given["volatility"] = find_class(
                 "volatility", self.volatility, VOLATILITIES, rfrate.Volatility
@@ -168,12 +186,41 @@ class Modelling:
             for cls, name in zip(typed, names, strict=True)
         }
 
+    def name_of(self, typed: str, names: Collection[str]) -> str:
+        """The one of `names`, which are several models', that --against means."""
+        if len(names) < 2:
+            raise SettingError("--against needs a second --model to measure against it.")
+        known = {name.lower(): name for name in names}
+        if typed.lower() not in known and typed in (self.model or []):
+            typed = replace(self, model=[typed]).one_class().__name__
+        return known.get(typed.lower(), typed)
+
+    def series(self, data: Input, *classes: type) -> "dict[str, pd.Series] | None":
+        """The columns of --exog, by the names under which `classes` read them."""
+        from rfrate.dynamics.exogenous import declared_series
+
+        columns = assignments("--exog", self.exog)
+        for cls in classes:
+            if missing := [name for name in declared_series(cls) if name not in columns]:
+                raise SettingError(
+                    f"{cls.__name__} reads the series {missing[0]!r}. Name its column, as in "
+                    f'--exog "{missing[0]}=6 Mo".'
+                )
+        if not columns:
+            return None
+        if data.source in (None, "-"):
+            raise SettingError("--exog names columns of a file. Give one as SOURCE.")
+        found = replace(data, column=list(columns.values()), since=None).columns()
+        return dict(zip(columns, found, strict=True))
+
     def build(self, cls: type, rates: Any, **options: Any) -> "RfRate":
         """A model of the class `cls` on `rates`. It refuses an option that `cls` does not take."""
         from rfrate.core.makers import Maker
 
         if self.load:
             raise SettingError("This command builds a model of its own. Leave out --load.")
+        if self.exog and "exog" not in options:
+            raise SettingError("This command has no use for other series. Leave out --exog.")
         given = {"dt": self.step, **options, **self.equation}
         usual = {"n_paths": self.paths, "seed": self.seed}
         model = Maker(cls).build(rates, self.options_for(cls, given, usual), self.seed)
@@ -212,7 +259,12 @@ class Modelling:
             raise SettingError(
                 f"{self.load} is a market calibration. Give it to price or scenarios."
             )
-        return self._saved(continued(self.loaded, data))
+        if self.apply:
+            if not isinstance(self.loaded, rfrate.Fit):
+                raise SettingError("--apply is for a fit of one rate. Fit this one afresh.")
+            data.curve(None)
+            return self._saved(self.loaded.apply(data.rates(), exog=self.series(data)))
+        return self._saved(continued(self.loaded, data, self.series(data)))
 
     def model_on(
         self,
@@ -240,7 +292,7 @@ class Modelling:
             rates = rates_and_curve(data, None)[0]
             return self.build(cls, rates, units=units_of(rates))
         data.curve(None)
-        return self.build(cls, data.rates())
+        return self.build(cls, data.rates(), exog=self.series(data, cls))
 
     def build_on_table(self, cls: type, yields: Any) -> Any:
         """A model of the whole curve."""

@@ -100,10 +100,18 @@ def save_figure(draw: Callable[[], Any], path: Path) -> None:
 def echo_params(model: "rfrate.RfRate", params: Any) -> None:
     """Print parameters as any command's --params takes them, whatever the units of its rates."""
     from rfrate.data.units import DECIMALS_PER_UNIT
+    from rfrate.dynamics.exogenous import declared_series
     from rfrate.dynamics.scaling import with_units
 
-    text = ",".join(f"{name}={value}" for name, value in with_units(model, params).items())
+    if declared_series(model):  # whose units are not known
+        return
+    written = with_units(model, params)
+    text = ",".join(
+        f"{name}={value}" for name, value in written.items() if name not in model._fixed
+    )
     options = f"--params {shlex.quote(text)}"
+    for name in model._fixed:
+        options += f" --fixed {name}={written[name]}"
     if model.shift and model.units:
         options += f" --shift {100 * DECIMALS_PER_UNIT[model.units] * model.shift:.10g}%"
     elif model.shift:

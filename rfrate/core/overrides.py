@@ -62,6 +62,12 @@ def is_user_defined(thing: object, *members: str) -> bool:
     return any(each is not None and not is_built_in(each) for each in writers)
 
 
+def cached_names(cls: type) -> set[str]:
+    """The members that an instance works out once, and that a changed copy must forget."""
+    members = (each for owner in cls.__mro__ for each in vars(owner).items())
+    return {name for name, member in members if isinstance(member, functools.cached_property)}
+
+
 def for_own_equation(method: Method) -> Method:
     """For a subclass with another equation or transition, the general method serves instead.
 

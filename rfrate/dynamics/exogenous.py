@@ -41,6 +41,11 @@ def reading_series(coefficient: Callable[..., Values]) -> Callable[..., Values]:
     return reading
 
 
+def names_in(exog: Any) -> list[Any]:
+    """The names of the series in a mapping or a table."""
+    return list(exog) if isinstance(exog, Mapping | pd.DataFrame) else []
+
+
 def chosen_series(exog: Any, names: Sequence[str], owner: str) -> dict[str, Any]:
     """Those of `names` that `exog` has. A table may have other columns, but a mapping no others."""
     if isinstance(exog, pd.DataFrame):

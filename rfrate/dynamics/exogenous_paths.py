@@ -15,6 +15,7 @@ import pandas as pd
 import rfrate
 from rfrate.core.arrays import Array
 from rfrate.core.parameters import Params
+from rfrate.data.units import as_rate
 from rfrate.dynamics.exogenous import Exog, as_numbers, chosen_series, declared_series, in_order
 from rfrate.errors import DataError, SettingError
 
@@ -143,6 +144,8 @@ def _needs_positive(model: "rfrate.RfRate", p: Params, name: str) -> bool:
 
 def _path(model: "rfrate.RfRate", name: str, given: Any, size: int) -> Array:
     """The value through each step: from a number, a value for each step, or a Series by date."""
+    if isinstance(given, str):
+        given = as_rate(name, given, model.units)
     series = in_order(name, as_numbers(name, given))
     if np.ndim(given) == 0:
         return np.full(size, series.iloc[0])

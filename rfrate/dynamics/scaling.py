@@ -65,7 +65,9 @@ def with_units(model: Specification, params: Any) -> dict[str, str]:
 
 def unit_powers(model: Specification, values: dict[str, float]) -> dict[str, float]:
     """The power for each parameter that has one, by Euler's theorem on homogeneous functions."""
-    theta = model._vector(values)
+    known = vars(model.as_params({k: v for k, v in values.items() if k not in model._fixed}))
+    model = model._unfixed  # a fixed parameter has its unit too
+    theta = np.array([known[name] for name in model.names], dtype=float)
 
     def coefficients(rates: Any, rows: Any) -> Any:  # before today, where no curve enters
         p: Params = model.unpack(np.asarray(rows)[..., None, :])

@@ -17,7 +17,7 @@ from rfrate.dynamics.transitions import GaussianTransition, growth
 _TOLERANCE = 0.01
 _MOST_FOR_PULL = 1000
 _MOST_FOR_NOISE = 32
-_MOST_FOR_TIME = 200
+_TIME_TOLERANCE, _MOST_FOR_TIME = 0.006, 200
 _MOST_NOISE = 0.4
 
 
@@ -170,7 +170,7 @@ def substeps_for_time(equation: Equation, p: Params, r: float, t: float, lengths
         means, stds = np.broadcast_arrays(*Euler(equation, p, lengths).moments(r, times), times)[:2]
         changes = np.abs(np.diff([means, stds], axis=1)).sum(axis=(0, 1))
         share = np.nan_to_num(changes.max() / (np.abs(means - r).max() + np.abs(stds).max()))
-    return max(1, math.ceil(min(share / (2 * _TOLERANCE), _MOST_FOR_TIME) - 1e-4))
+    return max(1, math.ceil(min(share / _TIME_TOLERANCE, _MOST_FOR_TIME) - 1e-4))
 
 
 def ceiling(equation: Equation, p: Params, r: float, t: float, dt: float) -> Values | None:

@@ -54,8 +54,25 @@ class Shape:
         """Whether the drift is linear in the rate, and the diffusion is free of it."""
         if form := self.model.linear_form():
             return form.exponent == 0
-        drift, diffusion = self._along_rates(self._near(self._rates), _POINTS)
-        return _is_straight(drift) and bool(np.ptp(diffusion) == 0)
+        diffusion = self._along_rates(self._near(self._rates), _POINTS)[1]
+        return bool(np.ptp(diffusion) == 0) and self.is_drift_linear
+
+    @cached_property
+    def is_drift_linear(self) -> bool:
+        """Whether the drift is linear in the rate."""
+        if self.model.linear_form():
+            return True
+        return _is_straight(self._along_rates(self._near(self._rates), _POINTS)[0])
+
+    @cached_property
+    def is_drift_autonomous(self) -> bool:
+        """Whether the drift at a rate is the same at every observation."""
+        model = self.model
+        if self.is_autonomous:
+            return True
+        with np.errstate(all="ignore"):
+            p = model.unpack(self._near(self._rates))
+            return bool(np.ptp(model.drift(self._rates.mean(), model.steps.t, p)) == 0)
 
     @cached_property
     def is_linear_in_series(self) -> bool:

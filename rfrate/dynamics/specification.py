@@ -4,9 +4,10 @@ import copy
 import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import replace
 from functools import cache, cached_property
+from numbers import Real
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from rfrate.bases.model import BaseModel, assignable
 from rfrate.core.arguments import ParamsLike, RatesLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.makers import Maker
-from rfrate.core.overrides import built_in, closed_form, guard_closed_forms
+from rfrate.core.overrides import built_in, cached_names, closed_form, guard_closed_forms
 from rfrate.core.parameters import (
     FreeParameters,
     Params,
@@ -115,6 +116,8 @@ class Specification(BaseModel[Any]):
         self._take_series(exog, train_sample)
         if sample is not None:
             self._take(sample)
+        if fixed is None and isinstance(declared := type(self).fixed, Mapping):
+            fixed = declared if declared.keys() <= {*self.names, *self.aliases} else None
         if fixed is not None:
             self._fix(self._checked_fixed(fixed))
 
@@ -228,8 +231,8 @@ class Specification(BaseModel[Any]):
 
     @assignable
     def label(self) -> str:
-        """The class and its components, as in "CIR + GARCH + StudentT"."""
-        return " + ".join(type(each).__name__ for each in (self, *self._parts.values()))
+        """The class and its components, as in "CIR + GARCH + StudentT", with what is fixed."""
+        return label_of(type(self).__name__, self._parts.values(), self._fixed)
 
     @assignable
     def plain(self) -> Self:
@@ -296,7 +299,8 @@ class Specification(BaseModel[Any]):
         Params
             The values by name.
         """
-        return self._completed({name: theta[..., j][()] for j, name in enumerate(self.names)})
+        p = self._completed({name: theta[..., j][()] for j, name in enumerate(self.names)})
+        return p if self.names else p._mapped(lambda value: value + np.zeros(theta.shape[:-1]))
 
     def named(self, theta: ArrayLike) -> pd.Series:
         """Label one parameter vector with the parameters' names.
@@ -396,6 +400,8 @@ class Specification(BaseModel[Any]):
     def _some_values(self, argument: str, given: Mapping[str, Any]) -> dict[str, float]:
         """Values for some of the free parameters, each within its range or on an end of it."""
         given = dict(given)
+        if not given:
+            return {}
         if "kappa" in self.aliases and "theta" not in given and "beta" not in given:
             given = {"beta" if name == "kappa" else name: x for name, x in given.items()}
         if unknown := [name for name in given if name not in (*self.names, *self.aliases)]:
@@ -611,7 +617,7 @@ class Specification(BaseModel[Any]):
         return other
 
     def _forget(self) -> None:
-        for name in _cached_names(type(self)) & vars(self).keys():
+        for name in cached_names(type(self)) & vars(self).keys():
             delattr(self, name)
 
     def _take(self, sample: Sample) -> None:
@@ -633,14 +639,16 @@ class Specification(BaseModel[Any]):
         )
 
 
+def label_of(name: str, parts: Iterable[Part], fixed: Mapping[str, Any]) -> str:
+    """A model's label, such as "CEV + GARCH (gamma=0.5)"."""
+    label = " + ".join([name, *(type(part).__name__ for part in parts)])
+    held = [f"{name}={x:g}" if isinstance(x, Real) else f"{name}={x}" for name, x in fixed.items()]
+    return f"{label} ({', '.join(held)})" if held else label
+
+
 @cache
 def _index(*names: str) -> pd.Index:
     return pd.Index(names)  # which takes longer to build than a Series does
-
-
-def _cached_names(cls: type) -> set[str]:
-    members = (each for owner in cls.__mro__ for each in vars(owner).items())
-    return {name for name, member in members if isinstance(member, cached_property)}
 
 
 def _sample_state(sample: Sample) -> dict[str, Any]:

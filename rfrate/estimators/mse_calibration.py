@@ -117,6 +117,10 @@ class CalibratedFit(Fit):
             raise SettingError(f"The {FORECAST} of {self.model.label} takes no exog. Leave it out.")
         return self.estimator.forecast(self.model, self.model._steps_in(size, horizon), level)
 
+    @property
+    def _applied_class(self) -> type[Fit]:
+        return Fit
+
     def _document(self) -> dict[str, Any]:
         self.estimator._require_saveable()
         document = super()._document()

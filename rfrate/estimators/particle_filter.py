@@ -258,6 +258,10 @@ class FilterFit(PosteriorFit):
         return fit
 
     @property
+    def _applied_class(self) -> type[Fit]:
+        return PosteriorFit
+
+    @property
     def _filter(self) -> ParticleFilter:
         """The estimator, with the density of these particles if its default is now another."""
         if self.estimator._likelihood(self.model).density == self.density:

@@ -1,5 +1,6 @@
 """A model with estimated parameters."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self, cast, overload
@@ -11,10 +12,10 @@ import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.bases.fit import BaseFit, Charts
 from rfrate.bases.intervals import derived_intervals, normal_intervals
-from rfrate.core.arguments import Maturities, Maturity, ParamsLike, YieldsLike
+from rfrate.core.arguments import Maturities, Maturity, ParamsLike, RatesLike, YieldsLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_level
-from rfrate.core.overrides import built_in, is_user_defined
+from rfrate.core.overrides import built_in, cached_names, is_user_defined
 from rfrate.core.parameters import Params
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.horizons import Horizon
@@ -26,9 +27,13 @@ from rfrate.dynamics.sde import SDE
 from rfrate.dynamics.transitions import Transition
 from rfrate.errors import SettingError
 from rfrate.pricing.engines.sources import ShortRateEstimates
+from rfrate.results.coefficients import coefficients_of
 from rfrate.results.diagnostics import check_errors, normal_scores
 from rfrate.results.forecast import Forecast
+from rfrate.results.mean_reversion import FEW_HALF_LIVES, mean_reversion, why_not_linear
 from rfrate.results.plausibility import density_error
+from rfrate.results.posterior_centre import Coefficients
+from rfrate.results.restrictions import wald_test
 
 
 @built_in
@@ -65,12 +70,11 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
 
     model: "rfrate.RfRate"
     _kind, _usual_charts = "point", ("errors", "residuals")
-    _panel_charts = ("errors", "pairs", "trace", "pacf", "path")
+    _panel_charts = ("errors", "coefficients", "pairs", "trace", "pacf", "path")
     _theta: Array
     _likelihood: Likelihood
     _find_covariance: Array | Callable[[], Array]
     _intervals: Mapping[str, tuple[float, float]] = {}  # of thresholds, from their profiles
-    _is_applied = False
 
     def __init__(
         self,
@@ -295,9 +299,115 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         """
         return check_errors(self._normal_residuals.to_numpy(), self.pit.to_numpy(), lags)
 
+    def test(self, values: Mapping[str, float | str]) -> pd.Series:
+        """Wald's test that some parameters have given values, by the fit's `covariance`.
+
+        Under `QuasiMaximumLikelihood` it thus allows for heavy tails. A warning says where the χ²
+        distribution does not hold, as on a bound or for no mean reversion.
+
+        Parameters
+        ----------
+        values : mapping
+            By name, the value of each parameter or derived quantity under the hypothesis.
+
+        Returns
+        -------
+        Series
+            The `statistic`, its degrees of freedom `df`, and the `p_value`.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> fit = rfrate.CEV(rfrate.load_tbill()).fit(rfrate.MaximumLikelihood())
+        >>> bool(fit.test({"gamma": 1})["p_value"] < 0.001)
+        True
+        """
+        return wald_test(self, values)
+
+    def mean_reversion(self, level: float = 0.95) -> pd.Series:
+        """Estimate the speed κ of a drift α − βr without bias, and test for a unit root.
+
+        The usual estimate is too fast, and its interval excludes zero on a third of random walks.
+        This one is median-unbiased, with an interval that holds for any κ. It rests on the data and
+        the model's diffusion, not on the estimator. A κ below zero is a rate that runs away.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability with which the interval holds κ.
+
+        Returns
+        -------
+        Series
+            The `estimate` of κ for a unit of time, its interval from `lower` to `upper`, and the
+            `p_value` of Dickey and Fuller's test, a small one of which speaks for mean reversion.
+
+        References
+        ----------
+        Hansen, B. E. (1999). The grid bootstrap and the autoregressive model. Review of Economics
+        and Statistics 81(4), 594-607.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> found = rfrate.Vasicek(rfrate.load_tbill(), seed=1).fit().mean_reversion()
+        >>> bool(found["lower"] < 0 < found["estimate"])
+        True
+        """
+        return mean_reversion(self, check_level(level))
+
+    def apply(self, rates: RatesLike, *, exog: Exog | None = None) -> "Fit":
+        """Use these estimates on other rates, such as those that have come since.
+
+        Where the rates go on from the fit's own, or overlap them, so do the model's time, its
+        volatility and its trend.
+
+        Parameters
+        ----------
+        rates : Series or array_like
+            The other rates, in the same units. They may include the fit's own.
+        exog : mapping or DataFrame, optional
+            The model's exogenous series at those, if its own do not reach so far.
+
+        Returns
+        -------
+        Fit
+            A fit with the same estimates, covariance and draws. Its likelihood, residuals and
+            forecasts are those of `rates`.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> rates = rfrate.load_tbill()
+        >>> fit = rfrate.CIR(rates[:"1999"], seed=1).fit()
+        >>> fit.apply(rates["2000":]).forecast(4).index[0].year
+        2009
+        """
+        model = self.model._on(rates, exog)
+        applied = object.__new__(self._applied_class)
+        kept = {name: x for name, x in vars(self).items() if name not in cached_names(type(self))}
+        density = None if self._likelihood.is_custom else self.density
+        vars(applied).update(kept, model=model, _likelihood=Likelihood(model, density))
+        vars(applied).update(_find_covariance=self._covariance, _is_applied=True)
+        return applied
+
+    @property
+    def _applied_class(self) -> "type[Fit]":
+        """What `apply` returns: this kind of fit, unless that is tied to its own data."""
+        return type(self)
+
+    @property
+    def _half_lives(self) -> float:
+        """How many the rates span."""
+        speed = Coefficients(self.model).speed(self._theta[: len(self.model.plain.names)])
+        return max(float(speed), 0.0) * float(self.model.sample.times[-1]) / math.log(2)
+
+    @property
+    def _shown(self) -> pd.DataFrame:
+        return pd.concat([self.table, self.derived]) if len(self.derived) else self.table
+
     def _summary_parts(self) -> tuple[list[str], list[str], list[str]]:
         model = self.model
-        table = pd.concat([self.table, self.derived]) if len(self.derived) else self.table
         remarks = [
             f"Log-likelihood {self.log_likelihood:.2f} at the estimates ({self.density} density), "
             f"AIC {self.aic:.2f}, BIC {self.bic:.2f}",
@@ -305,13 +415,20 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
         ]
         if model._fixed:
             remarks.append(f"Held fixed, and not counted as estimates: {', '.join(model._fixed)}.")
+        if self._is_applied:
+            remarks.append("The estimates are those of other rates, and are applied to these.")
+        elif (half_lives := self._half_lives) < FEW_HALF_LIVES and not why_not_linear(self):
+            remarks.append(
+                f"The rates span {half_lives:.2g} half-lives, too few for the usual interval of "
+                "the speed of mean reversion. fit.mean_reversion() gives one that holds."
+            )
         if model.parts and model.tick:
             remarks.append(
                 f"Quotes are taken as rounded to {model.tick:.3g}, which sets a floor under the "
                 "volatility."
             )
         data = model.sample.describe() + (f", shift {model.shift:g}" if model.shift else "")
-        text = table.to_string(float_format="{:.5g}".format, na_rep="", col_space=10)
+        text = self._shown.to_string(float_format="{:.5g}".format, na_rep="", col_space=10)
         return [self._title, data], [text], remarks
 
     def _results(self) -> dict[str, Any]:
@@ -374,6 +491,7 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
 
     def _charts(self) -> Charts:
         from rfrate.plots import errors
+        from rfrate.plots.coefficients import coefficients_chart
         from rfrate.plots.style import heading
 
         def headed(axes: Any, ax: Any) -> Any:
@@ -381,8 +499,13 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
                 heading(axes, ": ".join(filter(None, [self.model.label, self.model.sample.name])))
             return axes
 
+        sample = self.model.sample
+        time = "year" if sample.known_dt else "step"
         normal, pit = self._normal_residuals, self.pit.to_numpy()
         return {
+            "coefficients": lambda ax: headed(
+                coefficients_chart(coefficients_of(self), sample.units, time), ax
+            ),
             "errors": lambda ax: headed(errors.errors_chart(normal, pit), ax),
             "residuals": lambda ax: headed(errors.residuals_chart(normal, ax), ax),
             "qq": lambda ax: headed(errors.qq_chart(normal.to_numpy(), ax), ax),

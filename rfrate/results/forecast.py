@@ -15,7 +15,8 @@ from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_level
 from rfrate.data.date_index import with_dates
 from rfrate.data.sample import Sample
-from rfrate.errors import SimulationError
+from rfrate.data.units import Rate, as_rate
+from rfrate.errors import SettingError, SimulationError
 from rfrate.results.quantiles import central_band
 
 if TYPE_CHECKING:
@@ -120,6 +121,41 @@ class Forecast(BaseForecast[Values]):
 
     def band(self, level: float) -> Array:
         return central_band(self.paths, level)
+
+    def probability(self, below: Rate | None = None, above: Rate | None = None) -> pd.Series:
+        """The probability, at each step, that the rate is below one level or above another.
+
+        With both, it is the probability that both hold: a rate between `above` and `below`.
+
+        Parameters
+        ----------
+        below, above : float or str, optional
+            Levels in the history's units, or text such as "3%". Give at least one.
+
+        Returns
+        -------
+        Series
+            The share of the paths, by date or by step.
+
+        Examples
+        --------
+        >>> import rfrate
+        >>> forecast = rfrate.Vasicek(rfrate.load_tbill(), seed=1).fit().forecast(4)
+        >>> bool(forecast.probability(below=3.0).iloc[-1] > 0.9)
+        True
+        """
+        if below is None and above is None:
+            raise SettingError("Give the level whose probability you want, as below= or above=.")
+        units = self.history.units
+        high = np.inf if below is None else as_rate("below", below, units)
+        low = -np.inf if above is None else as_rate("above", above, units)
+        if low >= high:
+            raise SettingError(
+                f"No rate is both below {high:g} and above {low:g}. For either of the two, add "
+                "their probabilities."
+            )
+        shares = ((low < self.paths) & (self.paths < high)).mean(axis=0)
+        return pd.Series(shares, self.index, name="probability")
 
     def to_frame(self) -> pd.DataFrame:
         """The forecast as a table.

@@ -151,6 +151,8 @@ class PosteriorFit(Fit):
     @cached_property
     def _against_likelihood(self) -> list[str]:
         """The criteria at the likelihood's maximum, and where the prior overrules that."""
+        if self._is_applied:
+            return []
         try:
             maximum = self._at_maximum
         except RfRateError:  # a user's sampler may serve where the likelihood alone cannot

@@ -17,13 +17,21 @@ def test_without_overlap_it_is_students_test():
     assert diebold_mariano(differences, 1) == pytest.approx((expected.statistic, expected.pvalue))
 
 
-def test_it_is_the_formula_of_harvey_leybourne_and_newbold():
+def test_it_is_the_mean_over_the_slow_cosine_waves():
     n, h = 60, 3
     d = overlapping(np.random.default_rng(1), n, h) + 0.5
-    covariances = np.correlate(d - d.mean(), d - d.mean(), "full")[n - h : n + h - 1] / n
-    plain = d.mean() / np.sqrt(covariances.sum() / n)
-    expected = plain * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
-    assert diebold_mariano(d, h)[0] == pytest.approx(expected)
+    waves = np.sqrt(2 / n) * np.cos(np.pi * np.outer(range(1, 11), np.arange(n) + 0.5) / n) @ d
+    expected = d.mean() / np.sqrt(np.mean(waves**2) / n)
+    assert diebold_mariano(d, h) == pytest.approx((expected, 2 * stats.t.sf(expected, 10)))
+
+
+def test_it_holds_its_size_on_few_origins_that_overlap_much():
+    """Two forecasts of a random walk that lean as far up as down: 40 steps, 5 apart."""
+    walks = np.random.default_rng(3).normal(size=(4000, 360)).cumsum(axis=1)
+    origins, steps = 5 * np.arange(64)[:, None], np.arange(1, 41)
+    moves = walks[:, origins + steps] - walks[:, origins]
+    losses = ((moves - steps / 10) ** 2 - (moves + steps / 10) ** 2).mean(axis=2)
+    assert 0.035 < np.mean([diebold_mariano(each, 8)[1] < 0.05 for each in losses]) < 0.065
 
 
 @pytest.mark.parametrize(("n", "overlap"), [(40, 2), (400, 2), (200, 8)])

@@ -137,3 +137,22 @@ def test_every_publishers_file_goes_through_forecast(shared_data, capsys):
 def test_the_parameters_for_another_command_include_the_shift(capsys):
     assert run(["fit", "--model", "cir", "--shift", "1", "--estimator", "ml"]) == 0
     assert "--shift 1%" in capsys.readouterr().out
+
+
+def test_fit_holds_tests_and_tables_as_python_does(tmp_path, capsys):
+    rates, estimator = rfrate.load_tbill(), rfrate.MaximumLikelihood()
+    models = ["--model", "cev", "--model", "cir", "--against", "cev", "--estimator", "ml"]
+    files = ["--out", str(tmp_path / "t.csv"), "--latex", str(tmp_path / "t.tex")]
+    assert run(["fit", *models, "--fixed", "beta=0.2", "--test", "sigma=0.6", *files]) == 0
+    fits = [cls(rates, fixed={"beta": 0.2}).fit(estimator) for cls in (rfrate.CEV, rfrate.CIR)]
+    lr = 2 * (fits[0].log_likelihood - fits[1].log_likelihood)
+    assert pd.read_csv(tmp_path / "t.csv")["lr"].max() == pytest.approx(lr)
+    assert f"{lr:.2f}" in (tmp_path / "t.tex").read_text()
+    printed = capsys.readouterr().out
+    assert f"{fits[1].test({'sigma': 0.6})['statistic']:.4g}" in printed
+    assert "--fixed beta=0.2" in printed
+    assert run(["fit", "--estimator", "ml", "--set", "start={'beta': 1}", "--mean-reversion"]) == 0
+    assert (
+        f"{rfrate.Vasicek(rates).fit(estimator).mean_reversion()['upper']:.4g}"
+        in capsys.readouterr().out
+    )

@@ -188,3 +188,9 @@ def test_the_published_series_are_even(shared_data):
             for start in range(0, len(table) - size + 1, 37):
                 spacing = infer_spacing(table.index[start : start + size])
                 assert (spacing.lengths, spacing.frequency.dt) == (None, 1 / per_year)
+
+
+@pytest.mark.parametrize("step", ["100ms", "1500ms", "250us"])
+def test_steps_below_a_second_go_on_evenly(step):
+    dates = pd.date_range("2024-03-05 10:00", periods=60, freq=step)
+    assert future_dates(dates[:50], 10).equals(dates[50:])

@@ -89,7 +89,11 @@ class JointPrior(Prior):
 
     def _default(self, name: str) -> Any:
         law = super()._default(name)
-        return _PartlyWide(**vars(law)) if name == REVERSION and self.shrinks else law
+        return (
+            _PartlyWide(**vars(law))
+            if name == REVERSION and self.shrinks and law.scale < _WIDE_SCALE
+            else law
+        )
 
     def _log_added(self, z: Array) -> Array:
         columns = zip(self._added, z.T[self._n_own :], strict=True)

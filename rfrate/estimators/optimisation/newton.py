@@ -22,7 +22,8 @@ from rfrate.estimators.optimisation.sensitivity import (
 
 Objective = Callable[[Array], Values]
 
-_STENCIL = 0.01  # in standard errors, as is the next
+_STENCIL = 0.01  # in standard errors, as are the next three
+_NEAR, _FINE_STENCIL = 0.5, 0.002  # a difference is biased by the square of its step
 _CLOSE_ENOUGH = 1e-3
 _MOST_ITERATIONS = 100
 _LEAST_CURVATURE = 0.01
@@ -112,7 +113,8 @@ def _newton(objective: Objective, theta: Array, root: Array, box: Box) -> tuple[
     """The last point of the search, and whether it is a maximum."""
     value, distance = objective(theta), np.inf
     for _ in range(_MOST_ITERATIONS):
-        peak, root = _quadratic_peak(objective, theta, root, box)
+        step = _STENCIL if distance > _NEAR else _FINE_STENCIL
+        peak, root = _quadratic_peak(objective, theta, root, box, step)
         target = box.nearest(peak, root)
         distance = float(np.linalg.norm(np.linalg.solve(root, target - theta)))
         if distance < _CLOSE_ENOUGH:
@@ -151,10 +153,12 @@ def inverse_curvature(objective: Likelihood, model: SDE, theta: Array) -> Array:
     return root @ root.T
 
 
-def stencil_centre(theta: Array, root: Array, box: Box) -> tuple[Array, float]:
+def stencil_centre(
+    theta: Array, root: Array, box: Box, most: float = _STENCIL
+) -> tuple[Array, float]:
     """A centre near `theta` and a step, such that two steps along `root` stay in the box."""
     reach = 1.5 * np.linalg.norm(root, axis=1)
-    step = min(_STENCIL, float(np.min((box.upper - box.lower) / (4 * reach))))
+    step = min(most, float(np.min((box.upper - box.lower) / (4 * reach))))
     return Box(box.lower + step * reach, box.upper - step * reach).nearest(theta, root), step
 
 
@@ -179,10 +183,10 @@ def differences(values: Array, k: int, step: float = 1.0) -> tuple[Array, Array]
 
 
 def _quadratic_peak(
-    objective: Objective, theta: Array, root: Array, box: Box
+    objective: Objective, theta: Array, root: Array, box: Box, step: float = _STENCIL
 ) -> tuple[Array, Array]:
     """The peak of the objective's quadratic model near `theta`, and that model's own root."""
-    centre, h = stencil_centre(theta, root, box)
+    centre, h = stencil_centre(theta, root, box, step)
     values = objective(centre + h * stencil(len(theta)) @ root.T)
     if not np.isfinite(values).all():
         return theta + root[:, 0], root / 10  # far from converged, and to be probed more narrowly

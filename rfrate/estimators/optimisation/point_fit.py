@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import compress
-from statistics import NormalDist
 
 import numpy as np
 
 from rfrate.bases.estimator import Estimator
+from rfrate.bases.intervals import NORMAL_REACH
 from rfrate.core.arrays import Array
 from rfrate.dynamics.sde import SDE
 from rfrate.estimators.optimisation.newton import Optimum
@@ -52,7 +52,7 @@ def covariance_beside(model: SDE, optimum: Optimum, covariance: Covariance) -> A
         return covariance(model, optimum.theta)
     held, is_left = holding_thresholds(model, optimum)
     widths = [np.ptp(optimum.intervals.get(name, 0.0)) for name in model.names]
-    matrix = np.diag(np.square(widths) / (2 * NormalDist().inv_cdf(0.975)) ** 2)
+    matrix = np.diag(np.square(widths) / (2 * NORMAL_REACH) ** 2)
     if is_left.any():
         matrix[np.ix_(is_left, is_left)] = covariance(held, optimum.theta[is_left])
     return matrix

@@ -7,6 +7,7 @@ import numpy as np
 from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.estimators.optimisation.newton import Optimum
+from rfrate.estimators.optimisation.sensitivity import Sensitivity
 from rfrate.estimators.sampling.cloud import Cloud, relative_ess, systematic
 from rfrate.estimators.sampling.johnson import JohnsonProposal
 from rfrate.estimators.sampling.laplace import (
@@ -45,7 +46,8 @@ def first_cloud(
     """Particles from the prior.
 
     A user's prior may put them where they would never find the data's own peak, so the posteriors
-    under the two default priors join their moves' proposal, as a defensive mixture.
+    under the two default priors join their moves' proposal, as a defensive mixture. So does
+    the likelihood's peak at a threshold, which is too narrow for them to come upon.
     """
     defensive = []
     for shrinks in (False, True) if prior.named else ():
@@ -54,8 +56,19 @@ def first_cloud(
         if draws is not None:
             with np.errstate(all="ignore"):
                 defensive.append(JohnsonProposal(prior.coordinates(draws).T))
+    if optimum.intervals and len(draws := _around(optimum, prior, rng)) > _DEFENSIVE_DRAWS / 4:
+        defensive.append(JohnsonProposal(prior.coordinates(draws).T))
     usable = tuple(each for each in defensive if np.isfinite(each.own_density).all())
     return Cloud(*prior.draw(count, rng), np.zeros(count), defensive=usable)
+
+
+def _around(optimum: Optimum, prior: Prior, rng: np.random.Generator) -> Array:
+    """Draws about a maximum, with each threshold anywhere in its interval."""
+    root = Sensitivity.at(prior.model, optimum.theta).root
+    draws = optimum.theta + rng.standard_normal((_DEFENSIVE_DRAWS, len(root))) @ root.T
+    for name, ends in optimum.intervals.items():
+        draws[:, prior.model.names.index(name)] = rng.uniform(*ends, len(draws))
+    return draws[prior.allows(draws)]
 
 
 def _is_unimodal(prior: Prior) -> bool:

@@ -85,7 +85,7 @@ class LaplaceProposal:
 
     def __init__(self, prior: Prior, laplace: LaplaceApproximation) -> None:
         names = prior.features.names
-        self._has_cells = names[0] in (REVERSION, DRIFT)
+        self._has_cells = REVERSION in names or DRIFT in names
         precision, slope = laplace.precision / _WIDENING**2, laplace.slope / _WIDENING**2
         for j, law in enumerate(prior.laws):
             if names[j] not in (REVERSION, DRIFT):

@@ -11,6 +11,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array, Values
 from rfrate.core.parameters import in_range
+from rfrate.dynamics.exogenous import declared_series
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, ParameterError
@@ -32,6 +33,8 @@ from rfrate.estimators.sampling.reparameterisation import (
 
 _SHRUNK_REVERSION = Student(0, 0.4)
 _SHRUNK_DRIFT = Student(0, math.sqrt(0.5), freedom=4)
+_PULL_TO_SERIES = 40.0  # the scale of the reversion where it is measured to so many errors:
+_MEASURED = 3.0
 _VOLATILITY_SPREAD = 1.0
 _MOST_ROUNDS = 200
 _STILL_RUN, _STILL_SHARE = 5, 0.25  # of unchanged quotes, in a rate that stands still
@@ -93,6 +96,11 @@ class Prior:
     def __setstate__(self, state: dict[str, Any]) -> None:
         former = {"chart": "features", "has_pull_and_trend": "has_reversion_and_drift"}  # in 1.0.0
         vars(self).update({former.get(name, name): value for name, value in state.items()})
+
+    @property
+    def may_hide_modes(self) -> bool:
+        """Whether the posterior may have a peak that draws from this prior would not find."""
+        return bool(self.named or self.model._shape.thresholds)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points from the prior, as coordinates and as parameters."""
@@ -184,7 +192,8 @@ class Prior:
 
     def _draw_freely(self, count: int, rng: np.random.Generator) -> Array:
         with np.errstate(all="ignore"):
-            z = np.array([law.rvs(size=count, random_state=rng) for law in self.laws]).T
+            drawn = [law.rvs(size=count, random_state=rng) for law in self.laws]
+            z = np.reshape(drawn, (-1, count)).T
             if self.has_reversion_and_drift:
                 z[:, 1] *= self.drift_spread(z[:, 0])
             return self._transformed(z)
@@ -211,6 +220,8 @@ class Prior:
             return Normal(0, _VOLATILITY_SPREAD)
         if name == REVERSION:
             law = _SHRUNK_REVERSION if self.shrinks else Student(0, n / 3, freedom=4)
+            if self.shrinks and self._pulls_to_series():
+                law = Student(0, _PULL_TO_SERIES)
             return replace(law, folded=self._must_revert())
         if name == DRIFT:
             # A user's own distribution for the reversion may lie far from zero, and the drift with
@@ -235,6 +246,15 @@ class Prior:
         # Of the density alone. One transition's worth of information is what √n errors amount to.
         information = Scores.at(Likelihood(self.model), features.centre).information
         return Student(features.centre[j], math.sqrt(n / information[j, j]))
+
+    def _pulls_to_series(self) -> bool:
+        """Whether the data show a pull toward other series, which is far faster than to a level."""
+        if not declared_series(self.model):
+            return False
+        features = self.features
+        slopes = features.jacobian([REVERSION])[0]
+        reversion = features.coordinates(features.centre[None])[0, features.names.index(REVERSION)]
+        return bool(reversion > _MEASURED * np.linalg.norm(slopes @ features.sensitivity.root))
 
     def _must_revert(self) -> bool:
         """Whether a negative reversion is out of range, with any drift."""
@@ -284,7 +304,7 @@ class Prior:
 def _least_spread(features: Reparameterisation) -> float:
     """A floor under a step's spread, where unchanged quotes would reward its fall without end."""
     model = features.model
-    if not model.tick:
+    if not (model.tick and model.names):
         return 0.0
     if features.sensitivity.in_density_only.sum() > len(model._shape.thresholds):
         # The model's own distribution explains the other moves. No quote has a probability above 1.

@@ -78,6 +78,8 @@ class Reparameterisation:
 
     def parameters(self, z: Array) -> Array:
         """The parameters for each row of coordinates. They may be out of range, or NaN."""
+        if not self.names:
+            return z
         given = dict(zip(self.names, z.T, strict=True))
         return self._solve_linear(given, self._form) if self._form else self._solve(given, len(z))
 
@@ -134,7 +136,9 @@ class Reparameterisation:
     def _pivots(self, kept: Collection[str]) -> dict[str, int]:
         """The parameter that each feature stands in for, found by Gaussian elimination."""
         model, roles = self.model, self.sensitivity
-        is_kept = np.array([name in kept for name in model.names])
+        if not model.names:  # only the components' parameters are free
+            return {}
+        is_kept = np.array([name in kept for name in model.names], bool)
         aliases = [name for name in kept if name not in model.names]
         drift = (
             [REVERSION, DRIFT]

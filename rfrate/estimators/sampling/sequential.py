@@ -98,7 +98,7 @@ def _n_moves(prior: Prior, seen: int, total: int) -> float:
     The last is the sample, and should hold no copies. Under a user's prior it may have two modes
     to balance, and the first clouds may have to travel far into that prior's tail.
     """
-    if prior.named:
+    if prior.may_hide_modes:
         return 10.0 if seen == total else 4.0 if seen < _EARLY else 1.0
     return 1.8 if seen == total else 0.5
 
