@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,8 +12,14 @@ from rfrate.dynamics.bessel import BesselStep
 from rfrate.dynamics.chebyshev import Grid, grids_across
 from rfrate.dynamics.expansion import Expansion, expand, step_error
 from rfrate.dynamics.linearised import fading, linearise, local
-from rfrate.dynamics.schemes import Equation, ProbedEquation, ShojiOzaki, heun, substeps_needed
-from rfrate.dynamics.transitions import MOST_LENGTHS, Transition, by_length
+from rfrate.dynamics.schemes import ProbedEquation, ShojiOzaki, heun, substeps_needed
+from rfrate.dynamics.transitions import (
+    MOST_LENGTHS,
+    LinearGaussian,
+    Transition,
+    by_length,
+    normal_log_density,
+)
 
 # The expansion gives way between these errors of a log-likelihood, so that it has no jumps.
 _EXPANSION_FADES = 0.05, 0.3
@@ -36,9 +42,16 @@ class Lamperti(Transition):
     equation: ProbedEquation
     p: Params
     dt: Values
+    leeway: float = 1.0  # times the usual error that the expansion may make
 
     def moments(self, r: Values, t: Values) -> tuple[Values, Values]:
-        return self._normal.moments(r, t)
+        shape = self.equation._shape
+        if not shape.is_drift_linear or shape.has_time:
+            return self._normal.moments(r, t)
+        p = self.equation._with_series(self.p, t)
+        step = self._linear_step(p, t) if p._series else self._steady_step
+        spread = np.abs(self.equation.diffusion(r, t, p))
+        return step.intercept + step.slope * r, spread * step.std
 
     def sample(self, r: Array, t: float, rng: np.random.Generator) -> Array:
         count = 8 * substeps_needed(self.equation, self.p, r, t, np.max(self.dt))
@@ -50,7 +63,7 @@ class Lamperti(Transition):
         shape = self.equation._shape
         with np.errstate(all="ignore"):
             if shape.is_linear and not shape.has_time:
-                return self._normal.log_density(r, r_next, t)
+                return normal_log_density(r_next, *self.moments(r, t))
             if not shape.is_autonomous or len(np.unique(self.dt)) > MOST_LENGTHS:
                 return self.by_path(r, r_next, t)
             if np.ndim(self.dt) == 0:
@@ -86,6 +99,19 @@ class Lamperti(Transition):
     def _normal(self) -> ShojiOzaki:
         return ShojiOzaki(self.equation, self.p, self.dt)
 
+    def _linear_step(self, p: Params, t: Values) -> LinearGaussian:
+        """The exact step for a linear drift and a diffusion of 1."""
+        shape, (low, high) = self.equation._shape, self.equation._shape.rates
+        at_low = self.equation.drift(low, t, p)
+        beta = (at_low - self.equation.drift(high, t, p)) / (high - low)
+        if p._series and np.ndim(t) and shape.has_one_speed:
+            beta = beta[..., :1]  # which spares its exponential at each step
+        return LinearGaussian.solving(at_low + beta * low, beta, 1.0, self.dt)
+
+    @cached_property
+    def _steady_step(self) -> LinearGaussian:
+        return self._linear_step(self.p, 0.0)
+
     def _rough(self, method: str, r: Values, r_next: Values, t: Values, chosen: Array) -> Array:
         """The `method` of the third formula, for the steps that `chosen` marks."""
 
@@ -118,28 +144,25 @@ class Lamperti(Transition):
             return replace(self, p=p.take((rows, None))).by_path(ends[0], ends[1], 0.0)
 
         counts = (grid.counts(ends[0]) for grid in grids)
-        table = expanded(
-            self.equation, p, self.dt, zip(grids, counts, strict=True), on, by_path, r.size
-        )
+        table = expanded(replace(self, p=p), zip(grids, counts, strict=True), on, by_path, r.size)
         places = np.arange(len(table)).reshape(sets), np.arange(r.size).reshape(r.shape)
         return table.reshape(whole) if sets[-1:] in ((), (1,)) and r.ndim < 2 else table[places]
 
 
 def expanded(
-    equation: Equation,
-    p: Params,
-    dt: Values,
+    law: Lamperti,
     grids: Iterable[tuple[Grid, Array]],
     on: Callable[[Grid, Expansion], Array],
     otherwise: Callable[[Array], Array],
     width: int,
 ) -> Array:
-    """A row of `width` figures for each set of parameters in `p`.
+    """A row of `width` figures for each set of parameters in `law`.
 
     They come from `on` with the first of `grids` that resolves that set; and where none does or the
     expansion errs too much, from `otherwise` with the positions of those sets. With each grid comes
     the number of steps that start near each of its nodes.
     """
+    equation, p, dt = law.equation, law.p, law.dt
     count = max(map(np.size, p))
     found, trust, left = np.zeros((count, width)), np.zeros(count), np.arange(count)
     for grid, counts in grids:
@@ -147,7 +170,7 @@ def expanded(
         if expansion is None:
             continue
         # An end of the range counts too, since some step ends there.
-        shares = fading(np.maximum(counts, 0.1) @ expansion.errors, *_EXPANSION_FADES)
+        shares = fading(np.maximum(counts, 0.1) @ expansion.errors / law.leeway, *_EXPANSION_FADES)
         if (is_done := expansion.is_resolved & (shares > 0)).all() and len(left) == count:
             found, trust = on(grid, expansion), shares
         elif is_done.any():

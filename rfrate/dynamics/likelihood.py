@@ -26,6 +26,7 @@ _BLOCK = 2**14
 _SETS_AT_NODES = 512  # likewise
 _FEWEST_FOR_NODES = 400  # transitions: a normal density of fewer is as quick step by step
 _COST_AT_NODES = 100
+_LEEWAY_OF_WEIGHTS = 10.0
 _PATH_COST = 8  # how many times a normal density's memory the accurate one takes
 _ALL = slice(None)
 
@@ -69,6 +70,8 @@ class Likelihood:
     >>> likelihood(np.array([[0.0, 1.0], [0.0, 2.0]])).round(1)
     array([-351.1, -262. ])
     """
+
+    _leeway = 1.0
 
     def __init__(self, model: SDE, density: str | None = None) -> None:
         density = None if density == CUSTOM else density
@@ -216,6 +219,14 @@ class Likelihood:
             return terms(float(lengths), r_from, r_to)
         return by_length(terms, lengths, r_from, r_to)
 
+    def _for_weights(self) -> "Likelihood":
+        """The same, quicker and less exact where that is lost in the noise of weighted draws."""
+        if self.density != "lamperti":
+            return self
+        other = Likelihood(self.model, self.density)
+        other._leeway = _LEEWAY_OF_WEIGHTS
+        return other
+
     def _custom_terms(self, theta: Array, dt: float, r_from: Array, r_to: Array) -> Array:
         model = self.model
         if dt != model.dt:  # log_density takes no length, so it finds this one in self.dt
@@ -277,7 +288,9 @@ class Likelihood:
         for (dt, is_member), sums in zip(self._groups, self._node_sums, strict=True):
             slowly = partial(self._step_by_step, rows, spans, dt, is_member)
             if self.density == "lamperti" and not self.model._shape.is_linear:
-                totals += sums.of_expansion(Lamperti(self.model, p, dt), spans, slowly)
+                totals += sums.of_expansion(
+                    Lamperti(self.model, p, dt, self._leeway), spans, slowly
+                )
             else:
                 totals += sums.of_scheme(partial(self._law, dt=dt), p, spans, slowly)
         return totals
@@ -311,7 +324,8 @@ class Likelihood:
         if not (len(r_from) and len(rows)):
             return np.zeros(len(rows))
         if not (self.form and self._groups):
-            cost = _PATH_COST if self.density == "lamperti" else 1
+            is_by_path = self.density == "lamperti" and not self.model._shape.is_linear
+            cost = _PATH_COST if is_by_path else 1
             return in_blocks(total, rows, cost * len(r_from))
         totals = np.zeros(len(rows))
         for dt, is_member in self._groups:

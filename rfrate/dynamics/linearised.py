@@ -122,7 +122,7 @@ def linearise(
     equation: ProbedEquation, p: Params, dt: Values, r: Values, r_next: Values, t: Values
 ) -> Linearised:
     """The steps from `r` at the time `t` to `r_next`, along paths that are straight in u."""
-    shape = equation._shape
+    shape, p = equation._shape, equation._with_series(p, t)
     rank = max(map(np.ndim, (r, r_next, t, dt, *p, *p._series.values())))
     shares, is_log = (
         _SHARES.reshape(-1, *[1] * rank),

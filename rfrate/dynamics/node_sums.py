@@ -55,9 +55,7 @@ class NodeSums:
         def on(grid: Grid, expansion: Expansion) -> Array:
             return np.array([expansion.total(*self._sums(_of_ends, grid, x)) for x in spans]).T
 
-        return expanded(
-            law.equation, law.p, law.dt, map(self._counted, self._grids), on, slowly, len(spans)
-        )
+        return expanded(law, map(self._counted, self._grids), on, slowly, len(spans))
 
     def of_scheme(
         self,

@@ -37,6 +37,8 @@ class ProbedEquation(Equation, Protocol):
     @property
     def _shape(self) -> Shape: ...
 
+    def _with_series(self, p: Params, t: Values) -> Params: ...
+
 
 @dataclass(frozen=True)
 class Scheme(GaussianTransition):

@@ -322,7 +322,7 @@ class SDE(Specification):
 
     def _step_mean(self, p: Params, r: Values, t: Values, dt: Values) -> Values:
         """About where a plain model's step is expected to end."""
-        return (ShojiOzaki if self._shape.smoothness else Euler)(self, p, dt).moments(r, t)[0]
+        return (Lamperti if self._shape.smoothness else Euler)(self, p, dt).moments(r, t)[0]
 
     def _named_values(self, params: Any) -> dict[str, Any]:
         return in_model_units(self, super()._named_values(params))

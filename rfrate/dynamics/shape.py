@@ -15,6 +15,7 @@ from rfrate.dynamics.exogenous import declared_series
 
 _POINTS = np.linspace(0, 1, 65)
 _ZOOM = 16  # the stretch that is looked at again has 4 of the 64 intervals
+_FAR = 10  # times the size of the rates
 _USUAL_RATES = np.array([0.01, 10.0])
 
 
@@ -40,7 +41,7 @@ class Shape:
             return False
         # Whatever a use of t raises, the answer is yes, and that is always safe.
         with suppress(Exception), np.errstate(all="ignore"):
-            self._coefficients(self._rates, _Untouchable(), self._near(self._rates))
+            self._coefficients(self.rates, _Untouchable(), self._near(self.rates))
             return False
         return True
 
@@ -54,15 +55,26 @@ class Shape:
         """Whether the drift is linear in the rate, and the diffusion is free of it."""
         if form := self.model.linear_form():
             return form.exponent == 0
-        diffusion = self._along_rates(self._near(self._rates), _POINTS)[1]
-        return bool(np.ptp(diffusion) == 0) and self.is_drift_linear
+        return bool(np.ptp(self._far_and_wide[1]) == 0) and self.is_drift_linear
 
     @cached_property
     def is_drift_linear(self) -> bool:
         """Whether the drift is linear in the rate."""
         if self.model.linear_form():
             return True
-        return _is_straight(self._along_rates(self._near(self._rates), _POINTS)[0])
+        return _is_straight(self._far_and_wide[0]) and self.smoothness == 2
+
+    @cached_property
+    def has_one_speed(self) -> bool:
+        """Whether the drift's slope in the rate is the same at every observation."""
+        model, (low, high) = self.model, self.rates
+        if not model.has_data:
+            return False
+        p, t = model.unpack(self._near(self.rates)), model.steps.t
+        with np.errstate(all="ignore"):
+            rise = model.drift(high, t, p) - model.drift(low, t, p)
+        is_steady = bool(np.ptp(rise) <= 1e-12 * np.abs(rise).max())
+        return is_steady and np.ndim(rise) > 0 and not self.thresholds
 
     @cached_property
     def is_drift_autonomous(self) -> bool:
@@ -71,8 +83,8 @@ class Shape:
         if self.is_autonomous:
             return True
         with np.errstate(all="ignore"):
-            p = model.unpack(self._near(self._rates))
-            return bool(np.ptp(model.drift(self._rates.mean(), model.steps.t, p)) == 0)
+            p = model.unpack(self._near(self.rates))
+            return bool(np.ptp(model.drift(self.rates.mean(), model.steps.t, p)) == 0)
 
     @cached_property
     def is_linear_in_series(self) -> bool:
@@ -84,14 +96,14 @@ class Shape:
         series = {name: np.linspace(*ends, len(_POINTS)) for name, ends in ranges.items()}
         p = model.unpack(self._near(np.concatenate(list(series.values()))))._with(series)
         with np.errstate(all="ignore"):
-            return _is_straight(model.drift(self._rates.mean(), model.now, p) + 0 * _POINTS)
+            return _is_straight(model.drift(self.rates.mean(), model.now, p) + 0 * _POINTS)
 
     @cached_property
     def smoothness(self) -> int:
         """0 if one of them jumps at some rate, 1 if it has a kink, and otherwise 2."""
         if self.model.linear_form() or not self.model.has_data:
             return 2
-        return _smoothness(partial(self._along_rates, self._near(self._rates), in_logs=True))
+        return _smoothness(partial(self._along_rates, self._near(self.rates)))
 
     @cached_property
     def thresholds(self) -> dict[str, Array]:
@@ -134,12 +146,13 @@ class Shape:
         return True
 
     @cached_property
-    def _rates(self) -> Array:
-        """The lowest and the highest."""
+    def rates(self) -> Array:
+        """The lowest and the highest, which differ."""
         if not self.model.has_data:
             return _USUAL_RATES
         values = self.model.sample.values
-        return np.array([values.min(), values.max()]) + self.model.shift
+        low, high = values.min(), values.max()
+        return np.array([low, high if high > low else low + 1.0]) + self.model.shift
 
     def _near(self, column: Array) -> Array:
         """Distinct parameters amid `column`, as far as their ranges allow: a threshold shows."""
@@ -150,17 +163,23 @@ class Shape:
         inside = middles + (shares - 0.5) * np.minimum(upper - lower, 1)
         return np.where(low < high, low + shares * (high - low), inside)
 
-    def _along_rates(self, theta: Array, shares: Array, in_logs: bool = False) -> Array:
-        low, high = self._rates
-        rates = low * (high / low) ** shares if in_logs and low > 0 else low + (high - low) * shares
+    @cached_property
+    def _far_and_wide(self) -> Array:
+        """The coefficients at even steps of the rate, as far beyond the data as paths may go."""
+        reach = _FAR * np.abs(self.rates).max()
+        low = reach / 1e6 if self.model.positive_rates else -reach
+        rates = low + (reach - low) * np.linspace(0, 1, 501)
+        return self._coefficients(rates, self.model.now / 2, self._near(self.rates))
+
+    def _along_rates(self, theta: Array, shares: Array) -> Array:
+        low, high = self.rates
+        rates = low * (high / low) ** shares if low > 0 else low + (high - low) * shares
         return self._coefficients(rates, self.model.now / 2, theta)
 
     def _coefficients(self, r: Array, t: Any, theta: Array, known_at: float | None = None) -> Array:
         """The drift and the diffusion, with any series as they were `known_at` a time, or last."""
         model, both = self.model, np.empty((2, len(r)))
-        p = model.unpack(theta)
-        if declared_series(model):
-            p = model._with_series(p, model.now if known_at is None else known_at)
+        p = model._with_series(model.unpack(theta), model.now if known_at is None else known_at)
         with np.errstate(all="ignore"):
             both[0], both[1] = model.drift(r, t, p), model.diffusion(r, t, p)
         return both

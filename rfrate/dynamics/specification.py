@@ -471,7 +471,7 @@ class Specification(BaseModel[Any]):
 
     def _with_series(self, p: Params, t: Values) -> Params:
         """`p` with the series as last known at `t`, unless it brings values of them."""
-        if p._series:
+        if p._series or not declared_series(self):
             return p
         if not self.has_data:  # to try the equation on; a simulation asks for their paths
             return p._with(dict.fromkeys(declared_series(self), 1.0))

@@ -26,6 +26,11 @@ def decay_time(beta: Values, years: Values) -> Values:
     return years * growth(-beta * years)
 
 
+def normal_log_density(x: Values, mean: Values, std: Values) -> Values:
+    """That of a normal distribution, whatever the sign of `std`."""
+    return -0.5 * (((x - mean) / std) ** 2 + LOG_2PI) - np.log(np.abs(std))
+
+
 class Statistics(Protocol):
     """Sufficient statistics of some transitions, for a family of distributions.
 
@@ -170,8 +175,7 @@ class GaussianTransition(Transition):
         return self.move(r, t, rng.standard_normal(r.shape))
 
     def log_density(self, r: Values, r_next: Values, t: Values) -> Values:
-        mean, std = self.moments(r, t)
-        return -0.5 * (((r_next - mean) / std) ** 2 + LOG_2PI) - np.log(np.abs(std))
+        return normal_log_density(r_next, *self.moments(r, t))
 
     def cdf(self, r: Values, r_next: Values, t: Values) -> Values:
         from scipy.special import ndtr
@@ -191,7 +195,7 @@ class LinearGaussian(GaussianTransition):
     def solving(cls, alpha: Values, beta: Values, sigma: Values, dt: Values) -> "LinearGaussian":
         """The exact step of dr = (α − βr) dt + σ dW, for any β, zero included."""
         return cls(
-            intercept=alpha * dt * growth(-beta * dt),
+            intercept=alpha * decay_time(beta, dt),
             slope=np.exp(-beta * dt),
             std=sigma * np.sqrt(decay_time(2 * beta, dt)),
         )

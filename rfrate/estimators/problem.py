@@ -30,7 +30,7 @@ from rfrate.estimators.optimisation.point_fit import (
 )
 from rfrate.estimators.optimisation.sandwich import QUASI_LIKELIHOOD, sandwich
 from rfrate.estimators.optimisation.sensitivity import scale_of
-from rfrate.estimators.optimisation.starting import maximum_of, optimum_for
+from rfrate.estimators.optimisation.starting import maximum_of, near_maximum, optimum_for
 from rfrate.estimators.optimisation.thresholds import across_thresholds
 from rfrate.estimators.sampling.chains import Space, chains_in, run_chains, whitened
 from rfrate.estimators.sampling.importance import draw_posterior
@@ -68,6 +68,13 @@ class Problem:
                 )
         return found
 
+    @cached_property
+    def centre(self) -> Optimum:
+        """A point near that maximum, which sets the scale of a prior and of a proposal."""
+        if self.estimator is None:
+            return self.optimum
+        return near_maximum(self.estimator, self.likelihood)
+
     def covariance(self, robust: bool) -> Covariance:
         """What gives the covariance of a maximum. `robust` allows for any errors."""
         if robust:
@@ -76,18 +83,18 @@ class Problem:
 
     def prior(self, named: Laws, *, shrinks: bool) -> Any:
         """The user's `named` distributions, and the default ones for the other parameters."""
-        return Prior(self.model, self.optimum.theta, named, shrinks=shrinks)
+        return Prior(self.model, self.centre.theta, named, shrinks=shrinks)
 
     def draws(self, prior: Any, count: int | None, rng: np.random.Generator) -> tuple[Array, bool]:
         """Independent draws from the posterior, and whether the sampler converged."""
         count = count or (4000 if self.likelihood.form and self.likelihood.has_sums else 1000)
-        return draw_posterior(prior, self.likelihood, self.optimum, count, rng)
+        return draw_posterior(prior, self.likelihood._for_weights(), self.centre, count, rng)
 
     def chains(
         self, prior: Any, rng: np.random.Generator, cholesky: bool, **lengths: int
     ) -> tuple[Array, Array]:
         """Draws by chain, draw and parameter; and each coordinate's rate of acceptance."""
-        return run_chains(prior, self.likelihood, self.optimum, rng, cholesky=cholesky, **lengths)
+        return run_chains(prior, self.likelihood, self.centre, rng, cholesky=cholesky, **lengths)
 
     def check(self, theta: Array) -> None:
         """Warn of what only this kind of model can get wrong."""

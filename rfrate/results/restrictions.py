@@ -8,7 +8,6 @@ import pandas as pd
 
 import rfrate
 from rfrate.core.arrays import Array
-from rfrate.core.checks import check_number
 from rfrate.core.parameters import Params, as_declared, bounds
 from rfrate.data.units import as_rate
 from rfrate.dynamics.exogenous import declared_series

@@ -6,6 +6,7 @@ to five nines. Here a fit takes two or three iterations, each of them one vector
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -162,16 +163,22 @@ def stencil_centre(
     return Box(box.lower + step * reach, box.upper - step * reach).nearest(theta, root), step
 
 
+@cache
 def stencil(k: int) -> Array:
     """The points, in steps from a centre, that give a gradient and a Hessian in `k` dimensions."""
-    first, second = np.triu_indices(k, 1)
+    first, second = _pairs(k)
     directions = np.vstack([np.eye(k), np.eye(k)[first] + np.eye(k)[second]])
     return np.vstack([np.zeros(k), directions, -directions])
 
 
+@cache
+def _pairs(k: int) -> tuple[Array, ...]:
+    return np.triu_indices(k, 1)
+
+
 def differences(values: Array, k: int, step: float = 1.0) -> tuple[Array, Array]:
     """That gradient and Hessian, from the `values` at those points."""
-    first, second = np.triu_indices(k, 1)
+    first, second = _pairs(k)
     with np.errstate(invalid="ignore"):
         ahead, behind = np.split(values[1:] - values[0], 2)
         bends = (ahead + behind) / step**2

@@ -32,14 +32,17 @@ def constrained_drift(model: SDE, sums: Regression, density: str) -> tuple[Any, 
 
 
 def regression_estimate(
-    model: SDE, form: LinearForm, density: str, *, weighted: bool = True
+    model: SDE, form: LinearForm, density: str, *, weighted: bool = True, roughly: bool = False
 ) -> Optimum:
     """The maximum of the regression's likelihood, with γ, if it is free, found on its profile.
 
     Unless `weighted`, the drift is that of ordinary least squares. Where the steps are uneven, it
-    is the maximum under Euler's density, and a close start under the others.
+    is the maximum under Euler's density, and a close start under the others. A start needs γ only
+    `roughly`.
     """
-    gamma = _best_exponent(model, density) if form.exponent is None else form.exponent
+    gamma = form.exponent
+    if gamma is None:
+        gamma = _best_exponent(model, density, 1e-3 if roughly else 1e-7)
     sums = Regression.of_steps(model, gamma)
     noise = sums.squares(sums.intercept(sums.pull), sums.pull)
     if noise <= 1e-13 * sums.squares(0.0, 0.0):
@@ -53,7 +56,7 @@ def regression_estimate(
     return Optimum(theta, np.array(on_bound))
 
 
-def _best_exponent(model: SDE, density: str) -> float:
+def _best_exponent(model: SDE, density: str, tolerance: float) -> float:
     from scipy.optimize import minimize_scalar
 
     def loss(gamma: float) -> float:
@@ -63,6 +66,6 @@ def _best_exponent(model: SDE, density: str) -> float:
         return -float(sums.log_likelihood(a, b, variance))
 
     limits = (model.parameters[-1].lower, model.parameters[-1].upper)
-    found = minimize_scalar(loss, bounds=limits, method="bounded", options={"xatol": 1e-7})
+    found = minimize_scalar(loss, bounds=limits, method="bounded", options={"xatol": tolerance})
     limit = min(limits, key=lambda limit: abs(limit - found.x))
-    return limit if abs(limit - found.x) < 1e-5 else float(found.x)
+    return limit if abs(limit - found.x) < max(1e-5, 2 * tolerance) else float(found.x)

@@ -1,5 +1,6 @@
 """A first estimate for any model, with no guess from the user."""
 
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -17,6 +18,8 @@ from rfrate.estimators.optimisation.rough import rough_estimate
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 from rfrate.estimators.optimisation.thresholds import across_thresholds
 
+_NEAR_ENOUGH = 1.0  # standard errors
+
 
 def maximum_of(likelihood: Likelihood) -> Optimum:
     """A plain model's parameters of greatest likelihood: in closed form, or by Newton's method."""
@@ -24,23 +27,45 @@ def maximum_of(likelihood: Likelihood) -> Optimum:
     require_estimable(model)
     if not model.names:
         return Optimum(np.empty(0), np.empty(0, bool))
-    if form := model.linear_form():
-        nearest_density = "euler" if likelihood.density in ("euler", "kessler") else "shoji-ozaki"
-        start = regression_estimate(model, form, nearest_density)
-        is_final = likelihood.form and (likelihood.density == "euler" or model.sample.is_even)
-        return start if is_final else maximise(likelihood, model, start.theta)
     if model._shape.thresholds:
         return across_thresholds(likelihood, maximum_near)
+    start, roles = _normal_maximum(likelihood)
+    if likelihood.density == "euler" or (likelihood.form and model.sample.is_even):
+        return start
+    is_unseen = None if roles is None else roles.in_density_only
+    if is_unseen is not None and is_unseen.any() and likelihood.density in ("exact", CUSTOM):
+        return maximum_from_many_starts(likelihood, start.theta)
+    return maximise(likelihood, model, start.theta, held=is_unseen)
+
+
+def near_maximum(estimator: Estimator, likelihood: Likelihood) -> Optimum:
+    """`optimum_for`; but the quicker maximum of a normal density, where that is close enough."""
+    model = likelihood.model
+    if likelihood.density != "lamperti" or model._shape.thresholds:
+        return optimum_for(estimator, likelihood)
+    require_estimable(model)
+    optimum, roles = _normal_maximum(likelihood)
+    roles = roles or Sensitivity.at(model, optimum.theta)
+    steps = 0.01 * roles.root.T  # of a standard error
+    ahead, behind = np.split(likelihood(optimum.theta + np.vstack([steps, -steps])), 2)
+    with np.errstate(invalid="ignore"):
+        standard_errors_off = np.linalg.norm(ahead - behind) / 0.02
+    if not standard_errors_off < _NEAR_ENOUGH:
+        return optimum_for(estimator, likelihood)
+    require_seen(estimator, model, optimum.theta)
+    return replace(optimum, converged=False)
+
+
+def _normal_maximum(likelihood: Likelihood) -> tuple[Optimum, Sensitivity | None]:
+    """The maximum under the nearest density that is quick, with any roles found on the way."""
+    model = likelihood.model
+    if form := model.linear_form():
+        nearest = "euler" if likelihood.density in ("euler", "kessler") else "shoji-ozaki"
+        return regression_estimate(model, form, nearest, roughly=likelihood.form is None), None
     euler = Likelihood(model, "euler")
     rough = rough_estimate(model, euler)
     roles = Sensitivity.at(model, rough)
-    is_unseen = roles.in_density_only
-    start = maximise(euler, model, rough, scale=roles, held=is_unseen)
-    if likelihood.density == "euler":
-        return start
-    if is_unseen.any() and likelihood.density in ("exact", CUSTOM):
-        return maximum_from_many_starts(likelihood, start.theta)
-    return maximise(likelihood, model, start.theta, held=is_unseen)
+    return maximise(euler, model, rough, scale=roles, held=roles.in_density_only), roles
 
 
 def maximum_near(likelihood: Likelihood, start: Array | None) -> Optimum:

@@ -36,7 +36,7 @@ class LaplaceApproximation:
 def laplace_at_optimum(
     prior: Prior, likelihood: Likelihood, optimum: Optimum
 ) -> LaplaceApproximation | None:
-    """As curved as the Euler likelihood. It slopes only where the maximum is on a bound."""
+    """As curved as the Euler likelihood. It slopes where `optimum` is no peak of `likelihood`."""
     features, roles = prior.features, prior.features.sensitivity
     with np.errstate(all="ignore"):
         origin, jacobian = features.coordinates(optimum.theta), features.jacobian(features.names)
@@ -45,7 +45,7 @@ def laplace_at_optimum(
     to_features = np.linalg.inv(jacobian).T
     of_mean, of_log_std = to_features @ (roles.of_mean / roles.std), to_features @ roles.of_log_std
     precision, slope = of_mean @ of_mean.T + 2 * of_log_std @ of_log_std.T, np.zeros(len(origin))
-    if optimum.on_bound.any():
+    if optimum.on_bound.any() or not optimum.converged:
         steps = np.outer([1, -1], 1e-3 / np.sqrt(np.diag(precision)))
         points = origin + np.vstack([np.diag(side) for side in steps])
         log_values = likelihood(np.vstack([optimum.theta, prior.parameters(points)]))

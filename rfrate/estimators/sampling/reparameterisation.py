@@ -118,9 +118,10 @@ class Reparameterisation:
             REVERSION: (drift[..., 2] - drift[..., 3]) * (self._span / np.ptp(self._levels[2:])),
             DRIFT: drift[..., 1] / noise[..., 1] * math.sqrt(self._span),
             VOLATILITY: np.log(noise[..., 0] / self._usual_noise),
-            **model.derived(each),
             **vars(each),
         }
+        if not known.keys() >= set(names):
+            known = model.derived(each) | known
         return np.stack([known[name] for name in names], -1) if names else theta[..., :0]
 
     def _slopes(self, theta: Array, names: list[str], columns: list[int]) -> tuple[Array, Array]:
@@ -132,6 +133,13 @@ class Reparameterisation:
         )
         ahead, behind = np.split(values[1:], 2)
         return values[0], (ahead - behind).transpose(1, 2, 0) / (2 * steps[:, None, columns])
+
+    def _slopes_ahead(self, theta: Array, values: Array) -> Array:
+        """The same from one side, for the solved features, whose `values` are known."""
+        steps = 1e-7 * np.abs(theta) + self._least_steps
+        offsets = np.eye(theta.shape[-1])[self._unknowns, None] * steps
+        rises = self._values(theta + offsets, self._solved) - values
+        return rises.transpose(1, 2, 0) / steps[:, None, self._unknowns]
 
     def _pivots(self, kept: Collection[str]) -> dict[str, int]:
         """The parameter that each feature stands in for, found by Gaussian elimination."""
@@ -183,10 +191,12 @@ class Reparameterisation:
         wanted = np.array([given[name] for name in self._solved]).T
         rows, columns = np.arange(count), self._unknowns
         for _ in range(_MOST_ITERATIONS):
-            values, slopes = self._slopes(theta[rows], self._solved, columns)
+            values = self._values(theta[rows], self._solved)
             errors = wanted[rows] - values
             is_open = ~(np.abs(errors) <= 1e-8 * (np.abs(wanted[rows]) + 1e-2)).all(axis=1)
-            rows, errors, slopes = rows[is_open], errors[is_open], slopes[is_open]
+            if not len(rows := rows[is_open]):
+                break
+            errors, slopes = errors[is_open], self._slopes_ahead(theta[rows], values[is_open])
             is_regular = np.isfinite(np.linalg.slogdet(slopes)[1])
             theta[rows[~is_regular]] = np.nan
             if not len(rows := rows[is_regular]):
