@@ -21,6 +21,18 @@ class ReadError(DataError):
     """A file cannot be read as a table of rates."""
 
 
+class ReadingUndecided(ReadError):
+    """A file can be read once `argument` is given, or left out. `cause` is without the remedy."""
+
+    def __init__(self, cause: str, remedy: str = "", argument: str = "") -> None:
+        super().__init__(f"{cause} {remedy}".strip())
+        self.cause, self.argument = cause, argument
+
+
+class CurveNotHistory(ReadError):
+    """A file that was read as a history of rates holds one date's yield curve."""
+
+
 class DownloadError(DataError):
     """A publisher's service cannot be reached, or refuses the request."""
 
@@ -57,6 +69,10 @@ class MissingValuesWarning(DataWarning):
     """Cells without a value were left out."""
 
 
+class HoleWarning(DataWarning):
+    """The move across a hole in the dates was left out."""
+
+
 class FitWarning(RfRateWarning):
     """A parameter is on its bound or poorly identified."""
 
@@ -89,4 +105,6 @@ def once_of_each_kind() -> Iterator[None]:
 
 def more_like_it(count: int) -> str:
     """The end of a warning that stands for `count` others as well."""
-    return f" There {'is' if count == 1 else 'are'} {count:,} more like it." * bool(count)
+    if not count:
+        return ""
+    return f" There {'is' if count == 1 else 'are'} {count:,} more like it."

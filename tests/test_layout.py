@@ -2,6 +2,8 @@
 
 import ast
 import graphlib
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -49,6 +51,34 @@ def test_imports_run_downward_without_a_cycle():
         for other in {name.split(".")[0] for name in imported} - {own}:
             assert HEIGHT[other] < HEIGHT[own], f"{module} imports {other}"
     graphlib.TopologicalSorter(graph).prepare()
+
+
+def sources():
+    return {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
+
+
+def part_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def test_no_call_runs_upward_through_the_package_itself():
+    """`saving` is the exception, since a saved fit names the classes that it is made of."""
+    for path, tree in sources().items():
+        for node in ast.walk(tree):
+            is_public = isinstance(node, ast.Attribute) and node.attr in rfrate.__all__
+            if is_public and ast.unparse(node.value) == "rfrate" and part_of(path) != "saving":
+                home = inspect.getmodule(getattr(rfrate, node.attr)).__name__.split(".")[1]
+                assert HEIGHT[home] <= HEIGHT[part_of(path)], f"{path} calls {node.attr}"
+
+
+def test_only_the_commands_name_options_and_their_functions_are_short():
+    for path, tree in sources().items():
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in ast.walk(tree):
+            if part_of(path) == "cli" and isinstance(node, ast.FunctionDef):
+                assert node.end_lineno - node.body[0].lineno < 50, f"{path}: {node.name}"
+            if part_of(path) != "cli" and isinstance(node, ast.Constant) and node not in docstrings:
+                assert not re.search(r"(^|[ (])--[a-z]", str(node.value)), f"{path}: {node.value}"
 
 
 def test_every_public_name_loads_and_has_a_docstring():

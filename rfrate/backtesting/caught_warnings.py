@@ -12,6 +12,8 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from rfrate.errors import HoleWarning
+
 Caught = tuple[type[Warning], str]
 
 _COLLECTED = (UserWarning, RuntimeWarning)
@@ -57,4 +59,4 @@ def _divert() -> None:
     for category in _COLLECTED:
         warnings.simplefilter("always", category)
     # The backtest has said this once, for the whole series.
-    warnings.filterwarnings("ignore", "The dates have a hole")
+    warnings.simplefilter("ignore", HoleWarning)

@@ -27,7 +27,7 @@ class Incident(NamedTuple):
     @property
     def failed(self) -> bool:
         """Whether it left no forecast."""
-        return self.category is RfRateError
+        return issubclass(self.category, RfRateError)
 
 
 class Estimates(NamedTuple):

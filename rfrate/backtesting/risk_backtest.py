@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfrate.backtesting.caught_warnings import caught_warnings
+from rfrate.backtesting.attempts import attempts
+from rfrate.backtesting.record import Incident
 from rfrate.backtesting.risk_result import RiskBacktest
 from rfrate.bases.estimator import Estimator
 from rfrate.core.arguments import DateLike
@@ -24,7 +25,7 @@ from rfrate.curves.yield_table import YieldTable
 from rfrate.data.date_index import with_dates
 from rfrate.data.horizons import Horizon, steps_in
 from rfrate.data.sample import FEWEST_OBSERVATIONS, Sample
-from rfrate.errors import DataError, RfRateError, RfRateWarning, SettingError, warn
+from rfrate.errors import DataError, RfRateWarning, SettingError, warn
 from rfrate.forecasting.aligned_curve import maturity_columns
 from rfrate.forecasting.recommended import forecast
 from rfrate.forecasting.whole_curve import quoted_rows
@@ -137,27 +138,23 @@ def backtest_risk(
                 loss,
             )
 
-    def in_batch(batch: Array) -> tuple[list[Any], dict[Any, str], dict[Any, str]]:
-        rows, failures, warned = [], {}, {}
-        with caught_warnings() as messages:
-            for origin, day in zip(batch.tolist(), market.table.index[batch], strict=True):
-                try:
+    def in_batch(batch: Array) -> tuple[list[Any], list[Incident]]:
+        rows = []
+        with attempts(market.sample) as log:
+            for origin in batch.tolist():
+                with log.attempt(name, origin + 1):
                     rows += list(at_origin(origin))
-                except SettingError:
-                    raise
-                except (RfRateError, np.linalg.LinAlgError) as error:
-                    failures[day] = str(error)
-                if messages:
-                    warned[day] = messages[0][1]
-                messages.clear()
-        return rows, failures, warned
+        return rows, log.incidents
 
     size = batch_size(len(origins), n_jobs)
     batches = np.split(origins, range(size, len(origins), size))
     done = list(track(shared_out(in_batch, batches, n_jobs), len(batches), "Value at risk"))
     rows = [row for each in done for row in each[0]]
-    failures = {day: text for each in done for day, text in each[1].items()}
-    warned = {day: text for each in done for day, text in each[2].items()}
+    failures: dict[Any, str] = {}
+    warned: dict[Any, str] = {}
+    for incident in (incident for each in done for incident in each[1]):
+        day = market.table.index[incident.origin - 1]
+        (failures if incident.failed else warned).setdefault(day, incident.message)
     if not rows:
         raise DataError(f"No origin has a value at risk. {_first(failures)}")
     for verb, found in {"failed, and are left out": failures, "drew a warning": warned}.items():

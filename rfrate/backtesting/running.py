@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfrate.backtesting.caught_warnings import caught_warnings
+from rfrate.backtesting.attempts import attempts
 from rfrate.backtesting.record import Estimates, Incident, Record
 from rfrate.backtesting.scores import FIELDS
 from rfrate.backtesting.splits import Splits
@@ -13,7 +13,7 @@ from rfrate.backtesting.task import Contender, Task
 from rfrate.core.arrays import Array
 from rfrate.core.progress import track
 from rfrate.core.workers import batch_size, shared_out
-from rfrate.errors import RfRateError, SettingError, SimulationError
+from rfrate.errors import SimulationError
 
 # The squares of anything larger would overflow when they are pooled.
 _LARGEST_FORECAST = 1e100
@@ -57,35 +57,20 @@ def _run_batch(batch: _Batch) -> tuple[Array, list[Incident], list[Estimates]]:
     task, contenders, starts, origins, targets = batch
     sample = task.history.sample
     scores = np.full((len(FIELDS), len(contenders), *targets.shape), np.nan)
-    incidents, estimates = [], []
-    with caught_warnings() as messages:
+    estimates = []
+    with attempts(sample) as log:
         for row, (start, origin) in enumerate(zip(starts.tolist(), origins.tolist(), strict=True)):
             actual = sample.values[targets[row]]
             for column, contender in enumerate(contenders):
-                name = contender.name
-                try:
+                with log.attempt(contender.name, origin):
                     scored = contender.score(task, start, origin, actual)
                     scores[:, column, row] = _finite(scored.scores)
                     if scored.params is not None:
-                        estimates.append(Estimates(name, origin, scored.params.to_dict()))
-                except Exception as error:
-                    if not _is_failure(error):
-                        place = sample.place(origin - 1)
-                        error.add_note(f"In the backtest of {name!r} at {place}.")
-                        raise
-                    incidents.append(Incident(name, origin, RfRateError, str(error)))
-                incidents += [Incident(name, origin, *each) for each in dict.fromkeys(messages)]
-                messages.clear()
-    return scores, incidents, estimates
+                        estimates.append(Estimates(contender.name, origin, scored.params.to_dict()))
+    return scores, log.incidents, estimates
 
 
 def _finite(scores: Array) -> Array:
     if not np.abs(scores).max() < _LARGEST_FORECAST:
         raise SimulationError("The forecast is infinite or undefined (NaN).")
     return scores
-
-
-def _is_failure(error: Exception) -> bool:
-    """Whether this window is to blame, and not a wrong setting or a bug."""
-    is_refusal = isinstance(error, RfRateError | np.linalg.LinAlgError)
-    return is_refusal and not isinstance(error, SettingError)

@@ -11,7 +11,7 @@ import pandas as pd
 from rfrate.backtesting.baselines import NO_CHANGE, OLS
 from rfrate.backtesting.record import Record
 from rfrate.backtesting.tables import score_table
-from rfrate.errors import FitWarning
+from rfrate.errors import DataError, FitWarning
 
 _SIGNIFICANT = 0.05
 # A contender that fails more often than this would leave too few origins to rank the others on.
@@ -96,7 +96,7 @@ def failure_notes(records: Sequence[Record]) -> list[str]:
             continue
         (record, first), count = failures[0], len(failures)
         origins = tuple((record.name, each.origin) for record, each in failures)
-        key = origins, first.message.partition(" ")[2]  # a reason starts with the model's name
+        key = origins, "" if first.category is DataError else name  # the same rates are at fault
         alike[key].append(name)
         extent = "every origin"
         if count < n:

@@ -325,10 +325,7 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         """The fit of greatest likelihood for the same model and density."""
         if self.estimator.maximises_likelihood and not self._is_applied:
             return self
-        return self._maximum_under(None if self.density == "custom" else self.density)
-
-    def _maximum_under(self, density: str | None) -> Any:
-        return self.model.maximise_likelihood(rfrate.MaximumLikelihood(density), density=density)
+        return self.model._maximum_under(None if self.density == "custom" else self.density)
 
     def _document(self) -> dict[str, Any]:
         return {

@@ -129,6 +129,10 @@ class BaseModel(ABC, Generic[F]):
             Each message, by the name of the parameter that it concerns.
         """
 
+    def _maximum_under(self, density: str | None) -> F:
+        """The fit of `MaximumLikelihood(density)`, without its warnings."""
+        raise NotImplementedError
+
     @abstractmethod
     def maximise_likelihood(
         self, estimator: Estimator, *, density: str | None = None, robust: bool = False

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 import pandas as pd
 
@@ -22,6 +22,8 @@ class Immutable:
 
 class Result(ABC):
     """Base class of results. Each has a summary, a table and a plot, and prints as its summary."""
+
+    _why_no_prices: ClassVar[str] = ""  # for a result that users are apt to price with
 
     @abstractmethod
     def summary(self) -> str | pd.DataFrame:

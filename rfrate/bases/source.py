@@ -10,6 +10,7 @@ import rfrate
 from rfrate.bases.futures import Futures
 from rfrate.core.arguments import Maturities, Maturity
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.horizons import Horizon
 from rfrate.errors import DataWarning, PricingError, warn
 
@@ -89,7 +90,7 @@ class PriceSource(ABC):
                 f"{subject} until year {years:.4g}, but the longest maturity quoted today is "
                 f"{self._reach:.3g} years. Beyond it the last forward rate is held, so these "
                 "figures are extrapolated. Add longer maturities to the curve, or give it an "
-                "ultimate forward rate (--ufr).",
+                f"ultimate forward rate with {argument('extrapolate()')}.",
                 DataWarning,
             )
 

@@ -13,10 +13,11 @@ from rfrate.books.rows import FIGURES, Holding, Terms, Unsupported, holding_of
 from rfrate.books.sheet import CONTEXT, Sheet
 from rfrate.books.terms import SIZES, VALUES, could_be
 from rfrate.books.vocabulary import is_description
+from rfrate.core.wording import argument
 from rfrate.data.tables import words
 from rfrate.data.tables.heads import choice
 from rfrate.data.tables.listing import figure_in, is_figure
-from rfrate.errors import ReadError, RfRateError, more_like_it
+from rfrate.errors import ReadError, ReadingUndecided, RfRateError, more_like_it
 from rfrate.pricing.instruments.quoted_bond import QuotedBond
 
 _GILT_EX_DIVIDEND_DAYS = 6
@@ -165,8 +166,10 @@ class Attempt:
                 except Unsupported as kind:
                     if has_all_cells or str(kind) == "matured":
                         self.left[row] = str(kind)
+                except ReadingUndecided as error:
+                    faults.append((row, str(error)))
                 except RfRateError as error:
-                    if has_all_cells or "settlement=" in str(error):
+                    if has_all_cells:
                         faults.append((row, str(error)))
                 caught.clear()
         self.questions += self._grouped(faults)
@@ -284,7 +287,7 @@ class Attempt:
             yield (
                 f"{self.where}: left out {'; '.join(cells)}. Such a holding has no use for that "
                 "term, or another cell states it. Check the type, or name the column's term with "
-                "columns= (--map)."
+                f"{argument('columns')}."
             )
 
     def _gaps_by_figure(self) -> Iterator[str]:

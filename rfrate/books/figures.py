@@ -27,7 +27,7 @@ CAUSES = {
     "market_value": (
         "another market value",
         "Check the currency, whether the amounts are in thousands, and whether the bond is "
-        "index-linked or repaid in parts. columns= (--map) takes a term such as 'par (thousands)'.",
+        "index-linked or repaid in parts. A column can be mapped to 'par (thousands)'.",
     ),
 }
 _DAYS_OF_INTEREST = 5 / 365  # between a trade and its settlement, or two day counts

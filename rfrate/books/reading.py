@@ -17,6 +17,7 @@ from rfrate.books.terms import RATES, rate_units
 from rfrate.books.vocabulary import HEADS
 from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.tables.heads import Heads, choice
 from rfrate.data.tables.listing import Listing
 from rfrate.data.tables.sources import Source
@@ -26,10 +27,6 @@ from rfrate.pricing.instruments.portfolio import Portfolio
 
 Columns = dict[str, str | None]
 
-_NEEDED = (
-    "a row of heads with a maturity, such as: maturity, coupon, quantity. Name other heads with "
-    "columns= (--map)."
-)
 _SIZE_READINGS = {
     "quantity": "a count of bonds of face 100",
     "par": "a par amount",
@@ -116,7 +113,7 @@ def read_holdings(
         return not {"maturity", "tenor", "expiry"}.isdisjoint(map(heads.term, row))
 
     options: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    listing = Listing(source, heads.term, has_enough, _NEEDED, dayfirst=dayfirst, **options)
+    listing = Listing(source, heads.term, has_enough, _needed(), dayfirst=dayfirst, **options)
     first = Sheet(listing, heads, kinds, is_dated=settlement is not None)
     today = first.own_date() if settlement is None else check_date("settlement", settlement)
 
@@ -130,7 +127,7 @@ def read_holdings(
     if chosen.left and skip_unsupported and (chosen.holdings or questions):
         remarks.append(f"{listing.where}: left out {_describe_left(chosen)}")
     elif chosen.left:
-        remedy = "To leave such rows out, give skip_unsupported=True (--skip-unsupported)."
+        remedy = f"To leave such rows out, give {argument('skip_unsupported', True)}."
         questions.append(
             f"{listing.where}: rfrate cannot value {_describe_left(chosen)} "
             f"{remedy if chosen.holdings or questions else ''} {stale}".rstrip()
@@ -193,6 +190,13 @@ def _doubts(found: Attempt) -> Iterator[_Doubt]:
             yield _Doubt(head, {f"{term} ({x})": _UNIT_NAMES[x] for x in units}, is_likely)
 
 
+def _needed() -> str:
+    return (
+        "a row of heads with a maturity, such as: maturity, coupon, quantity. Name other heads "
+        f"with {argument('columns')}."
+    )
+
+
 def _staleness(sheet: Sheet, today: date | None) -> str:
     """Holdings of long ago would lose their matured bonds, and keep their old prices."""
     try:
@@ -203,7 +207,7 @@ def _staleness(sheet: Sheet, today: date | None) -> str:
         return ""
     return (
         f"{sheet.listing.where} is dated {own}, but is valued on {today}. To value it on its own "
-        f"day, give that as the settlement, with the yields up to it (--until {own})."
+        f"day, give that as the settlement, with the yields up to {own}."
     )
 
 
@@ -223,7 +227,7 @@ def _describe_left(found: Attempt) -> str:
     unknown = {cell: kind.name for kind in found.sheet.kinds.values() for cell in kind.unknown}
     if unknown:
         text += (
-            f" If such a type is a plain one, give its kind: {choice(unknown, 'types', '--type')}."
+            f" If such a type is a plain one, give its kind: {argument('types', dict(unknown))}."
         )
     return text
 

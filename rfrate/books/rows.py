@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 from rfrate.books.kinds import BONDS, exported_instruments
 from rfrate.books.terms import SIZES, USUAL_MARGIN, VALUES
 from rfrate.core.checks import check_number
+from rfrate.core.wording import argument
 from rfrate.curves.terms import payment_times
 from rfrate.data.units import as_rate
-from rfrate.errors import DataWarning, PricingError, ReadError, warn
+from rfrate.errors import DataWarning, PricingError, ReadError, ReadingUndecided, warn
 from rfrate.pricing.instruments.base import Instrument
 from rfrate.pricing.instruments.bond_options import CallableBond
 from rfrate.pricing.instruments.bonds import Bond, check_issue
@@ -95,9 +96,10 @@ def _rename(terms: Terms, names: dict[str, str]) -> None:
 def _check_dates(terms: Terms, today: date | None) -> None:
     for name in ("maturity", "start", "expiry"):
         if today is None and isinstance(terms.get(name), date):
-            raise ReadError(
-                f"The {name} is a date, and nothing says which day is today. Give settlement= "
-                "(--settlement)."
+            raise ReadingUndecided(
+                f"The {name} is a date, and nothing says which day is today.",
+                f"Give {argument('settlement')}.",
+                "settlement",
             )
     if today and isinstance(terms.get("maturity"), date) and terms["maturity"] <= today:
         raise Unsupported("matured")
@@ -175,8 +177,8 @@ def _size(terms: Terms, price: float | None, today: Any) -> tuple[float, float]:
         return quantity, 1.0
     if face <= _LARGEST_DENOMINATION:
         warn(
-            f"A price of {price:g} on a face of {face:g} is taken as per 100, and not per bond. To "
-            "say so, map the face to 'par' with columns= (--map).",
+            f"A price of {price:g} on a face of {face:g} is taken as per 100, and not per bond. "
+            f"To say so, map the face to 'par' with {argument('columns')}.",
             DataWarning,
         )
     return quantity, face / 100

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.slips import HIGHEST_USUAL_RATE
 from rfrate.data.tables import words
@@ -124,7 +125,8 @@ def _scale(head: str, is_checked: bool) -> float:
     if is_checked and re.search(r"\d|(?!units|local|base)\b[a-z]{4}", aside):
         warn(
             f"Each 1 under {head!r} is taken as {scale:,.0f}, as its brackets are not understood. "
-            "For another scale, map it with columns= (--map) to a term such as 'par (millions)'.",
+            f"For another scale, map it with {argument('columns')} to a term such as 'par "
+            "(millions)'.",
             DataWarning,
         )
     return scale

@@ -17,7 +17,7 @@ from rfrate.cli.fit import fit
 from rfrate.cli.forecast import forecast
 from rfrate.cli.groups import with_groups
 from rfrate.cli.price import price
-from rfrate.cli.remedies import in_flags
+from rfrate.cli.remedies import as_options
 from rfrate.cli.risk import risk
 from rfrate.cli.scenarios import scenarios
 from rfrate.cli.simulate import simulate
@@ -60,7 +60,7 @@ def root(
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command line and return its exit status. An error is one line on standard error."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), as_options():
         warnings.showwarning = _show_warning
         try:
             return app(arguments, prog_name="rfrate", standalone_mode=False) or 0
@@ -81,12 +81,12 @@ def main() -> None:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    typer.echo(f"Warning: {in_flags(str(message))}", err=True)
+    typer.echo(f"Warning: {message}", err=True)
 
 
 def _explain(error: Exception) -> str:
     if isinstance(error, RfRateError):
-        return in_flags(str(error))
+        return str(error)
     if hasattr(error, "format_message"):
         return f"{error.format_message()}\nSee rfrate --help, or rfrate COMMAND --help."
     if isinstance(error, OSError) and error.strerror:

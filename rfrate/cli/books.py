@@ -1,6 +1,5 @@
 """The options that read a file of holdings, and one of swaption volatilities."""
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,10 +7,17 @@ from typer import Option, echo
 
 import rfrate
 from rfrate.cli.inputs import Input, assignments, rate_option
+from rfrate.cli.remedies import as_options
 from rfrate.errors import ReadError, SettingError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_HOLDINGS_OPTIONS = {
+    "dayfirst=True": "--holdings-dayfirst",
+    "dayfirst=False": "--holdings-monthfirst",
+    **{name: f"--holdings-{name}" for name in ("decimal", "encoding", "sheet")},
+}
 
 
 @dataclass(frozen=True)
@@ -63,21 +69,19 @@ class Holdings:
         options: dict[str, Any] = {"columns": columns, "skip_unsupported": self.skip_unsupported}
         options["types"] = assignments("--type", self.types)
         options |= {"settlement": self.settlement or today, "sheet": self.holdings_sheet}
-        own = self.holdings_dayfirst, self.holdings_decimal, self.holdings_encoding
-        shared = data.dayfirst, data.decimal, data.encoding
-        either = tuple(
-            other if one is None else one for one, other in zip(own, shared, strict=True)
-        )
-        for spelling in dict.fromkeys([own, either]):
-            options |= dict(zip(("dayfirst", "decimal", "encoding"), spelling, strict=True))
+        own: dict[str, Any] = {
+            "dayfirst": self.holdings_dayfirst,
+            "decimal": self.holdings_decimal,
+            "encoding": self.holdings_encoding,
+        }
+        shared = {name: getattr(data, name) for name in own if own[name] is None}
+        with as_options(**_HOLDINGS_OPTIONS):
             try:
-                return rfrate.read_holdings(source, **options)
-            except ReadError as error:
-                message = str(error)
-        message = re.sub(
-            r"--(?=dayfirst|monthfirst|decimal|encoding|sheet)", "--holdings-", message
-        )
-        raise ReadError(message.replace("with sheet=.", "with --holdings-sheet."))
+                return rfrate.read_holdings(source, **options | own)
+            except ReadError:
+                if all(value is None for value in shared.values()):
+                    raise
+            return rfrate.read_holdings(source, **options | own | shared)
 
 
 @dataclass(frozen=True)
@@ -115,12 +119,13 @@ class Swaptions:
 
     def calibrated(self, model: "rfrate.RfRate", **options: Any) -> "rfrate.MarketCalibration":
         """`model` calibrated to them, with these `options` of `calibrate_to_market`."""
-        quotes = rfrate.read_volatilities(
-            str(self.volatilities),
-            units=self.volatility_units,
-            sheet=self.volatility_sheet,
-            volatility="black" if self.black else None,
-        )
+        with as_options(units="--volatility-units", sheet="--volatility-sheet"):
+            quotes = rfrate.read_volatilities(
+                str(self.volatilities),
+                units=self.volatility_units,
+                sheet=self.volatility_sheet,
+                volatility="black" if self.black else None,
+            )
         options |= {"bootstrap": self.bootstrap, "black_shift": self.black_shift}
         kind = quotes.attrs.get("volatility", "normal")
         market = rfrate.calibrate_to_market(model, quotes, kind, **options)

@@ -13,11 +13,11 @@ from rfrate.cli.modelling import Modelling, is_of_whole_curve, takes_curve
 from rfrate.cli.outputs import Output
 from rfrate.cli.price import read_market
 from rfrate.errors import (
+    CurveNotHistory,
     DataError,
     DataWarning,
     EstimationError,
     PricingError,
-    ReadError,
     SettingError,
     warn,
 )
@@ -88,14 +88,8 @@ def curve(
         return _show_priced(
             *_load(data, modelling, yields, is_own, build), years, risk_premium, output
         )
-    wants_model = bool(
-        modelling.is_chosen
-        or modelling.save
-        or modelling.dt
-        or data.column
-        or risk_premium is not None
-        or not is_own
-    )
+    model_options = modelling.is_chosen, modelling.save, modelling.dt, data.column
+    wants_model = any(model_options) or risk_premium is not None or not is_own
     if yields is not None and not wants_model and (method or len(yields) == 1):
         return _show_market(yields, build, years, output)
     rates = _rates(data, yields, is_own, modelling)
@@ -158,9 +152,8 @@ def _rates(
     else:
         try:
             rates = data.rates()
-        except ReadError as error:
-            if "read_curve" in str(error):  # it is a curve after all, and that error says more
-                own_curve(data, is_required=True)
+        except CurveNotHistory:
+            own_curve(data, is_required=True)  # whose error says more
             raise
         if yields is None:
             data.curve(None)

@@ -1,5 +1,6 @@
 """``rfrate forecast``."""
 
+import shlex
 import warnings
 from typing import Annotated, Any
 
@@ -86,6 +87,11 @@ def _recommended(
             "--dt does not change the recommended forecast, whose steps are the data's. For "
             "monthly steps, give it monthly rates, or use rfrate scenarios.",
             RfRateWarning,
+        )
+    if curve is None and not is_table and data.longer_maturities():
+        echo(
+            "The file holds longer maturities too, whose forward rates improve the forecast of "
+            f"a short rate. To use them, add --curve {shlex.quote(str(data.source))}"
         )
     options: dict[str, Any] = {"level": level, "seed": modelling.seed, "n_paths": modelling.paths}
     return rfrate.forecast(rates, size, curve=None if is_table else data.curve(curve), **options)

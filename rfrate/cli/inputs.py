@@ -1,6 +1,7 @@
 """The options that say which rates to read, and how."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, echo
 
 import rfrate
-from rfrate.errors import DataWarning, ReadError, SettingError, warn
+from rfrate.cli.remedies import as_options
+from rfrate.errors import DataWarning, ReadError, RfRateError, SettingError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,15 +116,32 @@ class Input:
         is_second = self.source not in (None, source)
         if (sheet := options.pop("curve_sheet")) is not None or is_second:
             options["sheet"] = sheet
-        if is_second:
-            # How SOURCE is spelled says nothing of another file, unless that is unclear too.
-            own = {name: options[name] for name in options if name not in _SPELLING}
+        if not is_second:
+            return self._reported(read_yields(source, **options), source != self.source)
+        # How SOURCE is spelled says nothing of another file, unless that is unclear too.
+        own = {name: options[name] for name in options if name not in _SPELLING}
+        with as_options(sheet="--curve-sheet"):
             try:
-                return self._reported(read_yields(source, **own), is_second)
+                return self._reported(read_yields(source, **own), True)
             except ReadError:
                 if source == "-" or all(options[name] is None for name in _SPELLING):
                     raise
-        return self._reported(read_yields(source, **options), source != self.source)
+            return self._reported(read_yields(source, **options), True)
+
+    def longer_maturities(self) -> int:
+        """How many maturities the source holds beyond that of --column."""
+        from rfrate.data.maturities import maturity_or_none
+        from rfrate.data.reading import read_yields
+
+        own = maturity_or_none(self.column[0]) if self.column else None
+        if own is None or self.source in (None, "-"):  # standard input cannot be read again
+            return 0
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                table = read_yields(str(self.source), **self._reading(str(self.source)))
+            except RfRateError:
+                return 0
+        return sum((maturity_or_none(label) or 0) > own for label in table)
 
     def no_rates(self) -> None:
         """Refuse the options for reading rates, in a command that reads none."""

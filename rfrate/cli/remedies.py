@@ -1,34 +1,49 @@
-"""The library's messages name its arguments. A command's name the options that stand for them."""
+"""The options that stand for the library's arguments in a command's messages."""
 
-import re
+import shlex
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any
 
-_PHRASES = {
-    "pass volatility='black'": "add --black",
-    "pass volatility='normal'": "leave out --black",
+from rfrate.core.wording import worded
+
+# Any other argument's option has the argument's own name.
+_OPTIONS = {
+    "columns": "--map",
+    "types": "--type",
+    "first_value": "--r0",
+    "n_paths": "--paths",
+    "n_jobs": "--jobs",
+    "dayfirst=True": "--dayfirst",
+    "dayfirst=False": "--monthfirst",
+    "volatility='black'": "--black",
+    "volatility='normal'": "no --black",
     "shocks=StudentT()": "--shocks student-t",
     "shocks=Jumps()": "--shocks jumps",
-    "trend=, volatility= and shocks=": "--trend, --volatility and --shocks",
-    "Use Bayes() or MaximumLikelihood()": "Use --estimator bayes or ml",
-    "give a risk_premium, such as": "give --risk-premium, such as",
-    "first_value": "--r0",
-    "Raise n_paths": "Raise --paths",
-    "Lower n_paths": "Lower --paths",
-    ": portfolio.risk(rfrate.forecast(yields, horizon), horizon)": ", without --model",
+    "Bayes()": "--estimator bayes",
+    "MaximumLikelihood()": "--estimator ml",
+    "read_curve()": "--curve",
+    "fit.save()": "--save",
+    "write_scenarios()": "--out",
+    "basel_shocks()": "--stress basel=PARALLEL,SHORT,LONG",
+    "load(path, model=)": "--model module:Class",
+    "stress()": "--stress",
+    "extrapolate()": "--ufr",
+    "portfolio.risk(rfrate.forecast(yields, horizon), horizon)": "leave out --model",
 }
-_ARGUMENT = re.compile(
-    r"(?<![(\w])(black_shift|long_run|floor|sampling|shift|dt|units|quotes|compounding|measure|steps_per_year|substeps|risk_premium)="
-    r"(?:'([\w-]+)'|(\d+(?:\.\d+)?)|(?=[\s,.]))"
-)
 
 
-def in_flags(message: str) -> str:
-    """`message` for a command's user. One that names an option already is left as it is."""
-    if "--" in message:
-        return message
-    for phrase, option in _PHRASES.items():
-        message = message.replace(phrase, option)
-    return _ARGUMENT.sub(_flag, message)
+def as_options(**renamed: str) -> AbstractContextManager[None]:
+    """Within it, messages name options. `renamed` has those that a second file has of its own."""
+    return worded(partial(_option, _OPTIONS | renamed))
 
 
-def _flag(argument: re.Match[str]) -> str:
-    return f"--{argument[1].replace('_', '-')} {argument[2] or argument[3] or ''}".rstrip()
+def _option(options: Mapping[str, str], name: str, value: Any) -> str:
+    if whole := options.get(f"{name}={value!r}"):
+        return whole
+    option = options.get(name, f"--{name.replace('_', '-')}")
+    if isinstance(value, Mapping):
+        pairs = (shlex.quote(f"{key}={each or ''}") for key, each in value.items())
+        return " ".join(f"{option} {pair}" for pair in pairs)
+    return option if value is None else f"{option} {value}"

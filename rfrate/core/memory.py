@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from rfrate.core.wording import argument
 from rfrate.errors import SettingError, SimulationError
 
 _ALWAYS_FITS = 2**26  # bytes: too few to be worth the time that asking the system takes
@@ -33,7 +34,8 @@ def require_memory(n_paths: int, size: int, copies: float = 1, extra: float = 0)
     if needed > free:
         raise SimulationError(
             f"{n_paths:,} paths of {size:,} steps need {needed / 2**30:,.2f} GiB of memory, and "
-            f"{max(free, 0) / 2**30:,.2f} GiB is free{limit}. Lower n_paths or the number of steps."
+            f"{max(free, 0) / 2**30:,.2f} GiB is free{limit}. Lower {argument('n_paths')} or the "
+            "number of steps."
         )
 
 
@@ -42,7 +44,7 @@ def require_time(n_paths: int, size: int, substeps: int) -> None:
     if size * substeps > min(_MOST_STEPS, _MOST_MOVES / n_paths):
         raise SimulationError(
             f"{n_paths:,} paths of {size:,} steps, each of {substeps:,} substeps, would take many "
-            "hours. Lower n_paths, the number of steps or substeps=."
+            f"hours. Lower {argument('n_paths')}, the number of steps or {argument('substeps')}."
         )
 
 

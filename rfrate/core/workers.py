@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
+from rfrate.core.wording import Wording, current_wording, worded
 from rfrate.errors import SettingError, SimulationError
 
 T = TypeVar("T")
@@ -30,6 +32,7 @@ def count_workers(n_jobs: Any, name: str = "n_jobs") -> int:
 
 def shared_out(job: Callable[[Any], T], items: Sequence[Any], n_jobs: Any) -> Iterable[T]:
     """The result of `job` for each of `items`, in order."""
+    job = partial(_in_wording, current_wording(), job)
     if not isinstance(n_jobs, Integral):
         return _on_cluster(n_jobs, job, items)
     if n_jobs == 1:
@@ -42,6 +45,11 @@ def shared_out(job: Callable[[Any], T], items: Sequence[Any], n_jobs: Any) -> It
     except ValueError:  # a back end that cannot hand results over as they come
         parallel = Parallel(**options)
     return parallel(map(delayed(job), items))
+
+
+def _in_wording(wording: Wording, job: Callable[[Any], T], item: Any) -> T:
+    with worded(wording):
+        return job(item)
 
 
 def batch_size(count: int, n_jobs: Any) -> int:

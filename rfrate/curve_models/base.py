@@ -13,6 +13,7 @@ from rfrate.core.makers import Maker
 from rfrate.core.overrides import built_in, is_user_defined, overrides
 from rfrate.core.parameters import Parameter, Params, bounds
 from rfrate.core.seeds import Seed
+from rfrate.core.wording import argument
 from rfrate.curve_models.coordinates import MOST_PERSISTENCE
 from rfrate.curve_models.diebold_li import DieboldLiFit
 from rfrate.curve_models.equations import FactorEquations
@@ -88,7 +89,10 @@ class CurveModel(FactorEquations):
         if self.has_data:
             self._take(Panel(yields, dt=dt, units=units, quotes=quotes, compounding=compounding))
         elif quotes or compounding:
-            raise SettingError("quotes= and compounding= describe a table of yields. Give one.")
+            raise SettingError(
+                f"{argument('quotes')} and {argument('compounding')} describe a table of yields. "
+                "Give one."
+            )
         suffixes = [""] if self.shared_error else self.panel.suffixes if self.has_data else []
         self.error_parameters = tuple(Parameter(f"error{s}", positive=True) for s in suffixes)
         self.n_error_sizes = len(suffixes)
@@ -183,6 +187,9 @@ class CurveModel(FactorEquations):
             Its value, for yields in the table's units.
         """
         return self.filter(params).log_likelihood
+
+    def _maximum_under(self, density: str | None) -> CurveFit:
+        return self.maximise_likelihood(MaximumLikelihood(density), density=density)
 
     def maximise_likelihood(
         self, estimator: Estimator, *, density: str | None = None, robust: bool = False

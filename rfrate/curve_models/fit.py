@@ -19,6 +19,7 @@ from rfrate.core.overrides import built_in, is_user_defined
 from rfrate.core.parameters import Params
 from rfrate.core.progress import track
 from rfrate.core.seeds import random_stream
+from rfrate.core.wording import argument
 from rfrate.curve_models import presentation
 from rfrate.curve_models.maximisation import maximise
 from rfrate.curve_models.persistence import ErrorProcess
@@ -391,5 +392,5 @@ def _refuse_premium(risk_premium: float) -> None:
     if check_number("risk_premium", risk_premium):
         raise SettingError(
             "A curve model is fitted to market yields, which hold their risk premium already. "
-            "Leave out risk_premium=."
+            f"Leave out {argument('risk_premium')}."
         )

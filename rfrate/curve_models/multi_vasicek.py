@@ -12,6 +12,7 @@ from rfrate.core.checks import check_count
 from rfrate.core.overrides import built_in, overrides
 from rfrate.core.parameters import Parameter, Params
 from rfrate.core.seeds import Seed
+from rfrate.core.wording import argument
 from rfrate.curve_models.base import CurveModel
 from rfrate.curve_models.fit import CurveFit
 from rfrate.dynamics.gaussian.factors import FactorDynamics
@@ -107,7 +108,7 @@ class MultiVasicek(CurveModel):
         if self.has_data and self.panel.sample.known_dt is None:
             raise DataError(
                 "The table has no dates, and yields depend on the volatility a year. Index it by "
-                "date, or give dt=, such as 1/12 for monthly rows."
+                f"date, or give {argument('dt')}, such as 1/12 for monthly rows."
             )
 
     def loadings(self, maturities: Array, p: Params) -> Array:

@@ -12,7 +12,7 @@ from rfrate.core.arrays import Array
 from rfrate.curves.yield_table import YieldTable
 from rfrate.data.date_index import with_dates
 from rfrate.data.sample import Sample
-from rfrate.errors import DataError, DataWarning, warn
+from rfrate.errors import DataError, DataWarning, HoleWarning, warn
 
 
 class Panel:
@@ -55,7 +55,7 @@ class Panel:
         )
         self.zero_yields = table.values if self._is_plain else table.zero_yields
         with warnings.catch_warnings():  # the filter crosses a hole, and leaves nothing out
-            warnings.filterwarnings("ignore", "The dates have a hole", DataWarning)
+            warnings.simplefilter("ignore", HoleWarning)
             self.sample = Sample.of(pd.Series(np.zeros(len(table)), table.dates), dt=dt)
         self.gaps, self.given_dt = self.sample.gaps("whole steps"), dt
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_choice
+from rfrate.core.wording import argument
 from rfrate.curves.bootstrap import bootstrap, par_bonds
 from rfrate.curves.interpolation import Maturities, by_quoted_maturities, spline_basis
 from rfrate.curves.terms import check_term, check_years
@@ -67,23 +68,27 @@ class Quotes:
         kind = "par" if stated is None else check_choice("quotes", stated, QUOTES)
         if kind == FACTORS:
             if compounding is not None:
-                raise SettingError("A discount factor is not compounded. Leave out compounding=.")
+                raise SettingError(
+                    f"A discount factor is not compounded. Leave out {argument('compounding')}."
+                )
             return cls(kind, None, resolve_units(units, data) or "decimal")
         if compounding is None and kind != "discount" and attrs.get("quotes") in (None, kind):
             compounding = attrs.get("compounding")
         elif compounding == "continuous" and stated is None:
             raise SettingError(
-                "Continuously compounded yields are seldom par yields, and nothing says what these "
-                "are. Add quotes='zero' (--quotes zero), or quotes='par'."
+                "Continuously compounded yields are seldom par yields, and nothing says what "
+                f"these are. Add {argument('quotes', 'zero')}, or {argument('quotes', 'par')}."
             )
         if compounding is None:
             compounding = _USUAL_COMPOUNDING[kind]
         elif kind == "discount":
-            raise SettingError("A bill's discount is not compounded. Leave out compounding=.")
+            raise SettingError(
+                f"A bill's discount is not compounded. Leave out {argument('compounding')}."
+            )
         elif check_choice("compounding", compounding, COMPOUNDINGS) == "simple" and kind == "par":
             raise SettingError(
                 "The compounding of par yields is how often they pay, which cannot be 'simple'. "
-                "For money-market rates add quotes='zero' (--quotes zero)."
+                f"For money-market rates add {argument('quotes', 'zero')}."
             )
         return cls(kind, compounding, resolve_units(units, data), stated is None, bills)
 
@@ -229,8 +234,8 @@ class Quotes:
             )
         if (longest := years[self.is_bill(years)].max(initial=0)) > _LONGEST_BILL:
             raise PricingError(
-                f"Bills run for a year at most, so the quote at {longest:g} years is no "
-                "discount. Leave out the longer maturities, or give quotes='par' or 'zero'."
+                f"Bills run for a year at most, so the quote at {longest:g} years is no discount. "
+                f"Leave out the longer maturities, or give {argument('quotes', 'par')} or 'zero'."
             )
         return years, rates * self.unit
 
@@ -245,7 +250,7 @@ def _zero_yields_of(factors: Array, years: Array) -> Array:
     if (is_bad := (factors <= 0) | (factors > np.exp(0.1 * years + 0.01))).any():
         raise PricingError(
             f"{factors[is_bad][0]:g} is no discount factor, which is the price of 1 paid later. "
-            "Check the column, and quotes=."
+            f"Check the column, and {argument('quotes')}."
         )
     return -np.log(factors) / years
 

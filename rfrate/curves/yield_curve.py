@@ -12,6 +12,7 @@ from rfrate.bases.source import PriceSource
 from rfrate.core.arguments import Maturities, Maturity, YieldsLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
+from rfrate.core.wording import argument
 from rfrate.curves.bootstrap import bootstrap
 from rfrate.curves.extrapolation import (
     EXTRAPOLATIONS,
@@ -701,8 +702,8 @@ def as_curve(
     if isinstance(curve, YieldCurve):
         if quotes is not None or compounding is not None:
             raise SettingError(
-                "quotes= and compounding= describe a table of yields, and this curve is already a "
-                "YieldCurve. Leave them out."
+                f"{argument('quotes')} and {argument('compounding')} describe a table of yields, "
+                "and this curve is already a YieldCurve. Leave them out."
             )
         return curve
     is_one_curve = isinstance(curve, pd.Series) and curve.index.nlevels == 1

@@ -11,7 +11,7 @@ from rfrate.core.arrays import Array
 from rfrate.data.frequency import DAYS_PER_YEAR
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables.dates import read_dates
-from rfrate.errors import DataError, ReadError
+from rfrate.errors import DataError, ReadError, ReadingUndecided
 
 _DATE_TYPES = (date, np.datetime64, pd.Period)
 _DATE_NAME = re.compile(r"(?<![a-z])(?:dat(?:es?|um|etime)|years?|months?|period|timestamp)$")
@@ -213,9 +213,10 @@ def _from_levels(index: pd.MultiIndex) -> pd.DatetimeIndex | None:
 def _as_the_reader_would(labels: list[str]) -> pd.DatetimeIndex:
     try:
         dates = read_dates(np.array(labels, dtype=object), None, "At index {}".format)
+    except ReadingUndecided as error:  # a model has no argument that would decide it
+        raise DataError(f"{error.cause} {_REMEDY}") from None
     except ReadError as error:
-        cause = re.sub(r" (?:Pass|Leave out) dayfirst=.*", "", str(error))
-        raise DataError(f"{cause} {_REMEDY}") from None
+        raise DataError(f"{error} {_REMEDY}") from None
     return pd.DatetimeIndex(dates.days + dates.seconds.astype("timedelta64[s]"))
 
 

@@ -4,6 +4,7 @@ import re
 from typing import Any, TypeAlias
 
 from rfrate.core.checks import check_count
+from rfrate.core.wording import argument
 from rfrate.errors import SettingError
 
 Horizon: TypeAlias = int | str
@@ -28,8 +29,9 @@ def steps_in(horizon: Horizon, dt: float | None, name: str = "horizon") -> int:
             f"10d, not {horizon!r}."
         )
     if dt is None:
-        step = "--dt" if name.startswith("--") else "dt="
-        raise SettingError(f"{name} {horizon} needs dates or {step}. Give a number of steps.")
+        raise SettingError(
+            f"{name} {horizon} needs dates or {argument('dt')}. Give a number of steps."
+        )
     count, unit = float(span[1]), span[2][0].lower()
     if count / _PER_YEAR[unit] > _MOST_YEARS:
         raise SettingError(f"{name} {horizon} is over {_MOST_YEARS:,} years. Shorten it.")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfrate.core.arguments import DateLike
 from rfrate.core.checks import check_choice
+from rfrate.core.wording import argument
 from rfrate.data.downloads import is_download, open_download
 from rfrate.data.frequency import infer_frequency
 from rfrate.data.maturities import maturity_or_none
@@ -216,7 +217,7 @@ def _warn_of_factors(curve: pd.DataFrame) -> None:
         if last.is_monotonic_decreasing and rates.max() < min(5 * rates.min(), 0.2):
             warn(
                 "These yields look like discount factors. If they are, give "
-                "quotes='discount-factor' (--quotes discount-factor).",
+                f"{argument('quotes', 'discount-factor')}.",
                 DataWarning,
             )
 
@@ -229,7 +230,7 @@ def _open(source: Source, options: dict[str, Any], **layout: Any) -> Document:
     if not (isinstance(source, str) and is_download(source)):
         return Document(source, **layout | options)
     span = options.pop("span", (None, None))
-    if unused := [f"{name}= (--{name})" for name, value in options.items() if value is not None]:
+    if unused := [argument(name) for name, value in options.items() if value is not None]:
         warn(f"{source} has one known format. Leave out {' and '.join(unused)}.", DataWarning)
     return open_download(source, span)
 
@@ -246,8 +247,8 @@ def _override(rates: Rates, name: str, given: str | None) -> None:
     if (stated := rates.attrs.get(name, given)) != given:
         subject = "rates in" if name == "units" else f"{name} as"
         warn(
-            f"The source states its {subject} {stated}, but {given} is taken because of {name}= "
-            f"(--{name}). The values are not changed.",
+            f"The source states its {subject} {stated}, but {given} is taken because of "
+            f"{argument(name)}. The values are not changed.",
             DataWarning,
         )
     rates.attrs[name] = given

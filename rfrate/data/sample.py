@@ -20,7 +20,7 @@ from rfrate.data.frequency import (
     infer_spacing,
 )
 from rfrate.data.units import resolve_units
-from rfrate.errors import DataError, DataWarning, warn
+from rfrate.errors import DataError, DataWarning, HoleWarning, warn
 
 FEWEST_OBSERVATIONS = 3
 # A `dt` within this factor of the dates' own is another convention, as 1/365 is for 1/252.
@@ -226,7 +226,7 @@ class Sample:
             warn(
                 f"The dates have a hole from {self.place(holes[0])} to {self.place(holes[0] + 1)}"
                 f"{others}. The move across a hole is no transition, and is left out.",
-                DataWarning,
+                HoleWarning,
             )
 
 

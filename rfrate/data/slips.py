@@ -6,6 +6,7 @@ import numpy as np
 
 import rfrate
 from rfrate.core.parameters import Params
+from rfrate.core.wording import argument
 from rfrate.data.units import HIGHEST_USUAL_RATE, Rate, as_rate
 from rfrate.errors import DataWarning, PricingError, SettingError, warn
 
@@ -79,9 +80,10 @@ def warn_of_spread(spread: float, price: float, more: str = "") -> None:
     """Warn of a spread to the curve that no market has."""
     if not LOWEST_USUAL_SPREAD < spread < HIGHEST_USUAL_RATE:
         warn(
-            f"A price of {price:g} is a spread of {spread:.2%} to the curve, which hardly any bond "
-            "has. Check that the price is of the curve's day, and in the units of the face. To "
-            f"shock the curve, use stress (--stress): a spread to prices undoes a shift.{more}",
+            f"A price of {price:g} is a spread of {spread:.2%} to the curve, which hardly any "
+            "bond has. Check that the price is of the curve's day, and in the units of the face. "
+            f"To shock the curve, use {argument('stress()')}: a spread to prices undoes a "
+            f"shift.{more}",
             DataWarning,
         )
 
@@ -119,6 +121,6 @@ def warn_of_percent(subject: str, rates: Any, units: str | None) -> None:
     if units == "decimal" and (highest > 1 or lowest < -0.1):
         warn(
             f"{subject} {highest if highest > 1 else lowest:.0%}, as a decimal. If it is in "
-            "percent, pass units='percent'.",
+            f"percent, pass {argument('units', 'percent')}.",
             DataWarning,
         )

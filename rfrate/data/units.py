@@ -10,6 +10,7 @@ import pandas as pd
 
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
+from rfrate.core.wording import argument
 from rfrate.errors import PricingError
 
 # A number in the units that its argument states, or text with its unit: "4%" or "98.7bp".
@@ -55,7 +56,7 @@ def decimals_per_unit(units: str | None, subject: str = "The curve's") -> float:
     if units is None:
         raise PricingError(
             f"{subject} units are unknown. Say whether 4.5 or 0.045 means 4.5%: "
-            "units='percent' or units='decimal'."
+            f"{argument('units', 'percent')} or {argument('units', 'decimal')}."
         )
     return DECIMALS_PER_UNIT[units]
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice
+from rfrate.core.wording import argument
 from rfrate.data.maturities import maturity_or_none
 from rfrate.data.tables import words
 from rfrate.data.tables.heads import Heads
@@ -202,17 +203,19 @@ def _units(
         if given is None:
             raise ReadError(
                 f"{listing.where} speaks of basis points, but its volatilities are all below "
-                f"{_LEAST_BP}. Say what they are, with units='decimal', 'percent' or 'bp' "
-                "(--volatility-units)."
+                f"{_LEAST_BP}. Say what they are, with {argument('units', 'decimal')}, 'percent' "
+                "or 'bp'."
             )
         usual = None
     if given and {*stated.dropna(), usual} - {given, None}:
-        raise ReadError(f"{listing.where} states other units than units= does. Leave that out.")
+        raise ReadError(
+            f"{listing.where} states other units than {argument('units')} does. Leave that out."
+        )
     if not (usual := given or usual) and (name := guessed_volatility_units(bare, kind)):
         usual = _UNITS[name]
         warn(
             f"{listing.where} does not state its units, and is taken to hold {kind or 'normal'} "
-            f"volatilities in {name}. To say so, give units='{name}' (--volatility-units {name}).",
+            f"volatilities in {name}. To say so, give {argument('units', name)}.",
             DataWarning,
         )
     return stated.fillna(usual or 1.0).to_numpy()

@@ -52,7 +52,8 @@ class LinearForm:
         beta = b / dt if density == "euler" else -np.log1p(-b) / dt
         drift_time, noise_time = _effective_times(beta, dt, density)
         columns = [a / drift_time, *[beta] * self.reverts, np.sqrt(variance / noise_time)]
-        columns += [gamma] * (self.exponent is None)
+        if self.exponent is None:
+            columns.append(gamma)
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
 

@@ -16,6 +16,7 @@ from rfrate.core.memory import require_memory
 from rfrate.core.overrides import EQUATION, built_in, closed_form, is_user_defined
 from rfrate.core.parameters import Params
 from rfrate.core.seeds import Seed, random_stream
+from rfrate.core.wording import argument
 from rfrate.data.frequency import DAILY
 from rfrate.data.horizons import Horizon
 from rfrate.data.units import Rate, as_rate
@@ -220,7 +221,7 @@ class SDE(Specification):
         if not isinstance(params, Params) and np.isnan(density).any():
             raise DataError(
                 f"{type(self).__name__} has no density where its diffusion is zero or undefined. "
-                "Check r_from, or give the model a shift=."
+                f"Check r_from, or give the model a {argument('shift')}."
             )
         return np.asarray(density)[()]
 
@@ -280,7 +281,8 @@ class SDE(Specification):
             raise ParameterError(
                 f"Give one set of parameters, or one for each of the {self.n_paths} paths."
             )
-        start = float(self.shifted("first_value", as_rate("first_value", first_value, self.units)))
+        name = argument("first_value").removesuffix("=")
+        start = float(self.shifted(name, as_rate(name, first_value, self.units)))
         if scheme is not None:
             check_choice("scheme", scheme, SCHEMES)
         size = self._steps_in(size, horizon)
@@ -299,7 +301,7 @@ class SDE(Specification):
         else:
             raise SettingError(
                 f"{self.label} takes one shock in each step of dt, so it has no Milstein scheme "
-                "and no substeps. Leave scheme= and substeps= out."
+                f"and no substeps. Leave scheme= and {argument('substeps')} out."
             )
         paths = replace(simulation, series=series).run(self.n_paths, size, rng)
         if self.shift:

@@ -28,6 +28,7 @@ from rfrate.core.parameters import (
     declared_names,
 )
 from rfrate.core.seeds import Seed
+from rfrate.core.wording import argument
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.sample import Sample
 from rfrate.data.units import Rate, as_rate, written_rate
@@ -397,7 +398,7 @@ class Specification(BaseModel[Any]):
             )
         return self._some_values("fixed", dict(fixed.items()))
 
-    def _some_values(self, argument: str, given: Mapping[str, Any]) -> dict[str, float]:
+    def _some_values(self, setting: str, given: Mapping[str, Any]) -> dict[str, float]:
         """Values for some of the free parameters, each within its range or on an end of it."""
         given = dict(given)
         if not given:
@@ -407,12 +408,12 @@ class Specification(BaseModel[Any]):
         if unknown := [name for name in given if name not in (*self.names, *self.aliases)]:
             state = "fixed" if unknown[0] in self._fixed else "no parameter"
             raise ParameterError(
-                f"{argument} names {unknown[0]!r}, which is {state} in this {self.label}. Choose "
+                f"{setting} names {unknown[0]!r}, which is {state} in this {self.label}. Choose "
                 f"from {', '.join(self.names)}."
             )
         if "theta" in given.keys() & self.aliases.keys() and "kappa" not in given:
             raise ParameterError(
-                f"{argument} can take theta only together with kappa, since {self.label} has it as "
+                f"{setting} can take theta only together with kappa, since {self.label} has it as "
                 "alpha/beta. Write the drift as p.kappa * (p.theta - r) in a subclass."
             )
         owned = {self.aliases.get(name, name) for name in given}
@@ -422,7 +423,7 @@ class Specification(BaseModel[Any]):
         for each in (each for each in self.parameters if each.name in owned):
             closed = replace(each, positive=False)
             if np.ndim(value := closed.check(values[each.name])):
-                raise ParameterError(f"{argument} takes one number for {each.name}.")
+                raise ParameterError(f"{setting} takes one number for {each.name}.")
             found[each.name] = float(value)
         return found
 
@@ -634,8 +635,8 @@ class Specification(BaseModel[Any]):
 
     def _not_positive(self, fault: str, lowest: float) -> str:
         return (
-            f"{type(self).__name__} needs rates above {0 - self.shift:g}, but {fault}. "
-            f"Give it a shift= above {0 - lowest:g}, or use Vasicek, which allows any rate."
+            f"{type(self).__name__} needs rates above {0 - self.shift:g}, but {fault}. Give it a "
+            f"{argument('shift')} above {0 - lowest:g}, or use Vasicek, which allows any rate."
         )
 
 

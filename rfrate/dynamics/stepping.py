@@ -13,6 +13,7 @@ import rfrate
 from rfrate.core.arrays import Array
 from rfrate.core.parameters import Params
 from rfrate.core.seeds import Seed
+from rfrate.core.wording import argument
 from rfrate.dynamics.chi_square import NoncentralChiSquare
 from rfrate.dynamics.process import Process
 from rfrate.dynamics.schemes import Platen, ceiling, substeps_needed
@@ -119,8 +120,9 @@ class SimulatedProcess:
         name, dt = self.model.label, self.model.dt
         if dt > 1.01 * self.times[1]:
             raise SettingError(
-                f"This {name} is defined for steps of {dt:.4g} years only, and cannot take shorter "
-                f"ones. Ask for steps_per_year={1 / dt:.4g}, or fit it to more frequent rates."
+                f"This {name} is defined for steps of {dt:.4g} years only, and cannot take "
+                f"shorter ones. Ask for {argument('steps_per_year', round(1 / dt, 4))}, or fit it "
+                "to more frequent rates."
             )
         first, second = (self._paths(5, 2, np.random.default_rng(seed)) for seed in (0, 1))
         if np.array_equal(first, second) and np.ptp(first, axis=1).any():

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-import rfrate
 from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import EstimationError, FitWarning, SettingError, warn
@@ -21,6 +21,7 @@ from rfrate.estimators.base import require_estimable
 from rfrate.estimators.joint.maximum import joint_covariance, joint_maximum
 from rfrate.estimators.joint.posterior import joint_draws
 from rfrate.estimators.joint.prior import JointPrior
+from rfrate.estimators.maximum_likelihood import MaximumLikelihood
 from rfrate.estimators.optimisation.newton import Optimum, inverse_curvature, maximise
 from rfrate.estimators.optimisation.point_fit import (
     Covariance,
@@ -102,7 +103,7 @@ class Problem:
     def at_maximum(self, robust: bool) -> Fit:
         """The fit of greatest likelihood."""
         self.check(self.optimum.theta)
-        estimator = self.estimator or rfrate.MaximumLikelihood(self.density)
+        estimator = self.estimator or MaximumLikelihood(self.density)
         return point_fit(estimator, self.model, self.optimum, self.covariance(robust), self.density)
 
     def _search(self) -> Optimum:
@@ -165,10 +166,11 @@ class JointProblem(Problem):
         residuals = self.likelihood.transition(theta).residuals(*self.model.steps)
         if (ratio := np.sqrt(np.mean(residuals**2))) > _MOST_UNEXPLAINED:
             warn(
-                f"The moves of these rates are {ratio:.1f} times as large, in root mean square, as "
-                f"{self.model.label} expects: it takes a few large ones, such as changes of a "
+                f"The moves of these rates are {ratio:.1f} times as large, in root mean square, "
+                f"as {self.model.label} expects: it takes a few large ones, such as changes of a "
                 "policy rate, for outliers. A Bayesian forecast adds such moves back; other "
-                "paths are too narrow over many steps. Try shocks=Jumps(), or rfrate.forecast.",
+                f"paths are too narrow over many steps. Try {argument('shocks=Jumps()')}, or "
+                "rfrate.forecast.",
                 FitWarning,
             )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.curves.gaps import fill_across_maturities, impute
 from rfrate.curves.quotes import Quotes
 from rfrate.data.date_index import with_dates
@@ -143,7 +144,8 @@ def as_zero_yields(yields: Array, maturities: Array, quoting: Quotes) -> Array:
     if quoting.units is None:
         warn(
             f"The curve holds {quoting}, but its units are unknown, so forward rates are read off "
-            "the quotes as they stand. Pass units='percent' or units='decimal'.",
+            f"the quotes as they stand. Pass {argument('units', 'percent')} or "
+            f"{argument('units', 'decimal')}.",
             DataWarning,
         )
     else:

@@ -12,6 +12,7 @@ from rfrate.core.arrays import Array
 from rfrate.core.checks import check_count, check_level
 from rfrate.core.memory import require_memory
 from rfrate.core.seeds import Seed, random_stream
+from rfrate.core.wording import argument
 from rfrate.curves.yield_table import YieldTable
 from rfrate.data.date_index import with_dates
 from rfrate.data.horizons import Horizon, steps_ahead
@@ -135,8 +136,9 @@ def forecast(
         )
     if curve is None and (quotes, compounding) != (None, None):
         raise SettingError(
-            "quotes= and compounding= describe a curve, and this is one rate. Pass a table of two "
-            "or more maturities, add curve=, or leave them out."
+            f"{argument('quotes')} and {argument('compounding')} describe a curve, and this is "
+            f"one rate. Pass a table of two or more maturities, add {argument('curve')}, or leave "
+            "them out."
         )
 
     sample = Sample.of(rates, units=units)

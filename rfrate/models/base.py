@@ -25,6 +25,7 @@ from rfrate.core.overrides import (
 )
 from rfrate.core.parameters import Params
 from rfrate.core.seeds import Seed, random_stream
+from rfrate.core.wording import argument
 from rfrate.curves.interpolation import RateCurve
 from rfrate.curves.terms import check_years
 from rfrate.curves.yield_curve import YieldCurve
@@ -54,6 +55,7 @@ from rfrate.estimators.calibration.naive import (
 )
 from rfrate.estimators.calibration.overrides import CALIBRATION, FORECAST, calibrated, own_members
 from rfrate.estimators.calibration.search import Calibration, box_around, losses
+from rfrate.estimators.maximum_likelihood import MaximumLikelihood
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 from rfrate.estimators.optimisation.starting import maximum_of
 from rfrate.estimators.problem import error_about, problem_of
@@ -240,6 +242,9 @@ class RfRate(SDE):
                 self, theta, estimator=estimator, covariance=partial(error_about, self, theta)
             )
         return self._with_warnings(fit)
+
+    def _maximum_under(self, density: str | None) -> Fit:
+        return self.maximise_likelihood(MaximumLikelihood(density), density=density)
 
     def maximise_likelihood(
         self, estimator: Estimator, *, density: str | None = None, robust: bool = False
@@ -477,9 +482,13 @@ class RfRate(SDE):
     @property
     def unit(self) -> float:
         """One unit of the model's rates as a decimal. Raises unless units and years are known."""
-        missing = ["units='percent' or units='decimal'"] * (self.units is None)
+        missing = [f"{argument('units', 'percent')} or {argument('units', 'decimal')}"] * (
+            self.units is None
+        )
         if self.has_data and self.sample.known_dt is None:
-            missing.append("dt=, the years between observations (1/252 for daily rates)")
+            missing.append(
+                f"{argument('dt')}, the years between observations (1/252 for daily rates)"
+            )
         if missing:
             raise PricingError(
                 "Pricing needs the rates' units and time in years, and these data do not say. "

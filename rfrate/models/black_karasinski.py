@@ -9,6 +9,7 @@ from rfrate.core.arguments import ParamsLike
 from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
+from rfrate.core.wording import argument
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.dynamics.lognormal import Lognormal
 from rfrate.dynamics.transitions import Transition
@@ -131,7 +132,8 @@ class BlackKarasinski(CurveFitted):
         if level + self.shift <= 0:
             raise PricingError(
                 f"{type(self).__name__} needs rates above {0 - self.shift:g}, but the curve's "
-                f"forward rates lead to {level:.3g} at {years:.3g} years. Give it a shift= above "
-                f"{0 - level:.3g}, or use HullWhite, which allows any rate."
+                f"forward rates lead to {level:.3g} at {years:.3g} years. Give it a "
+                f"{argument('shift')} above {0 - level:.3g}, or use HullWhite, which allows any "
+                "rate."
             )
         super()._check_curve(curve, quoted, gap)

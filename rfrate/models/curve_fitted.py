@@ -14,6 +14,7 @@ from rfrate.core.arrays import Array, Values
 from rfrate.core.overrides import built_in
 from rfrate.core.parameters import Parameter, Params
 from rfrate.core.seeds import Seed
+from rfrate.core.wording import argument
 from rfrate.curves.interpolation import RateCurve
 from rfrate.curves.terms import check_term, check_years
 from rfrate.curves.yield_curve import YieldCurve, as_curve
@@ -96,7 +97,10 @@ class CurveFitted(RfRate):
             exog=exog,
         )
         if curve is None and (quotes is not None or compounding is not None):
-            raise SettingError("quotes= and compounding= describe curve=, which is not given.")
+            raise SettingError(
+                f"{argument('quotes')} and {argument('compounding')} describe curve=, which is "
+                "not given."
+            )
         named = maturity_or_none(self.sample.name) if self.has_data else None
         self.tenor = (named or 0.0) if tenor is None else check_term("tenor", tenor)
         self.curve = None
@@ -227,7 +231,8 @@ class CurveFitted(RfRate):
         """
         is_approximate = (scheme or self.best_density()) != "exact"
         if self.curve is not None and substeps is None and is_approximate:
-            start = self.shifted("first_value", as_rate("first_value", first_value, self.units))
+            name = argument("first_value").removesuffix("=")
+            start = self.shifted(name, as_rate(name, first_value, self.units))
             needed = substeps_needed(self, self.as_params(params), start, self.now, self.dt)
             substeps = max(needed, math.ceil(self.dt / DAILY.dt - 1e-9))
         size = self._steps_in(size, horizon)

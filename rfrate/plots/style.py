@@ -8,6 +8,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from rfrate.core.arrays import Array
+from rfrate.data.amounts import scale_of
 
 MODEL = "#1f5fa8"
 DATA = "#222222"
@@ -51,7 +52,12 @@ def label_dates(ax: Axes, most: int = 9) -> None:
 def label_amounts(ax: Axes) -> None:
     """Label the x axis with a few amounts of money, written out."""
     ax.locator_params(axis="x", nbins=4)
-    ax.xaxis.set_major_formatter(lambda amount, _: f"{amount + 0.0:,.12g}".replace("-", "−"))
+    ax.xaxis.set_major_formatter(lambda amount, _: _tick(amount + 0.0))
+
+
+def _tick(amount: float) -> str:
+    word, size = scale_of(amount)
+    return f"{amount / size:,.12g} {word}".strip().replace("-", "−")
 
 
 def rate_label(units: str | None, noun: str = "Rate") -> str:

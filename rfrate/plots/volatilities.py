@@ -34,7 +34,8 @@ def volatility_chart(table: pd.DataFrame, *, title: str, label: str, ax: Axes | 
         rows = rows.sort_values(along)
         (line,) = ax.plot(rows[along], rows["model"], color=colour, marker="_", label=name)
         ax.plot(rows[along], rows["market"], "o", color=colour if name else DATA, markersize=4)
-        keys += [line] * bool(name)
+        if name:
+            keys.append(line)
     ax.set(title=title, xlabel=_AXES[along], ylabel=label)
     ax.legend(handles=keys[:16], frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

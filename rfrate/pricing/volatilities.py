@@ -7,6 +7,7 @@ import numpy as np
 
 import rfrate
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.slips import check_decimal
 from rfrate.data.units import Rate
 from rfrate.errors import DataWarning, PricingError, SettingError, warn
@@ -24,7 +25,10 @@ def black_shift_for(model: "rfrate.RfRate", kind: str, given: Rate | None) -> fl
     """
     if given is not None:
         if kind != "black":
-            raise SettingError("black_shift= describes Black quotes: pass volatility='black'.")
+            raise SettingError(
+                f"{argument('black_shift')} describes Black quotes: pass "
+                f"{argument('volatility', 'black')}."
+            )
         return check_decimal("black_shift", given)
     if kind != "black" or not model.shift:
         return 0.0
@@ -32,8 +36,9 @@ def black_shift_for(model: "rfrate.RfRate", kind: str, given: Rate | None) -> fl
     if not model.positive_rates:
         return shift
     warn(
-        f"The model has a shift of {shift:.2%}, and the Black volatilities are taken as unshifted. "
-        f"Say which they are, with black_shift=0 or black_shift={shift:g}.",
+        f"The model has a shift of {shift:.2%}, and the Black volatilities are taken as "
+        f"unshifted. Say which they are, with {argument('black_shift', 0)} or "
+        f"{argument('black_shift', shift)}.",
         DataWarning,
     )
     return 0.0
@@ -60,9 +65,10 @@ class SwaptionMarket:
             first = int(is_bad.argmax())
             raise PricingError(
                 f"{name(first)} has a forward rate of {self.forwards[first]:.3%} and a strike of "
-                f"{self.strikes[first]:.3%}. No price has a Black volatility unless both are above "
-                f"{f'{-self.shift:.2%}' if self.shift else 'zero'}. Use volatility='normal', or "
-                "give the shift of shifted quotes as black_shift=."
+                f"{self.strikes[first]:.3%}. No price has a Black volatility unless both are "
+                f"above {f'{-self.shift:.2%}' if self.shift else 'zero'}. Use "
+                f"{argument('volatility', 'normal')}, or give the shift of shifted quotes as "
+                f"{argument('black_shift')}."
             )
 
     def prices(self, volatilities: Array) -> Array:

@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
+from rfrate.data.amounts import in_words
 from rfrate.data.frequency import describe_span
 from rfrate.data.maturities import maturity_label
 from rfrate.plots.curves import bar_chart
@@ -27,8 +28,10 @@ def book_document(report: BookReport) -> Document:
     money = "{:,.0f}" if gross > 1e5 else "{:,.2f}" if gross > 100 else "{:,.4f}"
     small = "{:,.0f}" if gross > 1e7 else "{:,.2f}" if gross > 1e3 else "{:,.6f}"
     worst, loss = report.stress["change"].idxmin(), -report.stress["change"].min()
-    verdict = f"The book is worth {money.format(report.value)}. " + (
-        f"The worst shock, {worst}, loses {money.format(loss)}." if loss > 0 else "No shock loses."
+    verdict = f"The book is worth {in_words(report.value, money)}. " + (
+        f"The worst shock, {worst}, loses {in_words(loss, money)}."
+        if loss > 0
+        else "No shock loses."
     )
     keys = report.dv01.rename(maturity_label).rename_axis("Maturity").to_frame("DV01")
     key_chart = partial(_bars, keys["DV01"], "DV01 by maturity")
@@ -58,8 +61,8 @@ def book_document(report: BookReport) -> Document:
     ]
     if risk is not None:
         verdict += (
-            f" Over {describe_span(risk.years)}, a loss exceeds {money.format(risk.value_at_risk)} "
-            f"with a chance of {100 * (1 - risk.level):.3g}%."
+            f" Over {describe_span(risk.years)}, a loss exceeds "
+            f"{in_words(risk.value_at_risk, money)} with a chance of {100 * (1 - risk.level):.3g}%."
         )
         caption = "The profit on each simulated path of the curve, with the interest earned."
         sections.append(Section("Value at risk", charts=[wide_chart(risk.plot, 3.6, caption)]))

@@ -7,9 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from rfrate.data.amounts import in_words, scale_of
 from rfrate.data.writing import add_sheet, open_workbook, replacing, require_module
 from rfrate.errors import SettingError
 from rfrate.report.charts import Chart
+
+_AMOUNTS = ("Value", "Change", "DV01")  # columns that the page shows in millions or billions
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,15 @@ class Section:
         """The table as text."""
         if (table := self.table if self.page_rows is None else self.page_rows) is None:
             return None
-        columns = {
-            name: [_cell(self.formats.get(str(name), "{}"), value) for value in values]
-            for name, values in table.items()
-        }
+        columns = {}
+        for name, values in table.items():
+            style = self.formats.get(str(name), "{}")
+            word, size = scale_of(values.abs().max()) if name in _AMOUNTS else ("", 1)
+            if word:
+                name, values, style = f"{name} ({word}s)", values / size, "{:,.3f}"
+            # Headline figures are of all sizes, so each has its own word.
+            cell = in_words if name == "Amount" else _cell
+            columns[name] = [cell(value, style) for value in values]
         return pd.DataFrame(columns, table.index)
 
 
@@ -92,7 +100,7 @@ def write_page(path: Path, template: str, **content: Any) -> None:
         scratch.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _cell(style: str, value: Any) -> str:
+def _cell(value: Any, style: str) -> str:
     if pd.isna(value):
         return ""
     text = style.format(value)

@@ -163,7 +163,7 @@ def _warn_of_densities(fits: dict[str, Fit]) -> None:
     for name, fit in plain.items():
         if fit.density != (density := common or fit.model.best_density()) and len(fits) > 1:
             try:
-                shifts[name] = fit._maximum_under(density).aic - fit.aic
+                shifts[name] = fit.model._maximum_under(density).aic - fit.aic
             except RfRateError:  # such as parameters that only its own density uses
                 continue
     doubtful = []

@@ -100,6 +100,11 @@ class Forecast(BaseForecast[Values]):
         What made the forecast.
     """
 
+    _why_no_prices = (
+        "A Forecast has no prices. It follows one rate: forecast a table of two or more "
+        "maturities, or give a fit."
+    )
+
     paths: Array
     history: Sample
     _: KW_ONLY

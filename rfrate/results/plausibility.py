@@ -7,6 +7,7 @@ import numpy as np
 import rfrate
 from rfrate.core.arrays import Array
 from rfrate.core.overrides import is_user_defined
+from rfrate.core.wording import argument
 from rfrate.dynamics.lamperti import Lamperti
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
@@ -58,7 +59,7 @@ def warn_if_density_is_unused(model: SDE, params: Any) -> None:
         warn(
             f"{type(model).__name__} has a log_density of its own, but its paths follow another "
             "distribution, so this band does not reflect that density. Give the distribution as "
-            "exact_transition, or use shocks=StudentT() or Jumps().",
+            f"exact_transition, or use {argument('shocks=StudentT()')} or Jumps().",
             FitWarning,
         )
 
@@ -100,7 +101,8 @@ def doubts_of_density(fit: "rfrate.Fit") -> dict[str, str]:
         doubts["(density)"] = (
             f"The log-likelihood may be off by {error:.2g} or more: at some of these rates, as "
             f"near zero, the equation of {model.label} changes too much within a step. Use more "
-            "frequent rates or a larger shift=, or give the model an exact_transition."
+            f"frequent rates or a larger {argument('shift')}, or give the model an "
+            "exact_transition."
         )
     return doubts
 

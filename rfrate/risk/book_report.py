@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from rfrate.bases.result import Result
+from rfrate.data.amounts import in_words
 from rfrate.risk.result import Risk
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ class BookReport(Result):
             Text to print.
         """
         tables = self.to_frame().rename_axis(None), self.stress.rename_axis(None)
-        texts = [each.to_string(float_format="{:,.2f}".format) for each in tables]
+        texts = [each.to_string(float_format=in_words) for each in tables]
         return "\n\n".join(filter(None, [*texts, self._sizes]))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

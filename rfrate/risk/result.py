@@ -9,6 +9,8 @@ import pandas as pd
 from rfrate.bases.result import Result
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_level
+from rfrate.core.wording import argument
+from rfrate.data.amounts import in_words
 from rfrate.data.frequency import describe_span
 from rfrate.errors import RfRateWarning, warn
 
@@ -58,7 +60,7 @@ class Risk(Result):
         if tail < _FEWEST_IN_TAIL - 1e-9:
             warn(
                 f"Of {len(self.values):,} paths, {tail:.2g} lie beyond the {100 * self.level:g}% "
-                "value at risk, which is too few to measure it. Raise n_paths.",
+                f"value at risk, which is too few to measure it. Raise {argument('n_paths')}.",
                 RfRateWarning,
             )
 
@@ -153,4 +155,4 @@ class Risk(Result):
         }
 
     def _amount(self, amount: float) -> str:
-        return f"{amount:,.{2 if np.abs(self.values).max() > 1000 else 4}f}"
+        return in_words(amount, "{:,.2f}" if np.abs(self.values).max() > 1000 else "{:,.4f}")

@@ -12,6 +12,7 @@ from rfrate.bases.futures import SAME_TIME, Futures
 from rfrate.core.arrays import Array
 from rfrate.core.memory import require_memory
 from rfrate.core.parameters import Params
+from rfrate.core.wording import argument
 from rfrate.errors import RfRateWarning, warn
 from rfrate.risk.key_rates import (
     BASIS_POINT,
@@ -146,7 +147,7 @@ def _warn_of_other_factors(dv01: pd.Series, rates: Array, values: Array) -> None
         return
     warn(
         f"{cause}, so their risk is likely to be far understated. Measure it on the whole curve: "
-        "portfolio.risk(rfrate.forecast(yields, horizon), horizon).",
+        f"{argument('portfolio.risk(rfrate.forecast(yields, horizon), horizon)')}.",
         RfRateWarning,
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.curves.terms import check_years
 from rfrate.data.slips import check_usual_rate
 from rfrate.data.units import Rate
@@ -90,7 +91,7 @@ def basel_shocks(
     if any(isinstance(size, _Default) for size in (parallel, short, long)):
         note += f" {_SUPERSEDED}"
         warn(
-            f"{note} Give your supervisor's to basel_shocks (--stress basel=PARALLEL,SHORT,LONG).",
+            f"{note} Give your supervisor's to {argument('basel_shocks()')}.",
             RfRateWarning,
         )
     return {name: BaselShock(*pair, note) for name, pair in ends.items()}

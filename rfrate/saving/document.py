@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import rfrate
+from rfrate.core.wording import argument
 from rfrate.data.writing import check_destination, replacing
 from rfrate.errors import ReadError, SettingError
 from rfrate.saving.values import encode, is_plain
@@ -40,7 +41,8 @@ def read_document(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             size = path.stat().st_size  # which a pipe or a device does not state
             pieces = iter(partial(file.read, 2**20), b"")
-            content = b"".join(islice(pieces, (LARGEST_MIB + 1) * (size <= LARGEST_MIB << 20)))
+            count = LARGEST_MIB + 1 if size <= LARGEST_MIB << 20 else 0
+            content = b"".join(islice(pieces, count))
     except OSError as error:
         raise ReadError(f"Cannot load {path}: {error.strerror}. Check the name.") from None
     if max(size, len(content)) > LARGEST_MIB << 20:
@@ -56,8 +58,8 @@ def read_document(path: Path) -> dict[str, Any]:
         document = None
     if not isinstance(document, dict) or document.get("format") not in (FIT, MARKET):
         raise ReadError(
-            f"{path} is not a saved fit. Give a file from fit.save or --save: a pickle, or a table "
-            "from --out, is not one."
+            f"{path} is not a saved fit. Give a file from {argument('fit.save()')}: a pickle or a "
+            "table is not one."
         )
     if (version := document.get("version")) not in range(1, VERSION + 1):
         raise ReadError(

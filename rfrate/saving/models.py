@@ -11,6 +11,7 @@ import numpy as np
 import rfrate
 from rfrate.core.makers import Maker
 from rfrate.core.overrides import is_user_defined
+from rfrate.core.wording import argument
 from rfrate.errors import RfRateWarning, SettingError, warn
 from rfrate.saving.document import class_of, is_exported
 from rfrate.saving.values import decode, encode, is_plain
@@ -62,7 +63,7 @@ def model_from(saved: dict[str, Any], given: Any) -> "rfrate.BaseModel":
     if call is None:
         raise WrongModel(
             f"{name} is your own class, and a saved fit holds no code. Give it, as in "
-            f"load(path, model={name}) or --model module:{name}."
+            f"{argument('load(path, model=)')}."
         )
     if not (maker := Maker(call)).makes(rfrate.BaseModel):
         raise WrongModel(f"model must be a model's class, not {given!r}.")

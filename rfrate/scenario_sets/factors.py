@@ -7,6 +7,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array
 from rfrate.core.overrides import is_user_defined
+from rfrate.core.wording import argument
 from rfrate.curve_models.fit import CurveFit
 from rfrate.curves.quotes import Quotes
 from rfrate.curves.yield_curve import YieldCurve, as_curve
@@ -77,7 +78,9 @@ class FactorSource:
     def economy(self, measure: str, times: Array, maturities: Array) -> Economy:
         """The factors' exact distribution on `times`, and the yields as functions of them."""
         if measure == "risk-neutral":
-            self._require_pricing_measure("has no risk-neutral measure", "Use measure='real-world'")
+            self._require_pricing_measure(
+                "has no risk-neutral measure", f"Use {argument('measure', 'real-world')}"
+            )
         unit, terms = self.model.unit, np.r_[0.0, maturities]
         levels, loadings = self.fit.loadings(terms)
         dynamics = self.fit.dynamics(measure)
@@ -130,7 +133,7 @@ class FactorSource:
             warn(
                 f"These scenarios start on the curve of {type(self.model).__name__}, not on the "
                 f"market's: its {years[at]:g}-year yield today is {today[at]:.2%}, for "
-                f"{market[at]:.2%}. Give curve= (--curve), such as fit.market_curve.",
+                f"{market[at]:.2%}. Give {argument('curve')}, such as fit.market_curve.",
                 FitWarning,
             )
 

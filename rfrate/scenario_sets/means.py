@@ -6,6 +6,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array, Values
 from rfrate.core.checks import check_level
+from rfrate.core.wording import argument
 from rfrate.errors import SettingError
 
 # A few groups can agree by chance. So a band trusts them to beat independent draws by this at most.
@@ -38,7 +39,9 @@ def power_sums(gaps: Array, group: int) -> Array:
 def means_of(sums: Array, level: float, slack: Values) -> Means:
     """The test, from the `power_sums` of all scenarios. A gap within `slack` always passes."""
     if (count := sums[0].flat[0]) < 2:
-        raise SettingError("The martingale test needs two scenarios or more. Raise n_paths.")
+        raise SettingError(
+            f"The martingale test needs two scenarios or more. Raise {argument('n_paths')}."
+        )
     # Šidák's bound: whatever the rows' correlation, all pass with at least the chance `level`.
     tail = -np.expm1(np.log(check_level(level)) / sums[0].size) / 2
     error, skewness, lower, upper = _band(sums[:4], tail, 0.0)

@@ -11,6 +11,7 @@ import pandas as pd
 from rfrate.core.arrays import Array
 from rfrate.core.overrides import is_user_defined
 from rfrate.core.parameters import Params
+from rfrate.core.wording import argument
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.dynamics.gaussian.steps import GaussianMixture, GaussianProcess, GaussianSteps
 from rfrate.dynamics.process import Process
@@ -131,8 +132,9 @@ class OneFactorSource:
         if measure == "real-world" and self.lacks_premium:
             raise SettingError(
                 f"This {name} takes its drift from market prices, which do not tell the real "
-                "world's. Use measure='risk-neutral'; or give a risk_premium, such as -0.1; or fit "
-                "a history of rates without a curve."
+                f"world's. Use {argument('measure', 'risk-neutral')}; or give "
+                f"{argument('risk_premium')}, such as -0.1; or fit a history of rates without a "
+                "curve."
             )
         if measure == "risk-neutral" and self.start_curve is not None:
             raise SettingError(
@@ -142,8 +144,8 @@ class OneFactorSource:
         if not self.has_yields and (measure == "risk-neutral" or len(maturities)):
             raise SettingError(
                 f"This {name} has neither risk-neutral scenarios nor yields. {self._no_prices} "
-                "For paths of the rate alone, use measure='real-world' and no maturities. For "
-                "yields too, add curve=."
+                f"For paths of the rate alone, use {argument('measure', 'real-world')} and no "
+                f"maturities. For yields too, add {argument('curve')}."
             )
 
     def _warn_if_unanchored(self, maturities: Array) -> None:
@@ -152,8 +154,8 @@ class OneFactorSource:
             warn(
                 f"These scenarios start on the curve of {self.model.label} with no risk premium, "
                 f"not on the market's: its {maturities.max():g}-year yield today is {today:.2%}. "
-                "Give curve= (--curve), or a risk_premium=, which fit.implied_risk_premium(curve) "
-                "or the command rfrate curve finds.",
+                f"Give {argument('curve')}, or a {argument('risk_premium')}, which "
+                "fit.implied_risk_premium(curve) or the command rfrate curve finds.",
                 FitWarning,
             )
 
@@ -183,7 +185,8 @@ class OneFactorSource:
             if not has_own_drift:
                 raise SettingError(
                     f"{model.label} has its own simulate or transition, which knows no risk "
-                    "premium or pricing_drift. Leave those out, or use measure='real-world'."
+                    "premium or pricing_drift. Leave those out, or use "
+                    f"{argument('measure', 'real-world')}."
                 )
             return SimulatedProcess(model, p, engine.r0, times)
         start, own_law = engine.r0 + model.shift, has_own_drift and model.best_density() == "exact"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.units import DECIMALS_PER_UNIT
 from rfrate.errors import FitWarning, warn
 from rfrate.scenario_sets.economy import Economy
@@ -28,8 +29,9 @@ def warn_if_implausible(economy: Economy, times: Array, rates: Array, views: Vie
         warn(
             f"The median short rate of {economy.name} reaches {unit * medians[date, 0]:.1%} at "
             f"year {times[date]:.3g}, where the history runs from {unit * lowest:.1%} to "
-            f"{unit * highest:.1%}: the set carries a trend on. Give long_run=, use a model that "
-            f"reverts, fitted to a history with several cycles, or ask for fewer years.",
+            f"{unit * highest:.1%}: the set carries a trend on. Give {argument('long_run')}, use "
+            "a model that reverts, fitted to a history with several cycles, or ask for fewer "
+            "years.",
             FitWarning,
         )
     elif (
@@ -40,8 +42,8 @@ def warn_if_implausible(economy: Economy, times: Array, rates: Array, views: Vie
         warn(
             f"Rates of {economy.name} fall to {unit * rates.min():.1%} in these scenarios, and to "
             f"{unit * tails.min():.1%} in one in a hundred, where the history's lowest is "
-            f"{unit * lowest:.1%}. Give a floor=, use a model with a lower limit, such as CIR or "
-            f"BlackKarasinski with a shift=, or ask for fewer years.",
+            f"{unit * lowest:.1%}. Give a {argument('floor')}, use a model with a lower limit, "
+            f"such as CIR or BlackKarasinski with a {argument('shift')}, or ask for fewer years.",
             FitWarning,
         )
 
@@ -56,9 +58,9 @@ def warn_if_out_of_range(economy: Economy, times: Array, rates: Array, views: Vi
         limit = DECIMALS_PER_UNIT[economy.units] * economy.lower_limit
         warn(
             f"{economy.name} keeps its rate above {limit:.2%}, but "
-            f"{'long_run=' if views.long_run else 'curve='} shifts every scenario, and "
+            f"{argument('long_run' if views.long_run else 'curve')} shifts every scenario, and "
             f"{shares.max():.0%} of the {'yields' if column else 'short rates'} of year "
-            f"{times[date]:.3g} are below that. Give a floor=, or use a model that allows "
-            "such rates.",
+            f"{times[date]:.3g} are below that. Give a {argument('floor')}, or use a model that "
+            "allows such rates.",
             FitWarning,
         )

@@ -13,6 +13,7 @@ from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_level, check_number
 from rfrate.core.memory import require_memory
 from rfrate.core.progress import track
+from rfrate.core.wording import argument
 from rfrate.data.units import mark_zero_yields
 from rfrate.errors import DataWarning, FitWarning, PricingError, SettingError, SimulationError, warn
 from rfrate.scenario_sets import swaptions
@@ -114,7 +115,8 @@ class Scenarios(Result):
         if self.measure == "real-world":
             warn(
                 "Real-world scenarios need not give back today's prices: their gaps are the risk "
-                "premium. To check a model, test a set with measure='risk-neutral'.",
+                "premium. To check a model, test a set with "
+                f"{argument('measure', 'risk-neutral')}.",
                 DataWarning,
             )
         return warn_of_limits(self._martingale_table(level))
@@ -278,7 +280,7 @@ def draw_set(generator: Generator, source: Source) -> Scenarios:
         raise SimulationError(
             f"{request.n_paths:,} scenarios need {request.n_paths * dates * columns / 2**27:,.1f} "
             "GiB, more memory than is free. Ask for fewer, or write them to a file a batch at a "
-            "time, with write_scenarios or --out."
+            f"time, with {argument('write_scenarios()')}."
         ) from None
     block, batches = np.empty((dates, columns, request.n_paths)), request.batches()
     for batch in track(batches, len(batches), "Drawing scenarios"):

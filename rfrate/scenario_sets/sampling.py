@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.dynamics.stepping import SimulatedProcess
 from rfrate.errors import SettingError
 from rfrate.scenario_sets.economy import States
@@ -85,8 +86,8 @@ class Sampler:
         draws = normal_draws(process)
         if not draws.per_path:
             raise SettingError(
-                f"The paths of this {name} are not made from normal draws that sampling={kind!r} "
-                "could arrange. Leave out sampling=."
+                f"The paths of this {name} are not made from normal draws that "
+                f"{argument('sampling', kind)} could arrange. Leave out {argument('sampling')}."
             )
         return cls(kind, draws.per_path, _directions(process, draws) if kind == "sobol" else None)
 

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from rfrate.bases.source import PriceSource
 from rfrate.core.checks import check_number
+from rfrate.core.wording import argument
 from rfrate.curve_models.fit import CurveFit
 from rfrate.curves.yield_curve import as_curve
 from rfrate.errors import SettingError
@@ -24,7 +25,7 @@ def as_source(source: PriceSource, given_premium: float | None, curve: Any) -> S
         if risk_premium:
             raise SettingError(
                 "A fit of the whole curve has estimated its own risk premium. Leave out "
-                "risk_premium=, and choose with measure=."
+                f"{argument('risk_premium')}, and choose with {argument('measure')}."
             )
         return FactorSource(source, curve)
     if not isinstance(source, Engine | Fit | MarketCalibration):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.errors import DataWarning, PricingError, SettingError, warn
 from rfrate.pricing.engines.sources import as_source
 from rfrate.pricing.market_calibration.swaption_quotes import SwaptionQuotes
@@ -33,7 +34,8 @@ def swaption_table(
     request = generator.request
     if request.measure != "risk-neutral":
         raise PricingError(
-            "Real-world scenarios do not price swaptions. Test a set with measure='risk-neutral'."
+            "Real-world scenarios do not price swaptions. Test a set with "
+            f"{argument('measure', 'risk-neutral')}."
         )
     quotes, has_market = _quotes(source, given, kind, request.times)
     market = quotes.market(as_source(source.prices_today))
@@ -118,7 +120,9 @@ def _quotes(
         recorded = given.attrs.get("volatility") if isinstance(given, pd.DataFrame) else None
         quotes = SwaptionQuotes.of(given, kind or recorded or "normal")
     elif kind is not None:
-        raise SettingError("volatility= says what quotes= holds, which is not given. Leave it out.")
+        raise SettingError(
+            f"volatility= says what {argument('quotes')} holds, which is not given. Leave it out."
+        )
     elif source.market is not None:
         quotes = source.market._quotes
     else:
@@ -129,7 +133,10 @@ def _quotes(
         ), False
     steps = _steps(quotes.expiries, times)
     is_on = (np.abs(times[steps] - quotes.expiries) < _SAME_DATE) & (steps > 0)
-    remedy = "The set needs a date at each expiry: give it more years or more steps_per_year="
+    remedy = (
+        "The set needs a date at each expiry: give it more years or more "
+        f"{argument('steps_per_year')}"
+    )
     if not is_on.any():
         raise SettingError(f"No swaption expires on one of the set's dates. {remedy}.")
     if not is_on.all():

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.curves.terms import check_years
 from rfrate.curves.yield_curve import YieldCurve
 from rfrate.data.slips import check_usual_rate
@@ -41,8 +42,9 @@ class Views:
         """The arguments of `scenarios`."""
         if measure != "real-world" and not (floor is None and long_run is None):
             raise SettingError(
-                f"{'floor' if long_run is None else 'long_run'}= would break the prices that a "
-                "risk-neutral set must give back. Leave it out, or use measure='real-world'."
+                f"{argument('floor' if long_run is None else 'long_run')} would break the prices "
+                "that a risk-neutral set must give back. Leave it out, or use "
+                f"{argument('measure', 'real-world')}."
             )
         levels = _checked("long_run", long_run)
         return cls(_checked("floor", floor), {0.0: levels} if isinstance(levels, float) else levels)
@@ -92,7 +94,7 @@ class Adjustment:
             raise SettingError(
                 f"The {f'{terms[at]:g}-year yield' if at else 'short rate'} starts at, or tends "
                 f"to, {unit * lowest[at]:.2%}, which is not above the floor of "
-                f"{unit * floors[at]:.2%}. Lower floor=."
+                f"{unit * floors[at]:.2%}. Lower {argument('floor')}."
             )
         if not isinstance(views.floor, Mapping):
             clearance = _CLEARANCE / unit * np.minimum(terms / _CLEARANCE_YEARS, 1)

@@ -125,7 +125,7 @@ def test_a_book_of_another_day_than_its_settlement_or_its_curve_draws_a_warning(
     with pytest.warns(DataWarning, match="dated 2022-02-16, but is valued on 2024-12-31") as caught:
         read_holdings(io.StringIO(text), TODAY)
     assert caught[0].filename == __file__
-    with pytest.raises(ReadError, match=r"matured: 1 row.*--until 2022-02-16"):
+    with pytest.raises(ReadError, match=r"matured: 1 row.*up to 2022-02-16"):
         read_holdings(io.StringIO(text + "2022-02-16,2023-05-15,4,1000\n"), TODAY)
     quotes = pd.Series({1: 4.0, 10: 4.0}, name=pd.Timestamp(TODAY))
     book, curve = read_holdings(io.StringIO(text)), rfrate.YieldCurve(quotes, units="percent")

@@ -1,5 +1,6 @@
 """The one rule for reading, over lists that no one file shows."""
 
+import re
 import shlex
 import warnings
 
@@ -160,7 +161,9 @@ def test_a_command_takes_a_choice_as_it_is_printed(workspace, capsys):
     command = ["price", "book.csv", "curve.csv", "--units", "percent"]
     for status in 1, 0:
         assert run(command) == status
-        command += shlex.split(capsys.readouterr().err.rpartition("} (")[2].rpartition(")")[0])
+        command += shlex.split(
+            re.findall(r"--(?:type|map) (?:'[^']*'|\"'\"|[^\s']+\w)+", capsys.readouterr().err)[-1]
+        )
     assert run(command) == 0
     assert "Total value 100.000000" in capsys.readouterr().out
 

@@ -96,7 +96,10 @@ def test_a_columns_name_stays_text_in_a_plot():
         (["fit", "--prior", "beta=print(1)"], "scipy.stats distribution"),
         (["fit", "--prior", "mu=norm()"], "'mu'"),
         (["fit", "--estimator", "ml", "--draws", "a.csv"], "makes no draws"),
-        (["fit", "--plot", "a.png", "--plot-kind", "trace"], "Choose from 'errors'"),
+        (
+            ["fit", "--plot", "a.png", "--plot-kind", "trace"],
+            "Choose from 'coefficients', 'errors'",
+        ),
         (["fit", "--out", "a.xls"], ".csv"),
         (["forecast", "--horizon", "0"], "--horizon"),
         (["forecast", "--level", "95"], "between 0 and 1"),

@@ -30,7 +30,7 @@ def offers(reader, source):
     """Each option and value that the refusal of `source` offers."""
     with pytest.raises(ReadError) as refusal:
         reader(opened(source))
-    lists = re.findall(r"(\w+)= \(--\w+\): ((?:'[^']+'(?:, )?)+)", str(refusal.value))
+    lists = re.findall(r"(\w+)=: ((?:'[^']+'(?:, )?)+)", str(refusal.value))
     return [(option, name) for option, names in lists for name in re.findall("'([^']+)'", names)]
 
 

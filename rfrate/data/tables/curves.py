@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from rfrate.core.wording import argument
 from rfrate.data.maturities import (
     has_unit_first,
     maturity_or_none,
@@ -136,9 +137,9 @@ def _remedy(columns: list[Column], rivals: list[Column]) -> str:
     usable = [k for k in QUOTES if k in kinds.values() and not _rivals(of_kind(columns, k))]
     ways = []
     if names:
-        ways.append(f"a curve with series= (--series): {some_of([*map(repr, names)])}")
+        ways.append(f"a curve with {argument('series')}: {some_of([*map(repr, names)])}")
     if usable:
-        ways.append(f"a kind with quotes= (--quotes): {some_of([*map(repr, usable)])}")
+        ways.append(f"a kind with {argument('quotes')}: {some_of([*map(repr, usable)])}")
     if not ways or not taken.issuperset(rivals):
         ways.append(f"a column for each maturity with read_curve(columns=), of {listed(columns)}")
     return f"Choose {'. Or choose '.join(ways)}."

@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.tables.spellings import PERIODS, date_fields
 from rfrate.data.tables.words import shorten
-from rfrate.errors import DataWarning, ReadError, warn
+from rfrate.errors import DataWarning, ReadError, ReadingUndecided, warn
 
-_REMEDY = "dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)"
 _EARLIEST_YEAR = 1678  # where pandas' nanosecond dates begin
 
 
@@ -92,15 +92,18 @@ def _settle(column: _Column, dayfirst: bool | None, is_history: bool) -> Array:
         return first
     even = [order for order, days in possible.items() if is_history and _is_even(days)]
     differs = first != others[0]
+    choices = f"{argument('dayfirst', True)} or {argument('dayfirst', False)}"
     if len(even) != 1:
         one, other = first[differs][0].item(), others[0][differs][0].item()
-        raise ReadError(
+        raise ReadingUndecided(
             f"{column.cell(differs)} is ambiguous: it may be {one:%d %B %Y} or {other:%d %B %Y}, "
-            f"and no other date settles the order of day and month. Pass {_REMEDY}."
+            "and no other date settles the order of day and month.",
+            f"Pass {choices}.",
+            "dayfirst",
         )
     warn(
         f"{column.cell(differs)} is ambiguous. The dates were read {even[0]} first, the only order "
-        f"that spaces them evenly. To choose yourself, pass {_REMEDY}.",
+        f"that spaces them evenly. To choose yourself, pass {choices}.",
         DataWarning,
     )
     return possible[even[0]]
@@ -137,9 +140,11 @@ def _impossible(column: _Column, readings: dict[str, Array], dayfirst: bool | No
             f"{column.cell(rare)} has day and month in the opposite order to "
             f"{shorten(column.cells[np.argmax(usual)])}. Write all dates one way."
         )
-    return ReadError(
-        f"{column.cell(not_day_first | not_month_first)} cannot be read "
-        f"{'day' if dayfirst else 'month'} first. Leave out dayfirst= (--dayfirst, --monthfirst)."
+    order = "day" if dayfirst else "month"
+    return ReadingUndecided(
+        f"{column.cell(not_day_first | not_month_first)} cannot be read {order} first.",
+        f"Leave out {argument('dayfirst', dayfirst)}.",
+        "dayfirst",
     )
 
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from rfrate.core.wording import argument
 from rfrate.data.tables.words import names_dates, names_unit
 from rfrate.errors import ReadError, SettingError
 
@@ -33,8 +34,8 @@ def decode(content: bytes, encoding: str | None, where: str) -> str:
         ) from None
     except UnicodeError as error:
         raise ReadError(
-            f"{where} is not {chosen} text ({error}). Name its encoding with encoding= "
-            "(--encoding), or save it again as UTF-8."
+            f"{where} is not {chosen} text ({error}). Name its encoding with "
+            f"{argument('encoding')}, or save it again as UTF-8."
         ) from None
 
 

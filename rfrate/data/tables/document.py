@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rfrate.core.checks import check_choice
+from rfrate.core.wording import argument
 from rfrate.data.date_index import as_date
 from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column, list_columns
@@ -18,7 +19,7 @@ from rfrate.data.tables.selection import matching, maturity_of, select_column
 from rfrate.data.tables.series import SeriesReader, Span
 from rfrate.data.tables.sources import Source, load_grids, opened
 from rfrate.data.tables.written import written_conventions, written_series
-from rfrate.errors import ReadError, SettingError
+from rfrate.errors import CurveNotHistory, ReadError, SettingError
 
 
 class Document:
@@ -60,16 +61,17 @@ class Document:
         wanted = None if column is None else str(column)
         is_curve = wanted and matching(self._curves, wanted) and not matching(self._columns, wanted)
         if is_curve or not self._columns:
-            raise ReadError(
+            raise CurveNotHistory(
                 f"{self._where} has maturities down its rows: it is one date's yield curve, not a "
-                "history of rates. Read it with read_curve (--curve), and series= (--series) if it "
-                "has several."
+                f"history of rates. Read it with {argument('read_curve()')}, and "
+                f"{argument('series')} if it has several."
             )
         rates = self._reader.read(select_column(self._columns, wanted, self._where))
         if _runs_into_the_future(rates.index):
-            raise ReadError(
+            raise CurveNotHistory(
                 f"{self._where} runs to {rates.index[-1]:%Y-%m-%d}, so it is no history of rates. "
-                "If it is one curve by maturity date, read it with read_curve and as_of= (--as-of)."
+                f"If it is one curve by maturity date, read it with {argument('read_curve()')} "
+                f"and {argument('as_of')}."
             )
         return rates
 
@@ -102,7 +104,9 @@ class Document:
         if as_of is not None:
             day = pd.DatetimeIndex([_day(as_of)], name="date")
             if isinstance(curve.index, pd.DatetimeIndex) and list(curve.index) != list(day):
-                raise ReadError(f"{self._where} has dates of its own. Leave out as_of= (--as-of).")
+                raise ReadError(
+                    f"{self._where} has dates of its own. Leave out {argument('as_of')}."
+                )
             curve.index = day
         return curve
 
@@ -127,8 +131,8 @@ class Document:
         if as_of is None or wanted is not None or not isinstance(quotes.index, pd.DatetimeIndex):
             raise ReadError(
                 f"{self._where} has no column of maturities such as '3 Mo'. If it lists one curve "
-                f"by maturity date, give the curve's own day with as_of= (--as-of), and no "
-                f"columns=."
+                f"by maturity date, give the curve's own day with {argument('as_of')}, and no "
+                "columns=."
             )
         days = (quotes.index.normalize() - _day(as_of)).days
         if days[0] < 0 or days[-1] == 0:

@@ -1,9 +1,9 @@
 """Which column of a list holds which term."""
 
 import re
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 
+from rfrate.core.wording import argument
 from rfrate.data.tables import words
 from rfrate.data.tables.listing import Listing
 from rfrate.errors import DataWarning, ReadError, SettingError, warn
@@ -113,7 +113,7 @@ class Heads:
             )
             warn(
                 f"{listing.where}: left out {names}, as no term of {subject}. To use such a "
-                f"column, name its term with columns= (--map).",
+                f"column, name its term with {argument('columns')}.",
                 DataWarning,
             )
 
@@ -134,9 +134,6 @@ class Heads:
         return None, 0
 
 
-def choice(
-    mapping: Mapping[str, str | None], argument: str = "columns", flag: str = "--map"
-) -> str:
-    """What to give for `mapping`, in Python and to a command."""
-    flags = (f"{flag} {shlex.quote(key + '=' + (value or ''))}" for key, value in mapping.items())
-    return f"{argument}={dict(mapping)!r} ({' '.join(flags)})"
+def choice(mapping: Mapping[str, str | None]) -> str:
+    """What to give for the columns of `mapping` to be read as it says."""
+    return argument("columns", dict(mapping))

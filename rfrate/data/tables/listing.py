@@ -11,6 +11,7 @@ import numpy as np
 
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice
+from rfrate.core.wording import argument
 from rfrate.data.tables import words
 from rfrate.data.tables.dates import read_dates
 from rfrate.data.tables.delimited import HEADER_ROWS, IsHead, split_text
@@ -74,7 +75,9 @@ class Listing:
             raise ReadError(f"{where} needs {needed}{beginning}")
         if len(found) > 1:
             sheets = ", ".join(repr(grid.sheet) for grid, _ in found)
-            raise ReadError(f"{where} has such a list on {sheets}. Choose one with sheet=.")
+            raise ReadError(
+                f"{where} has such a list on {sheets}. Choose one with {argument('sheet')}."
+            )
         self._take(*found[0])
 
     @property
@@ -101,7 +104,7 @@ class Listing:
             if decimal is None and ("," in cell or self.body.separator == ";"):
                 raise ReadError(
                     f"{self.place(rows[first], column)}: the mark in {cell!r} may be of decimals "
-                    "or thousands. Name the decimal mark with decimal= (--decimal)."
+                    f"or thousands. Name the decimal mark with {argument('decimal')}."
                 )
         return read_numbers(cells, decimal, lambda at: self.place(rows[at], column))
 
@@ -127,7 +130,7 @@ class Listing:
             at = int(is_vague.argmax())
             raise ReadError(
                 f"{self.place(rows[at], column)}: {words.shorten(cells[at])} is not a day. Write "
-                "it like 2030-05-15, or say what the column holds with columns= (--map)."
+                f"it like 2030-05-15, or say what the column holds with {argument('columns')}."
             )
         years, latest = fields["year"], 99 if is_ahead else date.today().year % 100 + 1
         years[years < 100] += np.where(years[years < 100] <= latest, 2000, 1900)

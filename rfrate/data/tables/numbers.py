@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.tables.grid import Cells
 from rfrate.data.tables.words import fold, shorten
 from rfrate.errors import ReadError
@@ -101,7 +102,7 @@ def _spelled_values(
             if decimal is None and len(marks) > 1:
                 raise ReadError(
                     f"{place(cell)}: {shorten(cell)} can be read two ways, as the column has both "
-                    "points and commas. Name the decimal mark with decimal= (--decimal)."
+                    f"points and commas. Name the decimal mark with {argument('decimal')}."
                 )
             mark = decimal or mark
         values[cell] = _value(match, mark)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from rfrate.core.wording import argument
 from rfrate.data.maturities import has_unit_first, maturity_or_none
 from rfrate.data.tables.columns import Column
 from rfrate.data.tables.headers import PART_SEPARATOR
@@ -26,7 +27,7 @@ def select_column(
 ) -> Column:
     """The one series that `wanted` names, or the only series of rates."""
     rates = [column for column in columns if column.is_rate]
-    remedy = f"one with {option}= (--{option})"
+    remedy = f"one with {argument(option)}"
     if wanted is None:
         if len(rates) == 1:
             return rates[0]
@@ -107,7 +108,7 @@ def _hint(columns: list[Column], wanted: str) -> str:
     if len(close) == 1:
         return f" Did you mean {shorten(names[close[0]])}?"
     if not wanted.isascii():
-        return " If the names are garbled, give the file's encoding with encoding= (--encoding)."
+        return f" If the names are garbled, give the file's encoding with {argument('encoding')}."
     return ""
 
 
@@ -140,7 +141,7 @@ def choices(columns: Sequence[Column], option: str) -> str:
         columns = sorted(columns, key=lambda column: not column.is_main)
     text = f"Choose {option}: {listed(columns)}."
     if len(sheets) > 1:
-        return f"{text} Or choose a sheet with sheet= (--sheet): {', '.join(map(repr, sheets))}."
+        return f"{text} Or choose a sheet with {argument('sheet')}: {', '.join(map(repr, sheets))}."
     if len({column.name for column in columns}) < len(columns):
         return f"{text} Those that share a name go by their place, as in 'column 3'."
     return text

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rfrate.core.arrays import Array
+from rfrate.core.wording import argument
 from rfrate.data.maturities import maturity_in_years
 from rfrate.data.tables import words
 from rfrate.data.tables.columns import Column
@@ -178,7 +179,7 @@ class SeriesReader:
         if np.isnan(values).all():
             raise ReadError(
                 f"{body.where}: {words.shorten(column.name)} has no values. Choose another column "
-                "with column= (--column)."
+                f"with {argument('column')}."
             )
         return values
 
@@ -259,7 +260,7 @@ def _stated_units(column: Column, values: Array) -> str | None:
     if units == "percent" and column.table.body.hides_percent and may_be_decimals(values):
         warn(
             f"{words.shorten(column.name)} is said to be in percent, but all its values are below "
-            "0.2. If its cells are formatted as percentages, pass units='decimal' (--units).",
+            f"0.2. If its cells are formatted as percentages, pass {argument('units', 'decimal')}.",
             DataWarning,
         )
     return units

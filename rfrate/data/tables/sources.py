@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import IO, Any, TypeAlias
 
+from rfrate.core.wording import argument
 from rfrate.data.tables.decoding import decode
 from rfrate.data.tables.delimited import IsHead, split_text
 from rfrate.data.tables.grid import Grid
@@ -18,7 +19,7 @@ from rfrate.data.tables.markup import ARCHIVE_ERRORS
 from rfrate.data.tables.records import PARQUET, STATA, json_grid, parquet_grid, stata_grid
 from rfrate.data.tables.words import shorten, squeeze
 from rfrate.data.tables.workbooks import Workbook
-from rfrate.errors import DataWarning, ReadError, warn
+from rfrate.errors import DataWarning, ReadError, ReadingUndecided, warn
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -67,9 +68,8 @@ def load_grids(
         book = Workbook(content, where)
         return _chosen_grids(book.grid, book.names, book.visible, sheet, where)
     if sheet is not None:
-        raise ReadError(
-            f"{where} is text and has no sheets. Leave out sheet= (--sheet). The sheet of the "
-            "workbook that --curve names is given with --curve-sheet."
+        raise ReadingUndecided(
+            f"{where} is text and has no sheets.", f"Leave out {argument('sheet')}.", "sheet"
         )
     if content.startswith(PARQUET) and content.endswith(PARQUET):
         _warn_if_given(encoding, f"{where} is a Parquet file")
@@ -128,7 +128,7 @@ def _unpacking(where: str) -> Iterator[None]:
 
 def _warn_if_given(encoding: str | None, cause: str) -> None:
     if encoding is not None:
-        warn(f"{cause}, so encoding= (--encoding) has no effect. Leave it out.", DataWarning)
+        warn(f"{cause}, so {argument('encoding')} has no effect. Leave it out.", DataWarning)
 
 
 def _is_workbook(content: bytes) -> bool:
@@ -175,7 +175,7 @@ def _chosen_grids(
         ]
     if not chosen:
         raise ReadError(
-            f"{where} has no sheet {sheet!r}. Give sheet= (--sheet) one of "
+            f"{where} has no sheet {sheet!r}. Give {argument('sheet')} one of "
             f"{', '.join(map(repr, names))}, or its number from 1."
         )
     if len(names) == 1:

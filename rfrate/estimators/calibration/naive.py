@@ -3,6 +3,7 @@
 import numpy as np
 
 from rfrate.core.arrays import Array, Values
+from rfrate.core.wording import argument
 from rfrate.dynamics.linear import Regression
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import SettingError
@@ -26,9 +27,9 @@ def require_calibratable(model: SDE) -> None:
     require_equation(model)
     if model.parts:
         raise SettingError(
-            f"MSE calibration cannot estimate the volatility or the shocks or the trend of "
-            f"{model.label}. Use Bayes() or MaximumLikelihood(), or leave out "
-            "trend=, volatility= and shocks=."
+            "MSE calibration cannot estimate the volatility or the shocks or the trend of "
+            f"{model.label}. Use {argument('Bayes()')} or {argument('MaximumLikelihood()')}, or "
+            f"leave out {argument('trend')}, {argument('volatility')} and {argument('shocks')}."
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from rfrate.core.arrays import Array
 from rfrate.core.parameters import bounds
 from rfrate.core.progress import track
+from rfrate.core.wording import argument
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.errors import EstimationError
 from rfrate.estimators.optimisation.newton import Box, Optimum, maximise
@@ -41,8 +42,8 @@ def maximum_from_many_starts(likelihood: Likelihood, euler: Array) -> Optimum:
     raise EstimationError(
         f"The likelihood of {likelihood.model.label} has no maximum: "
         f"{np.mean(steps.r_to == steps.r_from):.0%} of these rates are unchanged, and its density "
-        "there can grow without bound. Use a model with shocks=StudentT() or shocks=Jumps(), "
-        "which allow for rounded quotes, or take the rates weekly."
+        f"there can grow without bound. Use a model with {argument('shocks=StudentT()')} or "
+        f"{argument('shocks=Jumps()')}, which allow for rounded quotes, or take the rates weekly."
     )
 
 

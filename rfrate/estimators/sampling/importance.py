@@ -56,8 +56,8 @@ def first_cloud(
         if draws is not None:
             with np.errstate(all="ignore"):
                 defensive.append(JohnsonProposal(prior.coordinates(draws).T))
-    if optimum.intervals and len(draws := _around(optimum, prior, rng)) > _DEFENSIVE_DRAWS / 4:
-        defensive.append(JohnsonProposal(prior.coordinates(draws).T))
+    if optimum.intervals and len(near := _around(optimum, prior, rng)) > _DEFENSIVE_DRAWS / 4:
+        defensive.append(JohnsonProposal(prior.coordinates(near).T))
     usable = tuple(each for each in defensive if np.isfinite(each.own_density).all())
     return Cloud(*prior.draw(count, rng), np.zeros(count), defensive=usable)
 

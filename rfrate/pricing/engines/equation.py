@@ -8,6 +8,7 @@ import numpy as np
 import rfrate
 from rfrate.core.arrays import Array, Values
 from rfrate.core.parameters import Params
+from rfrate.core.wording import argument
 from rfrate.curves.interpolation import RateCurve
 from rfrate.dynamics.exogenous import declared_series
 from rfrate.dynamics.probes import formula_knows_paths, other_process
@@ -71,7 +72,7 @@ class PricingEquation:
             return
         if self.difference:
             plain = (
-                "without trend=, volatility= and shocks="
+                f"without {argument('trend')}, {argument('volatility')} and {argument('shocks')}"
                 if self.model.parts
                 else "that follows them"
             )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rfrate.core.arrays import Array, Values
+from rfrate.core.wording import argument
 from rfrate.curves.interpolation import RateCurve
 from rfrate.dynamics.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from rfrate.errors import PricingError
@@ -84,5 +85,6 @@ def cannot_fit(years: float) -> PricingError:
     """The error of a lognormal rate too volatile for any φ to meet the curve."""
     return PricingError(
         f"The model cannot be fitted to the curve at {years:.3g} years: the logarithm of the rate "
-        "varies too widely by then. Give the model a shift=, which lowers sigma, or use HullWhite."
+        f"varies too widely by then. Give the model a {argument('shift')}, which lowers sigma, or "
+        "use HullWhite."
     )

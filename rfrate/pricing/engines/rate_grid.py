@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfrate.core.arrays import Array, Values
+from rfrate.core.wording import argument
 from rfrate.dynamics.transitions import growth
 from rfrate.errors import PricingError
 
@@ -61,7 +62,7 @@ class RateGrid:
         if above <= rates.max():
             raise PricingError(
                 "The model's drift or diffusion is undefined at the starting rate. Check r0, or "
-                "give the model a shift=."
+                f"give the model a {argument('shift')}."
             )
         inside = probes[(below < probes) & (probes < above)]
         return replace(grid, low=inside[0], high=inside[-1])

@@ -11,6 +11,7 @@ import pandas as pd
 import rfrate
 from rfrate.bases.futures import Futures
 from rfrate.bases.model import BaseModel
+from rfrate.bases.result import Result
 from rfrate.bases.source import PriceSource, Source
 from rfrate.core.arguments import Maturities, Maturity
 from rfrate.core.arrays import Array
@@ -106,11 +107,8 @@ def _adapted(given: Any) -> PriceSource:
             f"A {kind.__name__} has no parameters to price with. Give model.engine(params), or "
             "model.fit()."
         )
-    if isinstance(given, rfrate.Forecast):
-        raise PricingError(
-            "A Forecast has no prices. It follows one rate: forecast a table of two or more "
-            "maturities, or give a fit."
-        )
+    if isinstance(given, Result) and given._why_no_prices:
+        raise PricingError(given._why_no_prices)
     if isinstance(getattr(given, "model", None), BaseModel) and hasattr(given, "params"):
         return _ForeignFit(given)
     if callable(function := getattr(given, "discount", getattr(given, "bond_price", given))):

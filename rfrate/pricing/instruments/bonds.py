@@ -475,7 +475,9 @@ def _long_first_period(
     if issue is None:
         raise PricingError("The first coupon is still to come. Give issue=, from which it accrues.")
     regular = coupon_dates(dates[-1], issue, months, is_month_end)
-    return tuple(regular[: regular.index(first_coupon) + 1]) * (regular[1] < first_coupon)
+    if regular[1] >= first_coupon:
+        return ()
+    return tuple(regular[: regular.index(first_coupon) + 1])
 
 
 def _warn_of_first_coupon(issue: date, dates: list[date], last_coupon: date) -> None:

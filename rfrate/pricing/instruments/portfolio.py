@@ -18,6 +18,7 @@ from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_number
 from rfrate.core.overrides import overrides
+from rfrate.core.wording import argument
 from rfrate.data.horizons import Horizon
 from rfrate.data.slips import (
     HIGHEST_USUAL_RATE,
@@ -237,9 +238,9 @@ class Portfolio(CashFlows):
         source = super()._source(given, risk_premium)
         if is_another_day(self._settlement, day := source._date):
             warn(
-                f"The holdings settle on {self._settlement}, but the prices are of {day:%Y-%m-%d}. "
-                "Use the yields up to the holdings' day (--until), or read the holdings with "
-                "another settlement= (--settlement).",
+                f"The holdings settle on {self._settlement}, but the prices are of "
+                f"{day:%Y-%m-%d}. Use the yields up to the holdings' day, or read the holdings "
+                f"with another {argument('settlement')}.",
                 DataWarning,
             )
         return source
@@ -321,7 +322,7 @@ class Portfolio(CashFlows):
                 f"{places[worst]} has a market value or yield that makes it worth {stated:,.2f}, "
                 f"where the curve gives {ours:,.2f}.{listed} Check the terms and the curve. To "
                 "value bonds at their market values, give their prices, or map that column to "
-                "'clean_value' or 'dirty_value' with columns= (--map).",
+                f"'clean_value' or 'dirty_value' with {argument('columns')}.",
                 DataWarning,
             )
 

@@ -12,6 +12,7 @@ from rfrate.bases.source import PriceSource, Source
 from rfrate.core.arguments import DateLike, Term
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice, check_number
+from rfrate.core.wording import argument
 from rfrate.curves.terms import check_frequency, check_term, payment_times
 from rfrate.data.slips import check_decimal, warn_of_strike
 from rfrate.data.units import Rate
@@ -324,7 +325,7 @@ class Swaption(Option):
         if not np.isfinite(found):
             raise PricingError(
                 "No Black volatility gives this price, because the model lets the swap rate fall "
-                "well below zero. Use volatility='normal'."
+                f"well below zero. Use {argument('volatility', 'normal')}."
             )
         return float(found)
 

@@ -162,7 +162,7 @@ def _warn_of_parameters(problem: Problem, solution: Solution, loose: tuple[str, 
         warn(
             f"The quotes do not identify {' and '.join(loose)}: other values fit them about as "
             "well, and give other prices. "
-            + "It is held at its value for a constant sigma. " * bool(problem.held)
+            + ("It is held at its value for a constant sigma. " if problem.held else "")
             + "Choose a value with fixed=, or add swaptions of other tenors"
             + ("." if _has_curve(problem) else ", or give curve=."),
             FitWarning,

@@ -10,6 +10,7 @@ import pandas as pd
 from rfrate.bases.source import PriceSource
 from rfrate.core.arrays import Array
 from rfrate.core.checks import check_choice
+from rfrate.core.wording import argument
 from rfrate.curves.terms import check_frequency, check_years
 from rfrate.data.date_index import as_pandas
 from rfrate.data.slips import check_decimal, warn_of_strike
@@ -60,7 +61,11 @@ class SwaptionQuotes:
             except RfRateError as error:
                 raise PricingError(f"{checked.name(int(row))}: {error}") from None
         if (highest := checked.volatilities.max()) < _LOWEST_USUAL[kind]:
-            remedy = "pass volatility='normal'" if kind == "black" else "check their units"
+            remedy = (
+                f"pass {argument('volatility', 'normal')}"
+                if kind == "black"
+                else "check their units"
+            )
             warn(
                 f"The {kind} volatilities are at most {highest:.3g}, which is unusually low. They "
                 f"are decimals, and 0.01 is 1% or 100 basis points: {remedy} if that is not meant.",
@@ -98,7 +103,8 @@ class SwaptionQuotes:
         if self.kind == "normal" and self.typical > max(_HIGHEST_USUAL_NORMAL, abs(rate) / 2):
             warn(
                 f"The normal volatilities average {1e4 * self.typical:.0f} bp a year, where rates "
-                f"are near {rate:.2%}. If they are Black's, pass volatility='black'.",
+                f"are near {rate:.2%}. If they are Black's, pass "
+                f"{argument('volatility', 'black')}.",
                 DataWarning,
             )
 
@@ -131,7 +137,9 @@ class SwaptionQuotes:
             raise PricingError(f"No price has a volatility of {quoted:g}. It must be above zero.")
         if quoted > _HIGHEST[self.kind]:
             examples = "0.25 for 25%" if self.kind == "black" else "0.008 for 80 basis points"
-            other = ", or pass volatility='black'" if quoted < _HIGHEST["black"] else ""
+            other = (
+                f", or pass {argument('volatility', 'black')}" if quoted < _HIGHEST["black"] else ""
+            )
             raise PricingError(
                 f"No market price has a {self.kind} volatility of {quoted:g}, which is "
                 f"{quoted:.0%} a year. Give it as a decimal, such as {examples}{other}."

@@ -76,9 +76,9 @@ def test_one_late_date_settles_the_order(dates):
     assert dates("01/02/2024", "01/03/2024", "01/13/2024")[0] == "2024-01-02"
 
 
-def test_an_open_order_names_both_spellings_of_the_option(dates):
+def test_an_open_order_names_both_choices(dates):
     cells = ("01/02/2024", "01/03/2024", "01/04/2024")
-    with pytest.raises(ReadError, match=r"row 2.*ambiguous.*dayfirst=True.*--monthfirst"):
+    with pytest.raises(ReadError, match=r"row 2.*ambiguous.*dayfirst=True or dayfirst=False"):
         dates(*cells)
     assert dates(*cells, dayfirst=True)[0] == "2024-02-01"
     assert dates(*cells, dayfirst=False)[0] == "2024-01-02"

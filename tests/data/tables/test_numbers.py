@@ -74,7 +74,7 @@ def test_a_fault_in_another_column_does_not_matter(read):
 
 def test_a_mark_that_reads_two_ways_needs_the_option(read):
     text = column("950.5", "1,025")
-    with pytest.raises(ReadError, match=r"row 3.*'1,025'.*decimal=.*--decimal"):
+    with pytest.raises(ReadError, match=r"row 3.*'1,025'.*decimal="):
         read(text)
     assert list(read(text, decimal=".")) == [950.5, 1025]
     assert list(read(text, decimal=",")) == [950.5, 1.025]

@@ -88,7 +88,7 @@ def test_encodings(read, encoding, header):
 def test_a_named_encoding(read):
     content = "Data;Stopa średnia\n2024-01-15;1,5".encode("cp1250")
     assert read(content, encoding="cp1250").name == "Stopa średnia"
-    with pytest.raises(ReadError, match=r"not utf-8 text.*--encoding"):
+    with pytest.raises(ReadError, match=r"not utf-8 text.*encoding="):
         read(content, encoding="utf-8")
     with pytest.raises(SettingError, match="Unknown encoding 'polish'"):
         read(content, encoding="polish")
@@ -128,7 +128,7 @@ def test_covers_and_notes_are_passed_over(read):
 
 def test_sheets(read):
     content = xlsx(Spot=ROWS, Forward=[ROWS[0], *([day, 9.5] for day, _ in ROWS[1:])])
-    with pytest.raises(ReadError, match=r"sheet=.*--sheet.*'Spot', 'Forward'"):
+    with pytest.raises(ReadError, match=r"sheet=.*'Spot', 'Forward'"):
         read(content)
     for choice in ({"sheet": "forward"}, {"sheet": 2}, {"sheet": "2"}, {"column": "Forward"}):
         assert list(read(content, **choice)) == [9.5] * 3
