@@ -6,7 +6,7 @@ import lazy_loader
 
 from rfrate._compat import FormerPaths
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 sys.meta_path.insert(0, FormerPaths())
 

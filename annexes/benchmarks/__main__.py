@@ -17,6 +17,7 @@ from annexes.benchmarks.options import options
 from annexes.benchmarks.reading import reading
 from annexes.benchmarks.samplers import samplers
 from annexes.benchmarks.scenarios import scenarios
+from annexes.benchmarks.subclass import subclass
 from annexes.benchmarks.volatility import volatility
 from annexes.benchmarks.whole_curve import whole_curve
 from rfrate.core.threads import thread_count
@@ -26,6 +27,7 @@ GROUPS = {
     for group in (
         speed.calibration,
         speed.likelihood,
+        subclass,
         speed.simulation,
         speed.gibbs,
         samplers,

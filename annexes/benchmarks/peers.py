@@ -13,6 +13,7 @@ from rfrate.core.arrays import Array
 PYMLE_MODELS = {"Vasicek": OrnsteinUhlenbeck, "CIR": CIR, "CEV": CEV}
 _DENSITIES = {
     "exact": densities.ExactDensity,
+    "ait-sahalia": densities.AitSahaliaDensity,
     "euler": densities.EulerDensity,
     "shoji-ozaki": densities.ShojiOzakiDensity,
 }

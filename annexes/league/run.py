@@ -4,6 +4,7 @@ import argparse
 import time
 import warnings
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from scipy.special import ndtri
 from statsforecast.models import AutoARIMA, AutoETS
 
 import rfrate
+from annexes.markdown import print_table
+from examples.toward_target import TowardTarget
 from rfrate import GARCH, DampedTrend, MaximumLikelihood, StudentT, Vasicek
 
 WINDOW = 1000
@@ -68,10 +71,14 @@ def league(result):
     return pd.DataFrame(columns).loc[table.index]
 
 
-def print_table(title, cells):
-    print(f"\n## {title}\n\n| Contender | {' | '.join(cells)} |\n|---|{'---:|' * cells.shape[1]}")
-    for row in cells.itertuples():
-        print(f"| {' | '.join(row)} |")
+def toward_next(rates, **options):
+    """The RMSE ratio of each bill as a rate that reverts to the next maturity."""
+    ratios = {}
+    for own, target in pairwise(rates.columns[:4]):
+        exog = {"target": rates[target].dropna()}
+        result = rfrate.backtest(rates[own].dropna(), [TowardTarget], exog=exog, **options)
+        ratios[own] = f"{result.table.loc['TowardTarget', 'rmse_ratio']:.2f}"
+    return pd.Series(ratios)
 
 
 def main():
@@ -92,9 +99,11 @@ def main():
         f"maturity, in {time.perf_counter() - start:.0f} s. {len(result.failures)} failures."
     )
     table = league(result.on_common_origins())
-    print_table("The league", table)
+    print_table("The league", table, "Contender")
     ratios = result.by_series["rmse_ratio"].map("{:.2f}".format).unstack("series")
-    print_table("RMSE by maturity", ratios.loc[table.index.drop("No change"), result.series])
+    ratios = ratios.loc[table.index.drop("No change"), result.series]
+    ratios.loc["Toward the next maturity"] = toward_next(rates, window=WINDOW, seed=1, **options)
+    print_table("RMSE by maturity", ratios.fillna(""), "Contender")
 
 
 if __name__ == "__main__":

@@ -163,7 +163,8 @@ class RiskBacktest(Immutable, Result):
         first, last = self._table["date"].iloc[[0, -1]]
         return (
             f"{self.name}: {100 * self.level:g}% value at risk over {self.horizon} "
-            f"step{'s' * (self.horizon > 1)}, at origins from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+            f"step{'s' if self.horizon > 1 else ''}, "
+            f"at origins from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
         )
 
     @property

@@ -17,8 +17,8 @@ def summary_parts(fit: "rfrate.CurveFit") -> tuple[list[str], list[str], list[st
     scale, unit = (1e4 * DECIMALS_PER_UNIT[model.units], " bp") if model.units else (1, "")
     errors[["mean", "rmse"]] *= scale
     heading = [
-        f"{type(model).__name__} with {model.n_factors} factor{'s' * (model.n_factors > 1)}, "
-        f"fitted by {fit.estimator!r}",
+        f"{type(model).__name__} with {model.n_factors} "
+        f"factor{'s' if model.n_factors > 1 else ''}, fitted by {fit.estimator!r}",
         _describe_data(model),
     ]
     body = [

@@ -225,6 +225,7 @@ class Likelihood:
             return self
         other = Likelihood(self.model, self.density)
         other._leeway = _LEEWAY_OF_WEIGHTS
+        vars(other)["_node_sums"] = self._node_sums  # which spares a pass over the data
         return other
 
     def _custom_terms(self, theta: Array, dt: float, r_from: Array, r_to: Array) -> Array:

@@ -51,7 +51,11 @@ class LinearForm:
         """The parameter vectors for a, b, s² and γ: the inverse of `per_step`."""
         beta = b / dt if density == "euler" else -np.log1p(-b) / dt
         drift_time, noise_time = _effective_times(beta, dt, density)
-        columns = [a / drift_time, *[beta] * self.reverts, np.sqrt(variance / noise_time)]
+        columns = [
+            a / drift_time,
+            *([beta] if self.reverts else []),
+            np.sqrt(variance / noise_time),
+        ]
         if self.exponent is None:
             columns.append(gamma)
         return np.stack(np.broadcast_arrays(*columns), axis=-1)

@@ -482,9 +482,9 @@ class RfRate(SDE):
     @property
     def unit(self) -> float:
         """One unit of the model's rates as a decimal. Raises unless units and years are known."""
-        missing = [f"{argument('units', 'percent')} or {argument('units', 'decimal')}"] * (
-            self.units is None
-        )
+        missing = []
+        if self.units is None:
+            missing += [f"{argument('units', 'percent')} or {argument('units', 'decimal')}"]
         if self.has_data and self.sample.known_dt is None:
             missing.append(
                 f"{argument('dt')}, the years between observations (1/252 for daily rates)"

@@ -34,7 +34,8 @@ def coefficients_chart(
         ax.errorbar(data.index, data["estimate"], reach, label="Moves, in bins of the rate", **look)
         ax.set(xlabel=rate_label(units), ylabel=rate_label(units, label))
         ax.set_title(title, loc="left")
-    axes[1].legend(frameon=False, fontsize="small")
+    axes[1].set_ylim(top=1.18 * axes[1].get_ylim()[1])  # room for the legend
+    axes[1].legend(frameon=False, fontsize="small", loc="upper left")
     return axes
 
 

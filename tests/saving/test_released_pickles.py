@@ -12,7 +12,7 @@ import pytest
 import rfrate
 from tests.saving import pickle_with_release
 
-RELEASES = {"1.0.0": "5acb9e9", "1.1.0": "23d7381"}
+RELEASES = {"1.0.0": "5acb9e9", "1.1.0": "23d7381", "1.2.0": "899eda4"}
 
 
 @pytest.mark.filterwarnings("ignore::rfrate.RfRateWarning")

@@ -86,10 +86,12 @@ def maximise(
     *,
     scale: Sensitivity | Scores | None = None,
     held: Array | None = None,
+    roughly: bool = False,
 ) -> Optimum:
     """The maximum, near `start`, of a log-likelihood or of anything on its scale.
 
-    The parameters marked in `held` stay at `start`.
+    The parameters marked in `held` stay at `start`. A search that need only come near, `roughly`,
+    stops early and does not count as converged.
     """
     if not len(start):
         return Optimum(start, np.zeros(0, bool))
@@ -106,11 +108,13 @@ def maximise(
 
     root = root_of_inverse(scale.information[np.ix_(is_free, is_free)])
     inner = Box(box.lower[is_free], box.upper[is_free])
-    theta[is_free], converged = _newton(of_free, theta[is_free], root, inner)
+    theta[is_free], converged = _newton(of_free, theta[is_free], root, inner, roughly)
     return Optimum(theta, box.touched(theta) & is_free, converged)
 
 
-def _newton(objective: Objective, theta: Array, root: Array, box: Box) -> tuple[Array, bool]:
+def _newton(
+    objective: Objective, theta: Array, root: Array, box: Box, roughly: bool = False
+) -> tuple[Array, bool]:
     """The last point of the search, and whether it is a maximum."""
     value, distance = objective(theta), np.inf
     for _ in range(_MOST_ITERATIONS):
@@ -129,6 +133,10 @@ def _newton(objective: Objective, theta: Array, root: Array, box: Box) -> tuple[
                 break
         else:
             break
+        if roughly and distance < _NEAR:
+            break
+    if roughly:
+        return theta, False
     # Rounding in the objective can stall the last steps, well inside a standard error.
     return theta, bool(distance < 0.05 and _is_peak(objective, theta, value, root, box))
 

@@ -15,7 +15,7 @@ from rfrate.estimators.optimisation.multistart import maximum_from_many_starts
 from rfrate.estimators.optimisation.newton import Optimum, maximise
 from rfrate.estimators.optimisation.regression import regression_estimate
 from rfrate.estimators.optimisation.rough import rough_estimate
-from rfrate.estimators.optimisation.sensitivity import Sensitivity
+from rfrate.estimators.optimisation.sensitivity import Sensitivity, root_of_inverse
 from rfrate.estimators.optimisation.thresholds import across_thresholds
 
 _NEAR_ENOUGH = 1.0  # standard errors
@@ -46,12 +46,15 @@ def near_maximum(estimator: Estimator, likelihood: Likelihood) -> Optimum:
     require_estimable(model)
     optimum, roles = _normal_maximum(likelihood)
     roles = roles or Sensitivity.at(model, optimum.theta)
-    steps = 0.01 * roles.root.T  # of a standard error
+    is_free = ~optimum.on_bound
+    root = root_of_inverse(roles.information[np.ix_(is_free, is_free)])
+    steps = 0.01 * root.T @ np.eye(len(is_free))[is_free]  # of a standard error
     ahead, behind = np.split(likelihood(optimum.theta + np.vstack([steps, -steps])), 2)
     with np.errstate(invalid="ignore"):
         standard_errors_off = np.linalg.norm(ahead - behind) / 0.02
     if not standard_errors_off < _NEAR_ENOUGH:
-        return optimum_for(estimator, likelihood)
+        held = roles.in_density_only
+        optimum = maximise(likelihood, model, optimum.theta, scale=roles, held=held, roughly=True)
     require_seen(estimator, model, optimum.theta)
     return replace(optimum, converged=False)
 
@@ -65,7 +68,8 @@ def _normal_maximum(likelihood: Likelihood) -> tuple[Optimum, Sensitivity | None
     euler = Likelihood(model, "euler")
     rough = rough_estimate(model, euler)
     roles = Sensitivity.at(model, rough)
-    return maximise(euler, model, rough, scale=roles, held=roles.in_density_only), roles
+    is_start, held = likelihood.density == "lamperti", roles.in_density_only
+    return maximise(euler, model, rough, scale=roles, held=held, roughly=is_start), roles
 
 
 def maximum_near(likelihood: Likelihood, start: Array | None) -> Optimum:

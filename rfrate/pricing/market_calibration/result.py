@@ -128,7 +128,7 @@ class MarketCalibration(PriceSource, Result):
         lines = [
             self._heading,
             *(
-                f"  {name} = {value}" + " (not identified)" * (name in self.unidentified)
+                f"  {name} = {value}" + (" (not identified)" if name in self.unidentified else "")
                 for name, value in with_units(self.model, self._params).items()
             ),
             f"Root mean square error: {scale * self.rmse:.3f} {unit}",
@@ -211,4 +211,4 @@ class MarketCalibration(PriceSource, Result):
     @property
     def _heading(self) -> str:
         count, name = len(self._index), type(self.model).__name__
-        return f"{name} calibrated to {count} swaption{'s' * (count > 1)}"
+        return f"{name} calibrated to {count} swaption{'s' if count > 1 else ''}"
