@@ -46,4 +46,4 @@ def _option(options: Mapping[str, str], name: str, value: Any) -> str:
     if isinstance(value, Mapping):
         pairs = (shlex.quote(f"{key}={each or ''}") for key, each in value.items())
         return " ".join(f"{option} {pair}" for pair in pairs)
-    return option if value is None else f"{option} {value}"
+    return option if value is None or value is True else f"{option} {value}"

@@ -11,6 +11,7 @@ import rfrate
 from rfrate.cli.books import Holdings, Swaptions, options_in, refuse_unless
 from rfrate.cli.inputs import Input, by_maturity, parsed_params, rate
 from rfrate.cli.outputs import Output
+from rfrate.data.amounts import in_words
 from rfrate.errors import DataWarning, SettingError, once_of_each_kind, warn
 
 if TYPE_CHECKING:
@@ -166,4 +167,4 @@ def _key_rates(dv01: Any, price: float) -> str:
     table = table[table["DV01"] != 0].rename(index=maturity_label)
     table.loc["All"] = table.sum()
     table = table.rename_axis(index=None, columns="Key rate")
-    return table.to_string(float_format="{:,.4f}".format)
+    return table.to_string(float_format=lambda amount: in_words(amount, "{:,.4f}"))

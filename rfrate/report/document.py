@@ -46,7 +46,7 @@ class Section:
         columns = {}
         for name, values in table.items():
             style = self.formats.get(str(name), "{}")
-            word, size = scale_of(values.abs().max()) if name in _AMOUNTS else ("", 1)
+            word, size = _column_scale(values.abs().max()) if name in _AMOUNTS else ("", 1)
             if word:
                 name, values, style = f"{name} ({word}s)", values / size, "{:,.3f}"
             # Headline figures are of all sizes, so each has its own word.
@@ -98,6 +98,11 @@ def write_page(path: Path, template: str, **content: Any) -> None:
     page = pages.get_template(template).render(**content)
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _column_scale(largest: float) -> tuple[str, float]:
+    """Millions from a million on. A larger word comes later, so that small rows keep digits."""
+    return scale_of(largest / 100 if largest > 1e8 else largest)
 
 
 def _cell(value: Any, style: str) -> str:

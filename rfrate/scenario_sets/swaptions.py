@@ -120,9 +120,7 @@ def _quotes(
         recorded = given.attrs.get("volatility") if isinstance(given, pd.DataFrame) else None
         quotes = SwaptionQuotes.of(given, kind or recorded or "normal")
     elif kind is not None:
-        raise SettingError(
-            f"volatility= says what {argument('quotes')} holds, which is not given. Leave it out."
-        )
+        raise SettingError("volatility= says what quotes= holds, which is not given. Leave it out.")
     elif source.market is not None:
         quotes = source.market._quotes
     else:

@@ -1,11 +1,18 @@
 """A command's messages name its options, and leave the user's own words alone."""
 
+import ast
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 
 import rfrate
-from rfrate.cli.app import run
+from rfrate.cli.app import app, run
+from rfrate.cli.remedies import as_options
+from rfrate.core.wording import argument
 
 
 @pytest.fixture
@@ -43,3 +50,26 @@ def test_a_forecast_of_one_column_says_how_to_use_the_curve(yields, capsys):
     assert f"add --curve '{yields}'" in printed("--column", "3 Mo")
     assert "--curve" not in printed("--column", "3 Mo", "--curve", str(yields))
     assert "--curve" not in printed("--column", "5 Yr")
+
+
+def test_every_argument_that_a_message_names_is_worded_as_a_real_option():
+    commands = typer.main.get_command(app).commands.values()
+    options = [option for command in commands for option in command.params]
+    takes_value = {
+        name: not getattr(each, "is_flag", False)
+        for each in options
+        for name in (*each.opts, *each.secondary_opts)
+    }
+    calls = [
+        [each.value for each in node.args]
+        for path in Path(rfrate.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "argument"
+        if all(isinstance(each, ast.Constant) for each in node.args)
+    ]
+    assert len(calls) > 50
+    with as_options():
+        worded = {argument(*call) for call in calls}
+    for text in worded:
+        option, value = re.search(r"(--[\w-]+) ?(.*)", text).groups()
+        assert option in takes_value and (takes_value[option] or not value), text

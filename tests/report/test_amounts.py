@@ -24,7 +24,7 @@ def test_a_column_of_a_page_has_one_scale_which_its_head_names():
     table = pd.DataFrame({"Value": [2.5e9, -4e7], "DV01": [1250.0, 3], "Quantity": [2e7, 1]})
     shown = Section("Positions", table, dict.fromkeys(table, "{:,.0f}")).shown
     assert shown.to_dict("list") == {
-        "Value (billions)": ["2.500", "-0.040"],
+        "Value (millions)": ["2,500.000", "-40.000"],
         "DV01": ["1,250", "3"],
         "Quantity": ["20,000,000", "1"],
     }
