@@ -27,7 +27,7 @@ _OPTIONS = {
     "fit.save()": "--save",
     "write_scenarios()": "--out",
     "basel_shocks()": "--stress basel=PARALLEL,SHORT,LONG",
-    "load(path, model=)": "--model module:Class",
+    "load(path, model={})": "--model module:{}",
     "stress()": "--stress",
     "extrapolate()": "--ufr",
     "portfolio.risk(rfrate.forecast(yields, horizon), horizon)": "leave out --model",
@@ -43,6 +43,8 @@ def _option(options: Mapping[str, str], name: str, value: Any) -> str:
     if whole := options.get(f"{name}={value!r}"):
         return whole
     option = options.get(name, f"--{name.replace('_', '-')}")
+    if not name.isidentifier():
+        return option.format(value)
     if isinstance(value, Mapping):
         pairs = (shlex.quote(f"{key}={each or ''}") for key, each in value.items())
         return " ".join(f"{option} {pair}" for pair in pairs)

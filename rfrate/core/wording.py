@@ -9,9 +9,9 @@ Wording = Callable[[str, Any], str]
 
 
 def in_python(name: str, value: Any = None) -> str:
-    """`units=`, or with a value `units='percent'`. Anything but a plain name stays as it is."""
+    """`units=`, or with a value `units='percent'`. A longer call has `{}` for any value."""
     if not name.isidentifier():
-        return name
+        return name.format(value)
     return f"{name}=" if value is None else f"{name}={value!r}"
 
 

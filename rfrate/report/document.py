@@ -46,7 +46,8 @@ class Section:
         columns = {}
         for name, values in table.items():
             style = self.formats.get(str(name), "{}")
-            word, size = _column_scale(values.abs().max()) if name in _AMOUNTS else ("", 1)
+            is_amount = name in _AMOUNTS and name in self.formats
+            word, size = _column_scale(values.abs().max()) if is_amount else ("", 1)
             if word:
                 name, values, style = f"{name} ({word}s)", values / size, "{:,.3f}"
             # Headline figures are of all sizes, so each has its own word.

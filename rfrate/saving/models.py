@@ -63,7 +63,7 @@ def model_from(saved: dict[str, Any], given: Any) -> "rfrate.BaseModel":
     if call is None:
         raise WrongModel(
             f"{name} is your own class, and a saved fit holds no code. Give it, as in "
-            f"{argument('load(path, model=)')}."
+            f"{argument('load(path, model={})', name)}."
         )
     if not (maker := Maker(call)).makes(rfrate.BaseModel):
         raise WrongModel(f"model must be a model's class, not {given!r}.")

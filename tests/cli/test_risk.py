@@ -117,7 +117,7 @@ def test_a_book_goes_to_a_page_and_a_workbook_with_the_total_of_price(command):
     total = pd.read_csv("p.csv")["value"].sum()
     assert pd.read_csv("out.csv")["price"].item() == pytest.approx(total)
     page, book = Path("risk.html").read_text(), load_workbook("risk.xlsx")
-    assert f"worth {total:,.0f}" in page
+    assert f"worth {total / 1e6:,.3f} million" in page
     assert "&lt;b&gt;x" in page
     assert [cell.data_type for cell in book["Positions"]["A"]] == ["s"] * 5
     assert book["Shocks"].max_row == 1 + 7
