@@ -29,7 +29,7 @@ def test_any_header_row_names_a_column(read, wanted, name, first):
 
 
 def test_several_columns_are_listed(read):
-    with pytest.raises(ReadError, match=r"3 columns.*column=.*--column.*'ON', '3 Mo', '10 Yr'"):
+    with pytest.raises(ReadError, match=r"3 columns.*column=: 'ON', '3 Mo', '10 Yr'"):
         read(WIDE)
 
 
