@@ -37,6 +37,25 @@ def test_a_record_without_both_outcomes_has_p_values(breaches):
     assert all(0 <= p <= 1 for p in coverage_tests(np.array(breaches), 0.01).values())
 
 
+@pytest.mark.parametrize(
+    ("horizon", "step", "apart"), [(10, 10, 1), (10, 5, 2), (10, 3, 4), (2, 5, 1)]
+)
+def test_overlapping_losses_are_all_counted_but_tested_a_horizon_apart(horizon, step, apart):
+    losses = np.repeat(np.random.default_rng(0).random(50), 4)
+    rows = [
+        ("Book", day, 100, 0.8, 0.9, loss)
+        for day, loss in zip(TABLE.index[:200], losses, strict=True)
+    ]
+    record = rfrate.RiskBacktest(rows, {}, name="It", horizon=horizon, step=step, level=0.9)
+    summary, tested = record.summary().loc["Book"], losses[::apart] > 0.8
+    expected = len(tested) * np.array([0.9, 0.1])
+    number = stats.power_divergence(np.bincount(tested), expected, lambda_="log-likelihood")
+    assert summary["kupiec"] == pytest.approx(number.pvalue)
+    assert summary["breaches"] == (losses > 0.8).sum()
+    assert summary[["origins", "expected"]].tolist() == pytest.approx([200, 20])
+    assert summary["loss / shortfall"] == pytest.approx(losses[losses > 0.8].mean() / 0.9)
+
+
 def test_a_loss_is_that_of_the_aged_holdings_on_the_later_curve():
     record = run(FLY, TABLE, start=TABLE.index[270]).to_frame().droplevel("portfolio")
     assert list(record.index) == list(TABLE.index[[270, 280]])

@@ -59,6 +59,18 @@ def test_a_shock_is_followed_by_the_stated_further_move():
     assert line.slope == pytest.approx(1 + 0.6 / 0.4, abs=3 * line.stderr)
 
 
+def test_a_simulated_trend_fades_at_the_pace_that_the_likelihood_assumes():
+    def moves_beyond_the_mean(share):
+        model = Vasicek(n_paths=1, dt=1 / 252, seed=1, trend=DampedTrend())
+        gaps = np.r_[0, model.simulate(TRUTH | {"trend_share": share}, 4.0, 300)[0] - 4]
+        return gaps[1:] - gaps[:-1] * np.exp(-0.5 / 252)
+
+    moves, shocks = moves_beyond_the_mean(0.55), moves_beyond_the_mean(0)
+    kept = 0.5 ** (1 / 252 / 0.15)
+    trends = signal.lfilter([0, 0.55 * (1 - kept)], [1, -kept], moves)
+    assert_allclose(moves - shocks, trends, atol=1e-12)
+
+
 @pytest.mark.parametrize("model", [Vasicek, CIR])
 def test_the_scored_mean_is_that_of_the_paths_without_their_noise(model):
     rates = by_hand(DAYS[:600])[0]
