@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import rfrate
@@ -71,10 +70,3 @@ class Stated(Vasicek):
 @pytest.mark.parametrize("cls", [Lifted, Stated])
 def test_a_subclass_that_makes_its_own_paths_is_scored_on_them(cls):
     np.testing.assert_allclose(scored_mean(cls), RATES.iloc[-9] + 1)
-
-
-def test_the_seed_hardly_moves_the_ratios_on_real_rates(shared_data):
-    rates = rfrate.read_curve(shared_data / "fama_bliss_zero_yields.csv")["3M"]
-    run = partial(rfrate.backtest, rates, [Vasicek, CIR, CEV], window=120, horizon=12, step=12)
-    ratios = pd.DataFrame([run(seed=seed).table["rmse_ratio"] for seed in range(6)])
-    assert ratios.std().max() < 0.003

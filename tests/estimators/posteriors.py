@@ -44,3 +44,12 @@ def assert_agree(draws, truth, mean_within=0.12, std_within=0.1):
     errors = ((draws.mean() - truth["mean"]) / truth["std"]).abs()
     assert (errors < mean_within).all(), errors
     np.testing.assert_allclose(draws.std(), truth["std"], rtol=std_within)
+
+
+def with_aliases(fit):
+    draws = fit.draws
+    return (
+        draws
+        if "kappa" in draws
+        else draws.assign(kappa=draws.beta, theta=draws.alpha / draws.beta)
+    )

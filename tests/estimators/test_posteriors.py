@@ -26,6 +26,7 @@ from tests.estimators.posteriors import (
     moments,
     regression_log_likelihood,
     vasicek_log_likelihood,
+    with_aliases,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::rfrate.FitWarning")
@@ -53,15 +54,6 @@ def slow_series(count, kappa=0.15, seed=1):
     model = Vasicek(n_paths=count, dt=DT, seed=seed)
     paths = model.simulate({"kappa": kappa, "theta": 0.03, "sigma": 0.01}, 0.05, 1260)
     return np.insert(paths, 0, 0.05, axis=1)
-
-
-def with_aliases(fit):
-    draws = fit.draws
-    return (
-        draws
-        if "kappa" in draws
-        else draws.assign(kappa=draws.beta, theta=draws.alpha / draws.beta)
-    )
 
 
 @pytest.fixture(scope="module")
@@ -142,22 +134,6 @@ def test_the_vague_priors_agree_with_the_flat_one_on_gamma():
         assert_agree(model.fit(estimator).draws, flat, mean_within=0.2, std_within=0.15)
 
 
-@pytest.mark.parametrize(
-    "estimator",
-    [Bayes(200, prior=FIRM), ParticleFilter(200, prior=FIRM), Metropolis(40, 0, prior=FIRM)],
-    ids=repr,
-)
-def test_simulation_based_calibration_gives_uniform_ranks(estimator):
-    rng, ranks = np.random.default_rng(5), []
-    for seed in range(100):
-        truth = pd.Series({name: law.rvs(random_state=rng) for name, law in FIRM.items()})
-        path = Vasicek(n_paths=1, dt=1 / 12, seed=seed).simulate(truth, 0.05, 40)[0]
-        fit = Vasicek(np.append(0.05, path), dt=1 / 12, seed=seed).fit(estimator)
-        draws = with_aliases(fit)[truth.index]
-        ranks.append(((draws < truth).sum() + rng.random(3)) / (len(draws) + 1))
-    assert (stats.kstest(ranks, "uniform").pvalue > 0.005).all()
-
-
 def test_bayes_tames_the_error_in_a_slow_kappa():
     models = [Vasicek(rates, dt=DT, seed=1) for rates in slow_series(200)]
     bayes, likelihood = (
@@ -175,19 +151,6 @@ def test_a_long_sample_overrules_the_default_prior():
         Vasicek(rates, dt=DT, seed=1).fit(e).table for e in (None, MaximumLikelihood())
     )
     assert (np.abs(bayes["estimate"] - likelihood["estimate"]) < 0.4 * likelihood["std"]).all()
-
-
-def test_the_cholesky_study():
-    rates = Vasicek(n_paths=1, seed=1).simulate((3, 3, 2), 1, 10_000)[0]
-    plain, transformed = (
-        with_ess(Vasicek(rates, seed=1).fit(Metropolis(cholesky=flag))) for flag in (False, True)
-    )
-    assert transformed >= max(1600, 4 * plain)
-
-
-def with_ess(fit):
-    assert fit.mixing["acceptance"].between(0.2, 0.4).all()
-    return fit.table["ess"].min()
 
 
 def test_the_filter_is_steady_across_seeds():

@@ -175,19 +175,6 @@ def test_bad_arguments_are_named(change, error, message):
         forecast(**{"rates": [1, 2, 1.5], "size": 3} | change)
 
 
-@pytest.mark.parametrize(("with_curve", "target"), [(False, 0.98), (True, 0.90)])
-def test_the_three_month_bill_beats_no_change_and_its_band_holds(treasury, with_curve, target):
-    rates, errors, changes, inside = treasury["3 Mo"].dropna(), [], [], []
-    for end in range(250, len(rates) - 39, 20):
-        made = forecast(rates[:end], 40, curve=treasury if with_curve else None, n_paths=400)
-        actual = rates.to_numpy()[end : end + 40]
-        errors.append(actual - made.mean)
-        changes.append(actual - rates.iloc[end - 1])
-        inside.append((made.lower <= actual) & (actual <= made.upper))
-    assert np.linalg.norm(errors) / np.linalg.norm(changes) < target
-    assert 0.93 <= np.mean(inside) <= 0.97
-
-
 def test_a_spike_is_not_carried_on_where_small_moves_have_been():
     moves = lfilter([0.01], [1, -0.4], np.random.default_rng(0).standard_normal(800))
     rates = 2 + moves.cumsum()

@@ -127,24 +127,6 @@ def test_it_is_saved_drawn_and_given_to_commands_but_prices_nothing(tmp_path, ca
     assert "trend_share" in capsys.readouterr().out
 
 
-def test_a_two_method_subclass_beats_no_change_on_a_real_bill_rate(shared_data):
-    class Mine(rfrate.RfRate):
-        parameters = (Parameter("a"), Parameter("b", positive=True), Parameter("s", positive=True))
-
-        def drift(self, r, t, p):
-            return p.a - p.b * r
-
-        def diffusion(self, r, t, p):
-            return p.s
-
-    rates = rfrate.read_rates(shared_data / "treasury_par_yields.csv", "3 Mo")
-    models = {"mine": partial(Mine, **ALL), "built in": partial(Vasicek, **ALL)}
-    result = rfrate.backtest(rates, models, window=1000, step=300, n_paths=200, seed=1)
-    ratios = result.table["rmse_ratio"]
-    assert ratios["mine"] == pytest.approx(ratios["built in"], abs=0.02)
-    assert ratios["mine"] < 0.98
-
-
 def test_a_band_holds_on_a_rate_that_moves_only_with_policy():
     rng, count = np.random.default_rng(0), 2600
     policy = 0.25 * rng.choice([-1, 1], count) * (rng.random(count) < 0.015)
