@@ -1,6 +1,7 @@
 """What every model, built in or a user's, must do with every estimator."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,12 +15,9 @@ from rfrate import (
     MSECalibration,
     QuasiMaximumLikelihood,
 )
-from tests.cases import CASES, DT, START
+from tests.cases import BY_NAME, CASES, DT, START
 
-pytestmark = [
-    pytest.mark.parametrize("case", CASES, ids=lambda case: case.name),
-    pytest.mark.filterwarnings("ignore::rfrate.FitWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::rfrate.FitWarning")
 
 ESTIMATORS = {
     "ml": MaximumLikelihood(),
@@ -36,7 +34,20 @@ ESTIMATORS = {
     "metropolis": rfrate.Metropolis(1000, 100),
     "particle-filter": rfrate.ParticleFilter(200),
 }
+# Where a seeded fit is compared with itself, the length of its chain plays no part.
+BRIEF = ESTIMATORS | {"gibbs": rfrate.Gibbs(200, 20), "metropolis": rfrate.Metropolis(100, 20)}
 every_estimator = pytest.mark.parametrize("name", ESTIMATORS)
+# One that is fitted in closed form, one that is searched, and a user's own.
+three_models = pytest.mark.parametrize(
+    "case",
+    [BY_NAME[name] for name in ("Vasicek", "CEV", "ThreeHalves")],
+    ids=lambda case: case.name,
+)
+
+
+@pytest.fixture(params=CASES, ids=lambda case: case.name)
+def case(request):
+    return request.param
 
 
 @pytest.fixture
@@ -46,6 +57,11 @@ def estimator(case, name):
             case.model(case.rates(80)).fit(ESTIMATORS[name])
         pytest.skip("Gibbs refuses another equation")
     return ESTIMATORS[name]
+
+
+@cache
+def short_fit(case, name):
+    return case.model(case.rates(80)).fit(BRIEF[name])
 
 
 def standard_errors_at_the_truth(model, truth):
@@ -87,10 +103,10 @@ def test_recovers_the_truth(case, estimator):
 
 
 @every_estimator
-def test_a_fit_is_complete_repeatable_and_can_be_pickled(case, estimator):
-    rates = case.rates(80)
-    fit = case.model(rates).fit(estimator)
-    again = case.model(rates).fit(pickle.loads(pickle.dumps(estimator)))
+@pytest.mark.usefixtures("estimator")
+def test_a_fit_is_complete_repeatable_and_can_be_pickled(case, name):
+    rates, fit = case.rates(80), short_fit(case, name)
+    again = case.model(rates).fit(pickle.loads(pickle.dumps(BRIEF[name])))
     copy = pickle.loads(pickle.dumps(fit))
     for other in (again, copy):
         assert other.params.equals(fit.params)
@@ -105,10 +121,11 @@ def test_a_fit_is_complete_repeatable_and_can_be_pickled(case, estimator):
 
 
 @every_estimator
-def test_forecast_is_the_same_for_a_dated_decimal_series_and_a_list_in_percent(case, estimator):
+@pytest.mark.usefixtures("estimator")
+def test_forecast_is_the_same_for_a_dated_decimal_series_and_a_list_in_percent(case, name):
     rates = case.rates(80)
-    dated = case.model(rates).fit(estimator).forecast(10)
-    plain = case.model(list(100 * rates)).fit(estimator).forecast(10)
+    dated = short_fit(case, name).forecast(10)
+    plain = case.model(list(100 * rates)).fit(BRIEF[name]).forecast(10)
     width = (dated.upper - dated.lower).iloc[-1]
     for edge in ("mean", "lower", "upper"):
         np.testing.assert_allclose(
@@ -198,6 +215,7 @@ def test_a_shift_moves_the_forecast_and_nothing_else(case):
 
 
 @every_estimator
+@three_models
 def test_too_little_to_fit_is_a_clear_error(case, estimator):
     with pytest.raises(rfrate.EstimationError, match="does not move"):
         case.model([0.05] * 30).fit(estimator)
@@ -206,6 +224,7 @@ def test_too_little_to_fit_is_a_clear_error(case, estimator):
 
 
 @every_estimator
+@three_models
 def test_a_policy_rate_with_one_jump_gives_a_sane_forecast(case, estimator):
     forecast = case.model([0.05] * 20 + [0.0525] * 20).fit(estimator).forecast(5)
     assert 0.04 < forecast.lower.min() <= forecast.upper.max() < 0.065
