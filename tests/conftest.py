@@ -1,12 +1,37 @@
+import gc
+import os
+from functools import cache
 from pathlib import Path
 
 import matplotlib
 import pandas as pd
 import pytest
+import typer.main
 
-from tests.made_up_yields import write_made_up_yields
+from tests.made_up_yields import made_up_yields
 
 matplotlib.use("Agg")
+
+
+def pytest_configure():
+    # The workers inherit this. Each has a core, for which threads of BLAS would compete.
+    for library in "OPENBLAS", "MKL":
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    # The modules and the tests last as long as the run, so the collector need not search them.
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_built_once():
+    """Typer would build every command's options again at each call."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -35,7 +60,7 @@ def close_figures():
 @pytest.fixture
 def workspace(tmp_path, monkeypatch):
     """A working folder that holds made-up yields as daily-treasury-rates.csv."""
-    write_made_up_yields(tmp_path / "daily-treasury-rates.csv")
+    (tmp_path / "daily-treasury-rates.csv").write_text(made_up_yields())
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)  # restores whatever a command adds to the path
     return tmp_path
@@ -48,3 +73,9 @@ def without_shortcut(monkeypatch):
 
     for module in (affine, lognormal):
         monkeypatch.setattr(module, "curve_itself", lambda *_: None)
+
+
+@pytest.fixture
+def without_charts(monkeypatch):
+    """Leave a report's charts blank, in a test of its words. They are slow to draw."""
+    monkeypatch.setattr("rfrate.report.charts._image", lambda *_: "data:,")

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import rfrate
 
 PACKAGE = Path(__file__).parents[1] / "rfrate"
@@ -33,19 +35,25 @@ LAYERS = [
 HEIGHT = {part: height for height, parts in enumerate(LAYERS) for part in parts}
 
 
-def imports_by_module():
+@pytest.fixture(scope="module")
+def sources():
+    """Every node of each file's syntax tree."""
+    trees = {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
+    return {path: list(ast.walk(tree)) for path, tree in trees.items()}
+
+
+def imports_by_module(sources):
     graph = {}
-    for path in PACKAGE.rglob("*.py"):
+    for path, nodes in sources.items():
         if path.name != "__init__.py":
-            nodes = ast.walk(ast.parse(path.read_text("utf-8")))
             names = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
             module = ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
             graph[module] = {name[7:] for name in names if name.startswith("rfrate.")}
     return graph
 
 
-def test_imports_run_downward_without_a_cycle():
-    graph = imports_by_module()
+def test_imports_run_downward_without_a_cycle(sources):
+    graph = imports_by_module(sources)
     for module, imported in graph.items():
         own = module.split(".")[0]
         for other in {name.split(".")[0] for name in imported} - {own}:
@@ -53,31 +61,28 @@ def test_imports_run_downward_without_a_cycle():
     graphlib.TopologicalSorter(graph).prepare()
 
 
-def sources():
-    return {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
-
-
 def part_of(path):
     return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
 
 
-def test_no_call_runs_upward_through_the_package_itself():
+def test_no_call_runs_upward_through_the_package_itself(sources):
     """`saving` is the exception, since a saved fit names the classes that it is made of."""
-    for path, tree in sources().items():
-        for node in ast.walk(tree):
+    for path, nodes in sources.items():
+        for node in nodes:
             is_public = isinstance(node, ast.Attribute) and node.attr in rfrate.__all__
             if is_public and ast.unparse(node.value) == "rfrate" and part_of(path) != "saving":
                 home = inspect.getmodule(getattr(rfrate, node.attr)).__name__.split(".")[1]
                 assert HEIGHT[home] <= HEIGHT[part_of(path)], f"{path} calls {node.attr}"
 
 
-def test_only_the_commands_name_options_and_their_functions_are_short():
-    for path, tree in sources().items():
-        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
-        for node in ast.walk(tree):
-            if part_of(path) == "cli" and isinstance(node, ast.FunctionDef):
+def test_only_the_commands_name_options_and_their_functions_are_short(sources):
+    for path, nodes in sources.items():
+        is_command = part_of(path) == "cli"
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            if is_command and isinstance(node, ast.FunctionDef):
                 assert node.end_lineno - node.body[0].lineno < 50, f"{path}: {node.name}"
-            if part_of(path) != "cli" and isinstance(node, ast.Constant) and node not in docstrings:
+            if not is_command and isinstance(node, ast.Constant) and node not in docstrings:
                 assert not re.search(r"(^|[ (])--[a-z]", str(node.value)), f"{path}: {node.value}"
 
 

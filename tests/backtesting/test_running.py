@@ -4,10 +4,10 @@ import threading
 import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 
 import joblib
 import numpy as np
-import pytest
 
 from rfrate import backtest
 from rfrate.backtesting.caught_warnings import caught_warnings
@@ -40,7 +40,10 @@ def run(n_jobs):
     return result.forecasts, result.failures, result.warnings
 
 if __name__ == "__main__":
-    if sys.argv[1] == "dask":
+    alone = run(1)
+    assert all(len(table) for table in alone)
+    shared = [run(2)]
+    if "dask" in sys.argv:
         from distributed import Client, LocalCluster
 
         cluster = LocalCluster(
@@ -48,21 +51,16 @@ if __name__ == "__main__":
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
         )
         with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
-            shared = run(-1)
-    else:
-        shared = run(2)
-    for theirs, ours in zip(shared, run(1), strict=True):
-        assert len(ours)
-        pd.testing.assert_frame_equal(theirs, ours, check_exact=True)
+            shared.append(run(-1))
+    for tables in shared:
+        for theirs, ours in zip(tables, alone, strict=True):
+            pd.testing.assert_frame_equal(theirs, ours, check_exact=True)
 """
 
 
-@pytest.mark.parametrize("backend", ["loky", "dask"])
-def test_workers_give_identical_results_for_a_users_own_class(backend, tmp_path):
-    if backend == "dask":
-        pytest.importorskip("distributed")
+def test_loky_and_dask_give_identical_results_for_a_users_own_class(tmp_path):
     (tmp_path / "study.py").write_text(SCRIPT)
-    command = [sys.executable, "study.py", backend]
+    command = [sys.executable, "study.py", *(["dask"] if find_spec("distributed") else [])]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
 

@@ -52,6 +52,7 @@ def test_books_of_different_days_are_not_joined(other):
         book("maturity,coupon\n2030-02-15,4%") + other
 
 
+@pytest.mark.usefixtures("without_charts")
 def test_a_report_lists_the_rows_that_were_left_out(tmp_path):
     (tmp_path / "fund.csv").write_text("type,maturity,coupon,par\nBond,5,4,100\nTIPS,5,1,250")
     found, _ = read(str(tmp_path / "fund.csv"), skip_unsupported=True)

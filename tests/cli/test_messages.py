@@ -63,8 +63,9 @@ def test_every_argument_that_a_message_names_is_worded_as_a_real_option():
     calls = [
         [each.value for each in node.args]
         for path in Path(rfrate.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Call) and ast.unparse(node.func) == "argument"
+        if "argument(" in (text := path.read_text("utf-8"))
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "argument"
         if all(isinstance(each, ast.Constant) for each in node.args)
     ]
     assert len(calls) > 50

@@ -134,6 +134,7 @@ def test_a_callable_without_a_volatility_takes_the_historys_and_says_so(command)
     ("stress", "sizes"),
     [("basel", (200, 300, 150)), ("basel=1%,2.5%,75bp", (100, 250, 75))],
 )
+@pytest.mark.usefixtures("without_charts")
 def test_every_output_names_the_sizes_of_the_basel_shocks(command, stress, sizes):
     from openpyxl import load_workbook
 

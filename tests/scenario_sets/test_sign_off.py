@@ -256,6 +256,7 @@ def test_the_verdict_on_a_few_groups_measures_gaps_by_the_band():
     assert "rest on 4 independent groups" in text
 
 
+@pytest.mark.usefixtures("without_charts")
 def test_the_report_says_how_to_rebuild_the_curve(tmp_path):
     curve = rfrate.YieldCurve({1: 3.0, 30: 3.0}, units="percent")
     engine = rfrate.HullWhite(curve=curve).engine({"beta": 0.05, "sigma": 0.01})

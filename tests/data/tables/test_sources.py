@@ -188,10 +188,16 @@ def test_limits_on_bytes(read, tmp_path, monkeypatch):
             read(content)
 
 
+def test_the_limit_on_rows(read, monkeypatch):
+    assert limits.MAX_ROWS == 2_000_000
+    monkeypatch.setattr(limits, "MAX_ROWS", 2000)
+    with pytest.raises(ReadError, match="2,000 rows"):
+        read("1\n" * 2001)
+
+
 def test_limits_on_shape(read):
     far_cell = edited(xlsx(A=ROWS), "xl/worksheets/sheet1.xml", b'r="B4"', b'r="XFD1048576"')
     for content, message in [
-        ("1\n" * (limits.MAX_ROWS + 1), "2,000,000 rows"),
         ("1," * limits.MAX_COLUMNS + "1", "50,000 columns"),
         ("1," * 30_000 + "\n1" * 1000, "20,000,000 cells"),
         (far_cell, "20,000,000 cells"),
