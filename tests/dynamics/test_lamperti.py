@@ -65,6 +65,32 @@ def test_on_steps_of_half_a_reversion_time(cls, truth):
     assert_near_exact(cls, rates, within=1.5, **options)
 
 
+def test_a_step_of_two_reversion_times_finds_a_grid_that_is_fine_enough():
+    model = Hyperbolic(dt=1, units="percent")
+    p, r = model.as_params((3, 2, 0.8)), np.tile([0.5, 1, 2, 5], 50)
+    known = exact(Hyperbolic)(dt=1, units="percent").transition(p)
+    ends = known.sample(r, 0.0, np.random.default_rng(1))
+    gaps = model.transition(p).log_density(r, ends, 0) - known.log_density(r, ends, 0)
+    assert np.abs(gaps).sum() < 0.01  # the last digit of a printed log-likelihood
+
+
+def test_without_a_boundary_the_stated_error_is_the_first_term_left_out():
+    class Wavy(RfRate):
+        parameters = (Parameter("size"),)
+
+        def drift(self, r, t, p):
+            return p.size * np.sin(r)
+
+        def diffusion(self, r, t, p):
+            return 1.0
+
+    model, r = Wavy(dt=0.25), np.array([1.0, 1.5, 2.0])
+    # In a step's standard deviations, the drift is sin r, and its second derivative −(sin r)/4.
+    expected = (np.sin(r) / 4) ** 2 * (1 + np.sin(r) ** 2) / 60
+    step = model.transition(model.as_params([2]), "lamperti")
+    assert step.error(r, 0 * r) == pytest.approx(expected, rel=0.05)
+
+
 def test_with_uneven_dates_and_a_shift():
     kept = np.random.default_rng(1).random(len(BILLS)) < 0.7
     assert_near_exact(SquareRoot, BILLS[kept] - 1, within=0.05, shift=1.5)
@@ -188,6 +214,19 @@ def test_the_best_density_follows_the_smoothness_of_the_equation():
     assert model(lambda r, c: np.sign(r - c)).best_density() == "euler"
     with pytest.raises(rfrate.SettingError, match="mean and variance"):
         CEV(BILLS, volatility=rfrate.GARCH()).fit(MaximumLikelihood("lamperti"))
+
+
+def test_a_jump_is_found_though_a_parameters_range_lies_below_the_rates():
+    class Mine(RfRate):
+        parameters = (Parameter("c"), Parameter("share", lower=0, upper=1))
+
+        def drift(self, r, t, p):
+            return np.sqrt(p.share * (1 - p.share)) * np.sign(p.c - r)
+
+        def diffusion(self, r, t, p):
+            return 1.0
+
+    assert Mine(BILLS + 2).best_density() == "euler"
 
 
 def test_a_backtests_mean_is_the_equations_where_the_drift_is_seasonal():

@@ -16,7 +16,7 @@ from rfrate import (
     QuasiMaximumLikelihood,
     Vasicek,
 )
-from rfrate.estimators.optimisation import newton
+from rfrate.estimators.optimisation import newton, rough
 from rfrate.estimators.sampling import moves
 from tests.cases import BY_NAME, DT
 from tests.estimators.own_models import HeavyTailed, Jumpy, OwnVasicek
@@ -183,3 +183,8 @@ def test_particles_recover_from_a_policy_rate_that_stood_still(half_life):
     fit = rfrate.Merton(rates, dt=DT, seed=1).fit(ParticleFilter(200, half_life=half_life))
     expected = np.sqrt(np.average(moves**2, weights=weights) / DT)
     assert fit.params["sigma"] == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize(("small", "is_alike"), [([1, 2, 0], True), ([1, 2, 1], False)])
+def test_a_small_regressor_that_changes_is_not_hidden_by_a_large_one(small, is_alike):
+    assert rough._span_alike(np.array([[1e6, 0, 0], small]), np.eye(3)[:2]) == is_alike

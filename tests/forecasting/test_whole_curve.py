@@ -207,6 +207,21 @@ def test_the_memory_guard_counts_the_true_peak(table, monkeypatch, columns, size
     work()
 
 
+def test_the_memory_guard_counts_the_steps_of_a_few_long_paths(table, monkeypatch):
+    def work():
+        return forecast(table["2 Yr"].to_numpy()[:60], 3000, n_paths=5).lower
+
+    work()  # so that imports are not counted
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(memory, "_room", lambda: [(0.8 * peak, "")])
+    with pytest.raises(rfrate.SimulationError, match="memory"):
+        work()
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("last", ["1993-10-05", "2001-08-02", "2004", "2006-02-10", "2025"])
 def test_the_treasurys_late_starts_and_holes_just_work(treasury, last):

@@ -227,6 +227,12 @@ def test_a_mistake_is_explained(call, message):
         call()
 
 
+def test_a_path_by_date_needs_rates_by_date():
+    fit = model(TARGET.to_numpy(), RATES.to_numpy(), dt=1 / 252).fit(ML)
+    with pytest.raises(rfrate.DataError, match="has dates, and the rates have none"):
+        fit.forecast(3, exog=EXOG)
+
+
 def test_the_commands_take_columns_of_the_file(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pd.concat([RATES, TARGET.rename("long")], axis=1).to_csv("r.csv", index_label="date")

@@ -229,3 +229,11 @@ def test_without_a_curve_forwards_that_run_away_are_said():
     with pytest.warns(rfrate.FitWarning) as caught:
         rfrate.calibrate_to_market(rfrate.Vasicek(), polars.DataFrame(quotes), r0=0.04)
     assert any("level of rates" in str(each.message) for each in caught)
+
+
+def test_the_summary_of_a_large_matrix_shows_its_first_and_last_ten_rows():
+    model, pairs = HullWhite(curve=NORMAL), list(product(range(1, 9), repeat=2))
+    quotes = quotes_of(model.engine({"beta": 0.05, "sigma": 0.01}), "normal", pairs)
+    lines = calibrate_to_market(model, quotes).summary().split("\n\n")[1].splitlines()
+    rows = [line.split()[:2] for line in lines[1:] if ".." not in line]
+    assert [tuple(map(int, row)) for row in rows] == pairs[:10] + pairs[-10:]

@@ -124,6 +124,29 @@ def test_the_interval_holds_and_the_estimate_is_as_often_above_as_below(kappa):
     assert np.mean(estimate > kappa) == pytest.approx(0.5, abs=0.15)
 
 
+def test_at_each_end_of_the_interval_the_samples_statistic_is_that_quantile_of_simulated_ones():
+    def regression(paths):
+        before, after = (x - x.mean(axis=0) for x in (paths[:-1], paths[1:]))
+        slope = (before * after).sum(axis=0) / (before**2).sum(axis=0)
+        variance = ((after - slope * before) ** 2).sum(axis=0) / 258
+        return slope, np.sqrt(variance / (before**2).sum(axis=0)), variance
+
+    r = np.r_[3.5, Vasicek(n_paths=1, dt=1 / 52, seed=1).simulate((6, 2, 1), 3.5, 260)[0]]
+    found, (slope, std, variance) = Vasicek(r, dt=1 / 52).fit(ML).mean_reversion(0.8), regression(r)
+    rng = np.random.default_rng(1)
+    for name, share in {"lower": 0.1, "estimate": 0.5, "upper": 0.9}.items():
+        kept = np.exp(-found[name] / 52)
+        # The long-run mean is drawn given the first rate, which is stationary, and the steps.
+        weights = np.array([1 - kept**2, 260 * (1 - kept) ** 2]) / variance
+        centre = np.average([r[0], np.mean(r[1:] - kept * r[:-1]) / (1 - kept)], weights=weights)
+        gaps = [r[0] - rng.normal(centre, weights.sum() ** -0.5, 8000)]
+        for shocks in rng.normal(0, variance**0.5, (260, 8000)):
+            gaps.append(kept * gaps[-1] + shocks)
+        slopes, stds, _ = regression(np.array(gaps))
+        below = (slopes - kept) / stds < (slope - kept) / std
+        assert below.mean() == pytest.approx(share, abs=0.025), name
+
+
 def test_over_many_half_lives_it_is_the_normal_interval():
     rates = Vasicek(n_paths=1, dt=1 / 52, seed=1).simulate((60, 20, 1), 3, 5000)[0]
     fit = Vasicek(rates, dt=1 / 52).fit(ML)

@@ -5,9 +5,11 @@ import subprocess
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 
 import rfrate
 from rfrate import CEV, CIR, MaximumLikelihood, Parameter, Vasicek
+from rfrate.plots.style import MODEL
 
 ML = MaximumLikelihood()
 RATES = rfrate.load_tbill()[:"2007"]
@@ -35,6 +37,17 @@ def test_the_table_has_each_fits_own_figures():
     assert ["gamma", f"{full.params['gamma']:.4f}", "1"] in rows
     assert [f"({full.table.loc['gamma', 'std']:.4f})"] in rows
     assert result.plot().patches[-1].get_width() == pytest.approx(np.ptp(table.loc["aic"]))
+
+
+def test_the_chart_of_criteria_has_a_row_for_each_fit_from_the_best_down():
+    fits = {cls.__name__: cls(RATES).fit(ML) for cls in (Vasicek, CIR)}
+    ax = rfrate.estimates_table(fits).plot()
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["CIR", "Vasicek"]
+    gap = fits["Vasicek"].aic - fits["CIR"].aic
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([0, gap])
+    assert ax.get_ylim() == (1.5, -0.5)
+    assert {to_hex(bar.get_facecolor()) for bar in ax.patches} == {MODEL}
+    assert ax.figure.get_figwidth() <= 7  # inches, to fit a printed page
 
 
 def latex_of_everything():

@@ -19,6 +19,7 @@ from rfrate import (
     Swaption,
     YieldCurve,
 )
+from rfrate.risk.options import by_proxy
 from rfrate.risk.revaluation import CurveFutures
 from tests.forecasting.made_up import random_curves
 
@@ -160,3 +161,16 @@ def test_an_option_near_its_expiry_is_as_under_full_revaluation(make):
     for level in 0.02, 0.98:
         full = np.quantile(np.array(values) - risk.price, level)
         assert np.quantile(risk.profits, level) == pytest.approx(full, rel=0.02)
+
+
+def test_the_paths_that_are_revalued_span_the_moneyness_evenly():
+    curves, moneyness = np.random.default_rng(0).normal(size=(1000, 3)), np.arange(1000.0)
+    revalued = set()
+
+    def revalue(paths):
+        revalued.update(paths)
+        return moneyness[paths]
+
+    by_proxy(revalue, curves, moneyness)
+    assert revalued >= set(np.ceil(np.linspace(0, 999, 48)))
+    assert len(revalued) <= 3 * 48

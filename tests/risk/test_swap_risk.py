@@ -47,6 +47,15 @@ def test_on_paths_of_the_whole_curve(horizon):
     )
 
 
+@pytest.mark.parametrize("horizon", [9, 15])
+def test_a_dated_swap_that_starts_later_has_its_first_rate_fixed_on_the_path(horizon):
+    future = curve_fit("DynamicNelsonSiegel", n_paths=200).forecast(15)
+    terms = {"start": "2025-09-17", "frequency": 2, "day_count": "30/360", "notional": 1e6}
+    dated = Swap.from_dates("2025-03-17", "2028-09-17", 0.04, **terms)
+    expected = Swap(0.5, 3, 0.04, True, 2, notional=1e6).risk(future, horizon).values
+    np.testing.assert_allclose(dated.risk(future, horizon).values, expected, atol=1e-5)
+
+
 @pytest.mark.filterwarnings("ignore::rfrate.RfRateWarning")
 @pytest.mark.parametrize("horizon", [20, 63, 130, 260])
 @pytest.mark.parametrize("swap", SWAPS[:2])

@@ -109,6 +109,12 @@ def test_the_verdict_names_a_quote_that_the_average_hides():
     assert headline.count(" into ") == 1
 
 
+@pytest.mark.parametrize(("factors", "outcome"), [(1, "passed"), ([1, 0.6, 1], "FAILED")])
+def test_no_other_verdict_is_on_average_only(factors, outcome):
+    test = scenarios(ENGINE, 2, 1, [], seed=1).swaption_test(quotes_off_the_models(factors))
+    assert verdict(test).startswith(f"Swaption test {outcome}: none of 3 ")
+
+
 def test_the_verdict_says_on_which_side_of_the_market_the_model_lies():
     test = scenarios(ENGINE, 2, 1, [], seed=1).swaption_test(quotes_off_the_models(1 / 1.1))
     assert "10.0% above the market's" in verdict(test)

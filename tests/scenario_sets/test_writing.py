@@ -136,6 +136,19 @@ def test_memory_does_not_grow_with_the_scenarios(tmp_path):
     assert peak(10_000) < 1.2 * peak(1000)
 
 
+def test_a_batch_of_long_scenarios_holds_fewer(tmp_path, monkeypatch):
+    def peak(most_rows):
+        monkeypatch.setattr("rfrate.scenario_sets.generator._ROWS_PER_BATCH", most_rows)
+        tracemalloc.start()
+        rfrate.write_scenarios(hull_white(), tmp_path / "set.parquet", 5, 12, n_paths=1000)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    whole = min(peak(61_000), peak(61_000))  # the first counts imports
+    assert peak(6100) < whole / 2
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
 def test_a_set_that_no_disk_holds_is_refused_before_the_work(suffix, tmp_path):
     with pytest.raises(rfrate.SettingError, match="GiB free"):
