@@ -7,6 +7,7 @@ import matplotlib
 import pandas as pd
 import pytest
 import typer.main
+from matplotlib.figure import Figure
 
 from tests.made_up_yields import made_up_yields
 
@@ -17,7 +18,6 @@ def pytest_configure():
     # The workers inherit this. Each has a core, for which threads of BLAS would compete.
     for library in "OPENBLAS", "MKL":
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-    gc.set_threshold(50_000)
 
 
 def pytest_collection_finish():
@@ -47,6 +47,14 @@ def shared_data():
 def treasury(shared_data):
     """U.S. Treasury daily par yields in percent, read without our own reader."""
     return pd.read_csv(shared_data / "treasury_par_yields.csv", index_col=0, parse_dates=True)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def margins():
+    """Fitting a chart's margins draws it twice. A module that checks its look overrides this."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Figure, "get_layout_engine", lambda _: None)
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -19,6 +19,11 @@ CONTENDER = '"><b>$x^$ & 金利</b>'
 
 
 @pytest.fixture(scope="module")
+def margins():
+    """Here the charts are laid out as a user's are."""
+
+
+@pytest.fixture(scope="module")
 def result():
     models = {CONTENDER: VASICEK, "Never": lambda history, size: np.nan}
     return backtest(daily_rates(300).rename(COLUMN), models, seed=1, **SHORT)
