@@ -1,7 +1,8 @@
-"""Backtests of models on real bill rates."""
+"""Backtests of models on real bill rates, and on a rate that moves only with policy."""
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -36,3 +37,15 @@ def test_the_seed_hardly_moves_the_ratios_on_real_rates(shared_data):
     run = partial(rfrate.backtest, rates, [Vasicek, CIR, CEV], window=120, horizon=12, step=12)
     ratios = pd.DataFrame([run(seed=seed).table["rmse_ratio"] for seed in range(6)])
     assert ratios.std().max() < 0.003
+
+
+def test_a_band_holds_on_a_rate_that_moves_only_with_policy():
+    rng, count = np.random.default_rng(0), 2600
+    policy = 0.25 * rng.choice([-1, 1], count) * (rng.random(count) < 0.015)
+    noise = 1e-4 * rng.standard_normal(count) * (rng.random(count) > 0.39)
+    rates = pd.Series(
+        (5 + (policy + noise).cumsum()).round(5), pd.bdate_range("1990-01-01", periods=count)
+    )
+    model = partial(Vasicek, volatility=GARCH(), shocks=StudentT())
+    result = rfrate.backtest(rates, {"it": model}, window=500, step=150, seed=1)
+    assert result.table.loc["it", "coverage"] >= 0.88

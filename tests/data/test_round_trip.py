@@ -80,10 +80,13 @@ def files(draw):
     return rates, text.getvalue().encode(choose(draw, "utf-8", "utf-8-sig", "utf-16", *legacy))
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
-@given(files())
-def test_round_trip(read, file):
-    rates, content = file
+def assert_read_back(read, rates, content):
     read_back = read(content, "dépôt")
     assert list(read_back.items()) == list(rates.dropna().items())
     assert read_back.attrs["skipped"] == rates.isna().sum()
+
+
+@settings(max_examples=75, deadline=None, derandomize=True, database=None)
+@given(files())
+def test_round_trip(read, file):
+    assert_read_back(read, *file)

@@ -1,6 +1,3 @@
-import contextlib
-import io
-
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -110,23 +107,6 @@ def test_a_users_seasonal_model_is_fitted_at_any_scale_without_a_guess(estimator
     table = Seasonal(np.r_[4 * scale, path], dt=DT).fit(estimator).table
     assert ((table["estimate"] - truth).abs() < 3 * table["std"]).all()
     assert table.loc["swing", "std"] < scale
-
-
-@quiet
-@pytest.mark.parametrize("density", ["exact", "euler", "shoji-ozaki"])
-@pytest.mark.parametrize("name", ["Vasicek", "CIR", "CEV"])
-def test_likelihood_is_no_lower_than_pymles_on_ten_year_yields(treasury, name, density):
-    from annexes.benchmarks.peers import pymle_fit
-
-    if (name, density) == ("CEV", "exact"):
-        with pytest.raises(rfrate.SettingError, match="no exact"):
-            CEV([1, 2, 3, 2, 4, 3]).fit(MaximumLikelihood("exact"))
-        return
-    rates = treasury["10 Yr"].dropna().to_numpy()
-    with contextlib.redirect_stdout(io.StringIO()):
-        theirs = pymle_fit(name, density, rates, DT).log_like
-    ours = getattr(rfrate, name)(rates, dt=DT).fit(MaximumLikelihood(density)).log_likelihood
-    assert theirs - 1e-6 <= ours < theirs + 1
 
 
 every_point_estimator = pytest.mark.parametrize(

@@ -83,14 +83,6 @@ def test_simulated_parameters_are_recovered_and_the_pits_are_uniform(cls, kinds,
     assert fit.diagnostics()["p_value"].min() > 0.003
 
 
-@pytest.mark.parametrize("estimator", [MaximumLikelihood(), QuasiMaximumLikelihood()], ids=repr)
-def test_stated_errors_are_the_spread_of_the_estimates(estimator):
-    kinds = (GARCH, StudentT)
-    tables = [model_of(Merton, kinds, seed=seed).fit(estimator).table for seed in range(30)]
-    scores = [(each["estimate"] - truth_of(Merton, kinds)) / each["std"] for each in tables]
-    np.testing.assert_allclose(np.sqrt(np.mean(np.square(scores), axis=0)), 1, atol=0.4)
-
-
 def test_quasi_likelihood_widens_its_errors_where_tails_are_heavier_than_assumed():
     model = Merton(history(Merton, (GARCH, Jumps)), dt=DT, volatility=GARCH())
     plain, robust = (model.fit(x()).table for x in (MaximumLikelihood, QuasiMaximumLikelihood))

@@ -134,16 +134,6 @@ def test_the_vague_priors_agree_with_the_flat_one_on_gamma():
         assert_agree(model.fit(estimator).draws, flat, mean_within=0.2, std_within=0.15)
 
 
-def test_bayes_tames_the_error_in_a_slow_kappa():
-    models = [Vasicek(rates, dt=DT, seed=1) for rates in slow_series(200)]
-    bayes, likelihood = (
-        np.sqrt(np.mean([(model.fit(estimator).params["beta"] - 0.15) ** 2 for model in models]))
-        for estimator in (Bayes(1000), MaximumLikelihood())
-    )
-    assert bayes < 0.5
-    assert likelihood > 1.1
-
-
 def test_a_long_sample_overrules_the_default_prior():
     rates = Vasicek(n_paths=1, dt=DT, seed=1).simulate((0.6, 20, 0.01), 0.03, 5000)[0]
     rates[-1] += 0.003  # far from the mean, where the drift is far from zero

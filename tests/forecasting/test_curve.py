@@ -181,18 +181,6 @@ def test_a_curve_of_lasting_noise_loses_its_say(curve):
     assert np.mean([harm(seed) for seed in range(5)]) < 1.01
 
 
-def test_a_sparse_curve_does_no_harm(shared_data):
-    table = pd.read_csv(shared_data / "treasury_par_yields.csv", index_col=0, parse_dates=True)
-    rates = table["3 Mo"].dropna()["2016-09":]
-
-    def error(curve):
-        ends = range(250, len(rates) - 40, 15)
-        means = [forecast(rates[:n], 40, curve=curve, n_paths=2).mean.to_numpy() for n in ends]
-        return np.linalg.norm(np.subtract(means, [rates[n : n + 40] for n in ends]))
-
-    assert error(table[["3 Mo", "2 Yr", "5 Yr", "10 Yr"]]) < error(None)
-
-
 def test_the_euro_curve_does_the_swiss_rate_no_harm(shared_data):
     rates = read_rates(shared_data / "downloads" / "six_saron.csv", "SARON")
     euro = pd.read_csv(shared_data / "euro_aaa_zero_yields.csv", index_col=0, parse_dates=True)

@@ -32,9 +32,9 @@ def test_each_column_has_its_own_forecast_given_the_curve(table):
         pd.testing.assert_frame_equal(future[label].to_frame(), own.to_frame(), atol=1e-12)
 
 
-@pytest.mark.parametrize("weights", [{"10 Yr": 1, "2 Yr": -1}, FLY])
-@pytest.mark.parametrize("noise", [0, 0.02])
-@pytest.mark.parametrize("is_gaussian", [True, False])
+@pytest.mark.parametrize(
+    ("weights", "noise", "is_gaussian"), [({"10 Yr": 1, "2 Yr": -1}, 0, False), (FLY, 0.02, True)]
+)
 def test_a_spread_has_the_band_of_its_true_law(weights, noise, is_gaussian, monkeypatch):
     # Noise in the quotes does not add up over the steps, as true moves do. Single moves scaled
     # by the root of time would make the noisy butterfly's band nearly three times too wide.

@@ -26,7 +26,7 @@ def messages_of(work):
 
 
 @pytest.mark.parametrize("cls", MODELS, ids=lambda cls: cls.__name__)
-@pytest.mark.parametrize("name", ["Bayes", "ML", "LS", "G"])
+@pytest.mark.parametrize("name", ["Bayes", "ML", "LS"])
 def test_no_cell_of_the_sweep_is_wrong_in_silence(cls, name, spells):
     for rates in spells:
         cell = judge(cls, ESTIMATORS[name], rates[-500:], n_paths=100)

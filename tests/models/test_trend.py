@@ -1,7 +1,6 @@
 """A damped trend on any model, and the outliers that a Bayesian forecast puts back."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -125,16 +124,6 @@ def test_it_is_saved_drawn_and_given_to_commands_but_prices_nothing(tmp_path, ca
         CIR(rfrate.load_tbill(), trend=DampedTrend()).fit(MaximumLikelihood()).bond_price(1)
     assert run(["fit", "--trend", "damped", "--estimator", "ml"]) == 0
     assert "trend_share" in capsys.readouterr().out
-
-
-def test_a_band_holds_on_a_rate_that_moves_only_with_policy():
-    rng, count = np.random.default_rng(0), 2600
-    policy = 0.25 * rng.choice([-1, 1], count) * (rng.random(count) < 0.015)
-    noise = 1e-4 * rng.standard_normal(count) * (rng.random(count) > 0.39)
-    rates = pd.Series((5 + (policy + noise).cumsum()).round(5), DAYS[:count])
-    model = partial(Vasicek, volatility=GARCH(), shocks=StudentT())
-    result = rfrate.backtest(rates, {"it": model}, window=500, step=150, seed=1)
-    assert result.table.loc["it", "coverage"] >= 0.88
 
 
 @pytest.mark.parametrize("shape", [(5,), (3, 50), (40, 1013), (2, 15, 1000)])

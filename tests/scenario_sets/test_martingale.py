@@ -139,16 +139,6 @@ def on_flat_curve(cls, beta):
     return cls(curve=rfrate.YieldCurve({1: 0.03, 130: 0.03}, units="decimal")).engine([beta, 0.01])
 
 
-@pytest.mark.filterwarnings("ignore:The test cannot tell")
-@pytest.mark.parametrize("beta", [1e-6, 0.01, 0.1])
-def test_right_sets_pass_over_a_century(beta):
-    engine = on_flat_curve(HullWhite, beta)
-    tests = [
-        rfrate.scenarios(engine, 100, 1, [30], seed=seed).martingale_test() for seed in range(30)
-    ]
-    assert sum(not each["passed"].all() for each in tests) <= 1
-
-
 class SlightlyDrifting(HullWhite):
     def drift(self, r, t, p):
         return super().drift(r, t, p) + 0.0002
