@@ -133,17 +133,19 @@ class Shape:
         if not low < high:
             return False
 
-        def coefficients(place: Any) -> Array:
-            theta = np.tile(self._near(column), (2, 1))
-            theta[:, j] = column[place] + np.array([-1e-9, 1e-9]) * (high - low)
-            return self._coefficients(np.full(2, r[place]), t[place], theta, t[place])
+        def jumps(place: Any) -> bool:
+            theta = np.tile(self._near(column), (4, 1))
+            theta[:, j] = column[place] + np.array([-1e-9, 1e-9, -1e-6, 1e-6]) * (high - low)
+            both = self._coefficients(np.full(4, r[place]), t[place], theta, t[place])
+            below, above, further_below, further_above = both.T
+            gap = np.abs(above - below)
+            is_large = gap > 1e-5 * np.maximum(np.abs(above), np.abs(below))
+            # So is the gap where a coefficient crosses zero, but that one closes on a closer look.
+            return bool((is_large & (gap > 0.5 * np.abs(further_above - further_below))).any())
 
-        # Two steps, since a pole or a root of zero may lie at one by chance.
-        for share in (0.37, 0.63):
-            below, above = coefficients(np.abs(column - (low + share * (high - low))).argmin()).T
-            if not (np.abs(above - below) > 1e-5 * np.maximum(np.abs(above), np.abs(below))).any():
-                return False
-        return True
+        # Two steps, since a pole may lie at one by chance.
+        levels = low + np.array([0.37, 0.63]) * (high - low)
+        return all(jumps(np.abs(column - level).argmin()) for level in levels)
 
     @cached_property
     def rates(self) -> Array:

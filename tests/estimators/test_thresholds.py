@@ -93,6 +93,48 @@ def test_every_estimator_finds_the_threshold(estimator):
     assert table.loc["c", "std"] < 0.1
 
 
+@pytest.mark.parametrize("beside", ["r", "t", "x"])
+def test_a_level_at_which_the_drift_only_crosses_zero_is_no_threshold(beside):
+    class TwoSpeeds(RfRate):
+        parameters = (*map(Parameter, ["level", "slow", "fast", "c"]), SIGMA)
+        exogenous = ("x",)
+
+        def drift(self, r, t, p):
+            value = {"r": r, "t": t, "x": p.x}[beside]
+            return np.where(value < p.c, p.slow, p.fast) * (p.level - value)
+
+        def diffusion(self, r, t, p):
+            return p.sigma
+
+    rates = pushed_rates()
+    model = TwoSpeeds(rates, dt=0.1, exog={"x": rates[::-1]})
+    assert list(model._shape.thresholds) == ["c"]
+
+
+def test_the_higher_of_two_peaks_in_the_other_parameters_is_found():
+    class TwoSpeeds(RfRate):
+        parameters = (
+            *map(Parameter, ["level", "slow", "fast"]),
+            Parameter("c", lower=3, upper=12),
+            SIGMA,
+        )
+
+        def drift(self, r, t, p):
+            return np.where(r < p.c, p.slow, p.fast) * (p.level - r)
+
+        def diffusion(self, r, t, p):
+            return p.sigma
+
+    rates = rfrate.load_tbill()[:"2007"]
+    r, moves = rates.to_numpy()[:-1], np.diff(rates)
+    gaps, left = np.linspace(-40, 40, 801)[:, None] + 0.005 - r, []
+    for c in r[(r > 3) & (r < 12)]:
+        sides = gaps * (r < c), gaps * (r >= c)
+        left.append(moves @ moves - sum((x @ moves) ** 2 / (x * x).sum(axis=1) for x in sides))
+    highest = -len(r) / 2 * (np.log(2 * np.pi * np.min(left) / len(r)) + 1)
+    assert TwoSpeeds(rates).fit(ML).log_likelihood == pytest.approx(highest, abs=0.01)
+
+
 def test_a_break_in_time_is_found_too():
     class Broken(Pushed):
         def drift(self, r, t, p):

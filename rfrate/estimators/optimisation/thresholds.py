@@ -7,6 +7,7 @@ holds the values that a likelihood-ratio test keeps (Hansen, 2000).
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -86,26 +87,50 @@ def _profile(likelihood: Likelihood, name: str, places: Array, maximiser: Maximi
     heights, optima = np.full(count, -np.inf), dict[int, Optimum]()
     is_tried = np.zeros(count, bool)
 
-    def refit(at: int) -> None:
-        is_tried[at] = True
-        nearest = min(optima, key=lambda each: abs(each - at), default=None)
-        held = Likelihood(model._holding({name: places[at]}), likelihood.density)
+    def at_place(at: int) -> Likelihood:
+        return Likelihood(model._holding({name: places[at]}), likelihood.density)
+
+    def refit(at: int, start: Array | None = None) -> None:
+        is_tried[at], held = True, at_place(at)
+        if start is None and optima:
+            start = optima[min(optima, key=lambda each: abs(each - at))].theta
         with suppress(EstimationError, np.linalg.LinAlgError):  # too little on one side
-            optima[at] = maximiser(held, None if nearest is None else optima[nearest].theta)
-            around = slice(max(at - reach, 0), at + reach + 1)
-            rows = np.tile(np.insert(optima[at].theta, column, 0.0), (len(places[around]), 1))
+            found = maximiser(held, start)
+            if at in optima and held(found.theta) <= held(optima[at].theta):
+                return
+            optima[at], around = found, slice(max(at - reach, 0), at + reach + 1)
+            rows = np.tile(np.insert(found.theta, column, 0.0), (len(places[around]), 1))
             rows[:, column] = places[around]
             heights[around] = np.maximum(heights[around], likelihood(rows))
+
+    def best_place() -> int:
+        while not is_tried[promising := np.argsort(-heights, kind="stable")[:_REFITS]].all():
+            for at in promising[~is_tried[promising]].tolist():
+                refit(at)
+        return max(optima, key=heights.__getitem__)
 
     anchors = np.unique(np.linspace(0, count - 1, _ANCHORS).round().astype(int))
     for at in sorted(anchors.tolist(), key=lambda each: abs(each - count // 2)):
         refit(at)
     if not optima:
         raise EstimationError(f"{model.label} cannot be fitted at any value of {name}.")
-    while not is_tried[promising := np.argsort(-heights, kind="stable")[:_REFITS]].all():
-        for at in promising[~is_tried[promising]].tolist():
-            refit(at)
-    best = max(optima, key=heights.__getitem__)
+    # A search from a neighbour keeps to its peak, and the other parameters may have a higher one.
+    best = best_place()
+    for start in _far_starts(at_place(best), maximiser):
+        refit(best, start)
+    best = best_place()
     kept = np.flatnonzero(heights >= heights[best] - _CRITICAL)
     ends = places[[max(kept[0] - 1, 0), min(kept[-1] + 1, count - 1)]]
     return Profile(float(places[best]), optima[best], (float(ends[0]), float(ends[1])))
+
+
+def _far_starts(likelihood: Likelihood, maximiser: Maximiser) -> list[Array]:
+    """Estimates with each parameter in turn held at the lowest and the highest rate, as a level."""
+    model, starts = likelihood.model, []
+    for each, rate in product(model.plain.parameters, model._shape.rates):
+        if each.lower < rate < each.upper:
+            held = Likelihood(model._holding({each.name: rate}), likelihood.density)
+            with suppress(EstimationError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+                others = maximiser(held, None).theta
+                starts.append(np.insert(others, model.names.index(each.name), rate))
+    return starts
