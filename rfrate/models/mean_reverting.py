@@ -28,8 +28,10 @@ class MeanReverting(RfRate):
     def derived(self, p: Params) -> dict[str, Values]:
         if self._fixed.get("beta") == 0:
             return {}
-        theta = p.alpha / p.beta - self.shift
-        return {"kappa": p.beta, "theta": theta, "half_life": math.log(2) / p.beta}
+        return {"kappa": p.beta, "theta": self._long_run_mean(p), "half_life": math.log(2) / p.beta}
+
+    def _long_run_mean(self, p: Params) -> Values:
+        return p.alpha / p.beta - self.shift
 
     def resolve_aliases(self, values: dict[str, Any]) -> dict[str, Any]:
         if "kappa" not in values and "theta" not in values:
@@ -47,9 +49,9 @@ class MeanReverting(RfRate):
             return doubts
         sums = Regression.of_steps(self)
         p, draws = self.unpack(fit._theta), fit.draws
-        beta, theta = p.beta, self.derived(p)["theta"]
+        beta, theta = p.beta, self._long_run_mean(p)
         if draws is not None:  # as the summary has it
-            theta = np.median(self.derived(fit._all_params)["theta"])
+            theta = np.median(self._long_run_mean(fit._all_params))
         # The share of the gap to theta that one step closes: in this fit, and by plain regression.
         pull, plain = -math.expm1(-beta * self.dt), sums.pull
         noise = sums.squares(sums.intercept(plain), plain) / sums.count

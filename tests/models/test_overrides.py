@@ -1,6 +1,8 @@
-"""Each member of the thesis's method, overridden, shows in fits, forecasts, backtests, commands."""
+"""Each member that a subclass may override shows in fits, forecasts, backtests and commands."""
 
+import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import rfrate
 from examples.card_style import Momentum
 from rfrate import CEV, CIR, MOU, Forecast, Merton, MSECalibration, RfRate, Vasicek, backtest
 from rfrate.cli.app import run
+from rfrate.dynamics.transitions import LinearGaussian
 from tests.cases import BY_NAME
 
 pytestmark = pytest.mark.filterwarnings("ignore::rfrate.FitWarning")
@@ -75,6 +78,45 @@ class Simulate(Vasicek):
         return np.linspace(-1, 1, 50)[:, None] + np.zeros(size)
 
 
+class OwnTransition(Vasicek):
+    def exact_transition(self, p, dt):
+        return LinearGaussian.solving(p.alpha, p.beta, 100 * p.sigma, dt)
+
+
+class OwnDensity(Vasicek):
+    def log_density(self, params, r_from, r_to):
+        p = self.as_params(params)
+        mean, variance = r_from + (p.alpha - p.beta * r_from) * self.dt, 1e4 * p.sigma**2 * self.dt
+        return -((r_to - mean) ** 2 / variance + np.log(2 * np.pi * variance)) / 2
+
+
+class Derived:
+    def derived(self, p):
+        return {"twice": 2 * p.sigma}
+
+
+class OwnFit(Vasicek):
+    def fit(self, estimator=None):
+        return super().fit(estimator or rfrate.LeastSquares())
+
+
+class PricingDrift(Vasicek):
+    def pricing_drift(self, r, t, p, risk_premium=0.0):
+        return self.drift(r, t, p) + 0.01 * p.beta
+
+
+class BondPrice(Vasicek):
+    def bond_price(self, params, r0, maturity, risk_premium=0.0):
+        return super().bond_price(params, r0, maturity) * np.exp(-0.01 * np.asarray(maturity))
+
+
+class FuturePrices(Vasicek):
+    def future_bond_prices(self, params, rates, maturities, risk_premium=0.0, *, after=0.0):
+        plain = Vasicek().future_bond_prices(params, rates, maturities, after=after)
+        return plain * np.exp(-0.01 * np.asarray(maturities))
+
+
+BEYOND = [OwnTransition, OwnDensity, Derived, OwnFit, PricingDrift, BondPrice, FuturePrices]
 IN_THE_FIT = [Start, Loss, Gradient, Box, Mode, Calibrate]
 EVERY = [Drift, Diffusion, *IN_THE_FIT, Future, Simulate]
 named = {"ids": lambda cls: cls.__name__}
@@ -264,3 +306,62 @@ def test_what_cannot_call_an_override_says_so():
         rfrate.scenarios(fit, 1, measure="real-world")
     with pytest.warns(rfrate.RfRateWarning, match="does not reprice its bonds"):
         rfrate.scenarios(Spread().engine([0.02, 0.5, 0.01], 0.04), 5, n_paths=10)
+
+
+def test_the_manual_lists_just_the_overrides_that_are_tested_here():
+    page = (Path(__file__).parents[2] / "docs" / "extending.md").read_text("utf-8")
+    table = page.split("| Override |")[1].split("\n\n")[0]
+    listed = re.findall(r"`(\w+)", "".join(re.findall(r"^\|([^|]*)", table, re.M)))
+    tested = {name for cls in EVERY + BEYOND for name in vars(cls) if name[0] != "_"}
+    assert {*listed, "drift", "diffusion"} == tested
+
+
+@pytest.mark.parametrize("cls, density", [(OwnTransition, "exact"), (OwnDensity, "euler")])
+def test_a_distribution_a_hundred_times_as_wide_needs_a_hundredth_of_sigma(cls, density):
+    plain = Vasicek(RATES, seed=1).fit(rfrate.MaximumLikelihood(density))
+    own = cls(RATES, seed=1).fit(rfrate.MaximumLikelihood())
+    assert 100 * own.params["sigma"] == pytest.approx(plain.params["sigma"], rel=1e-3)
+    if cls is OwnTransition:
+        np.testing.assert_allclose(own.pit, plain.pit, atol=1e-3)
+        np.testing.assert_allclose(own.forecast(3).paths, plain.forecast(3).paths, rtol=1e-3)
+
+
+def test_an_own_simulation_draws_the_scenarios():
+    class Raised(Vasicek):
+        def simulate(self, params, first_value, size):
+            return super().simulate(params, first_value, size) + 0.05
+
+    fit = Raised(RATES, seed=1).fit(rfrate.MaximumLikelihood())
+    drawn = rfrate.scenarios(fit, 1, maturities=[], n_paths=50, measure="real-world", seed=1)
+    assert drawn.short_rate[:, -1].mean() == pytest.approx(RATES.mean() + 0.05, abs=0.01)
+
+
+@pytest.mark.parametrize("parent", [Vasicek, CIR, CEV, rfrate.HullWhite], **named)
+@pytest.mark.parametrize("estimator", [rfrate.MaximumLikelihood(), rfrate.Bayes(200)], ids=repr)
+def test_a_derived_quantity_is_shown_and_tested(parent, estimator):
+    fit = type("Mine", (Derived, parent), {})(RATES, seed=1).fit(estimator)
+    assert "twice" in fit.summary()
+    np.testing.assert_allclose(fit.test({"twice": 0.05}), fit.test({"sigma": 0.025}), rtol=1e-5)
+
+
+def test_an_own_fit_serves_backtests_and_commands(tmp_path):
+    result = backtest(RATES, {"Own": OwnFit, "Named": (Vasicek, rfrate.LeastSquares())}, **SPLIT)
+    pd.testing.assert_frame_equal(result.params["Own"], result.params["Named"])
+    RATES.to_csv(source := tmp_path / "rates.csv")
+    options = ["--model", f"{__name__}:OwnFit", "--out", str(out := tmp_path / "fit.csv")]
+    assert run(["fit", str(source), *options]) == 0
+    expected = Vasicek(RATES).fit(rfrate.LeastSquares()).params
+    np.testing.assert_allclose(pd.read_csv(out)["estimate"][:3], expected, rtol=1e-6)
+
+
+def test_own_prices_are_those_of_engines_and_instruments():
+    params, plain, bond = [0.02, 0.5, 0.01], Vasicek(), rfrate.Bond(5, 0.0)
+    higher = bond.price(plain.engine([0.025, 0.5, 0.01], 0.04))
+    assert bond.price(PricingDrift().engine(params, 0.04)) == pytest.approx(higher, rel=1e-6)
+    spread = bond.price(plain.engine(params, 0.04), spread=0.01)
+    assert bond.price(BondPrice().engine(params, 0.04)) == pytest.approx(spread)
+    later = [
+        cls().engine(params, 0.04).future_bond_prices([0.03], [5], after=1)
+        for cls in (FuturePrices, Vasicek)
+    ]
+    np.testing.assert_allclose(later[0], later[1] * np.exp(-0.05))
