@@ -1,6 +1,7 @@
 """Imports run downward, without a cycle, and start-up loads nothing slow."""
 
 import ast
+import functools
 import graphlib
 import inspect
 import re
@@ -53,6 +54,7 @@ def test_imports_run_downward_without_a_cycle():
     graphlib.TopologicalSorter(graph).prepare()
 
 
+@functools.cache
 def sources():
     return {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
 
@@ -74,10 +76,11 @@ def test_no_call_runs_upward_through_the_package_itself():
 def test_only_the_commands_name_options_and_their_functions_are_short():
     for path, tree in sources().items():
         docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        is_command = part_of(path) == "cli"
         for node in ast.walk(tree):
-            if part_of(path) == "cli" and isinstance(node, ast.FunctionDef):
+            if is_command and isinstance(node, ast.FunctionDef):
                 assert node.end_lineno - node.body[0].lineno < 50, f"{path}: {node.name}"
-            if part_of(path) != "cli" and isinstance(node, ast.Constant) and node not in docstrings:
+            if not is_command and isinstance(node, ast.Constant) and node not in docstrings:
                 assert not re.search(r"(^|[ (])--[a-z]", str(node.value)), f"{path}: {node.value}"
 
 
@@ -90,3 +93,16 @@ def test_the_package_and_its_help_load_no_numerical_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
     assert not {"numpy", "pandas", "scipy", "matplotlib"} & set(loaded.split())
+
+
+def test_an_underscore_member_of_a_base_is_used_elsewhere_only_if_the_base_shares_it():
+    bases = (*rfrate.RfRate.__mro__, *rfrate.Fit.__mro__, rfrate.Estimator, rfrate.Instrument)
+    bases = [each for each in bases if each.__module__.startswith("rfrate")]
+    notes = (re.search(r"# Shared in the.*?\n\n", inspect.getsource(each), re.S) for each in bases)
+    shared = {name for note in notes if note for name in re.findall(r"\b_\w+", note[0])}
+    members = {name for each in bases for name in vars(each) if re.match("_[a-z]", name)}
+    for path, tree in sources().items():
+        own = set(re.findall(r"^    (?:def )?(_\w+)", path.read_text("utf-8"), re.M))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and node.attr in members - shared - own:
+                assert ast.unparse(node.value) in ("self", "cls", "super()"), (path, node.attr)

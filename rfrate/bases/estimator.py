@@ -22,6 +22,8 @@ class Estimator(ABC):
         Whether its estimates are those at which AIC and BIC are defined.
     """
 
+    # Shared in the package: _start, _named_priors, _require_saveable.
+
     fits_curve_models: ClassVar[bool] = True
     maximises_likelihood: ClassVar[bool] = False
 

@@ -50,6 +50,8 @@ class BaseFit(Immutable, PriceSource, Result, Generic[Model]):
         Further attributes, for a subclass.
     """
 
+    # Shared in the package: _covariance, _at_maximum, _is_applied, _explains_itself, _restored.
+
     model: Model
     estimator: Estimator
     converged: bool

@@ -58,10 +58,14 @@ class BaseModel(ABC, Generic[F]):
         The curve that the model's drift is fitted to.
     """
 
+    # Shared in the package. Data: _history, _observed, _date, _steps_in. Fitting: _parts,
+    # _maximum_under. Saving: _state, _from_state, _fingerprint.
+
+    #: The declarations of the parameters, in order: a tuple of `Parameter`.
     parameters: tuple[Parameter, ...] = ()
     names: Sequence[str]
-    seed: Seed = None
-    curve: "rfrate.YieldCurve | None" = None
+    seed: Seed = None  #: The source of the model's random numbers.
+    curve: "rfrate.YieldCurve | None" = None  #: The curve that the drift is fitted to, if any.
     _parts: Mapping[str, Any] = {}  # the components, by the name of their argument
     _simpler: ClassVar = "a simpler model, a longer history or Bayes()"  # if a fit fails
 

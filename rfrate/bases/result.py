@@ -23,6 +23,8 @@ class Immutable:
 class Result(ABC):
     """Base class of results. Each has a summary, a table and a plot, and prints as its summary."""
 
+    # Shared in the package: _why_no_prices.
+
     _why_no_prices: ClassVar[str] = ""  # for a result that users are apt to price with
 
     @abstractmethod

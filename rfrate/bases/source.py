@@ -24,6 +24,9 @@ class PriceSource(ABC):
     Each has `discount`. A source that cannot price options or simulate says so, with the remedy.
     """
 
+    # Shared in the package: _quoted, _key_maturities, _for_engine, _warn_if_beyond,
+    # _warn_if_illiquid.
+
     @overload
     def discount(self, maturity: Maturity) -> float: ...
     @overload
@@ -70,8 +73,8 @@ class PriceSource(ABC):
         """The source under this market price of risk. Only a one-factor fit lacks one so far."""
         if risk_premium:
             raise PricingError(
-                f"risk_premium is for a fit of one rate: the prices of a {self._noun} hold theirs "
-                "already. Leave it out."
+                f"risk_premium is for a fit of one rate: the prices of a {self._noun} already "
+                "include a risk premium. Leave it out."
             )
         return self
 

@@ -69,8 +69,8 @@ class CurveModel(FactorEquations):
         An int repeats the result, and a `numpy.random.Generator` moves on from call to call.
     """
 
-    shared_error: bool = False
-    persistent_errors: bool = False
+    shared_error: bool = False  #: Whether all maturities' errors have one standard deviation.
+    persistent_errors: bool = False  #: Whether the errors follow a first-order autoregression.
     _simpler = "fewer factors, more maturities or a longer history"
 
     def __init__(

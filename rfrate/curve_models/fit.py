@@ -167,7 +167,7 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
         maturity : float, str or sequence
             Years from today, a label such as "3 Mo", or several of either.
         risk_premium : float, default 0.0
-            It must be 0, since the model's prices hold theirs already.
+            It must be 0, since the model's prices already include a risk premium.
 
         Returns
         -------
@@ -187,7 +187,7 @@ class CurveFit(BaseFit["rfrate.CurveModel"]):
         maturities : float, str or sequence
             Years from today, or labels such as "3 Mo".
         risk_premium : float, default 0.0
-            It must be 0, since the model's prices hold theirs already.
+            It must be 0, since the model's prices already include a risk premium.
 
         Returns
         -------

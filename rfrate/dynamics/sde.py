@@ -74,6 +74,8 @@ class SDE(Specification):
     With components it is a process in steps of `dt`: see `dynamics.components.modulated`.
     """
 
+    # Shared in the package: _shape, _step_mean, _substeps, _memory_today, _series_ahead.
+
     @closed_form(*EQUATION)
     def exact_transition(self, p: Params, dt: float) -> Transition | None:
         """The exact distribution of one step, where it is known. A subclass may supply it.

@@ -70,13 +70,20 @@ class Steps(NamedTuple):
 class Specification(BaseModel[Any]):
     """The members of `RfRate` that state a model and check its arguments."""
 
+    # Shared in the package. Held parameters: _fixed, _all_names, _holding, _unfixed. Values: _own,
+    # _vector, _some_values, _named_values. Other series: _known, _with_series. Other data: _copy,
+    # _on, _take, _kept_tick.
+
     names: list[str]
+    #: Whether the equation needs rates above zero.
     positive_rates: bool = False
-    volatility: Volatility | None = None
-    shocks: Shocks | None = None
-    trend: Trend | None = None
-    aliases: ClassVar[dict[str, str]] = {}  # derived quantities that may stand for a parameter
-    exogenous: ClassVar[tuple[str, ...]] = ()  # the names of other series that the equation reads
+    volatility: Volatility | None = None  #: The model of clustered volatility, if any.
+    shocks: Shocks | None = None  #: The distribution of the shocks, if it is not normal.
+    trend: Trend | None = None  #: The model of the trend, if any.
+    #: By name, the derived quantities that may stand for a parameter, as kappa does for beta.
+    aliases: ClassVar[dict[str, str]] = {}
+    #: The names of other series, which `exog` gives and the equation reads from `p`.
+    exogenous: ClassVar[tuple[str, ...]] = ()
 
     _fixed: Mapping[str, float] = {}
     _given_series: Mapping[str, pd.Series] = {}

@@ -141,8 +141,10 @@ class RfRate(SDE):
     (1000, 4)
     """
 
-    default_mode: str = "G"
-    target_curve: RateCurve | None = None  # the forward rates that a `curve` holds the rate to
+    # Shared in the package: _forecast, _warn_of_unused_forecast.
+
+    default_mode: str = "G"  #: The mode of `calibrate`: "G" for descent, or "M" for a grid.
+    target_curve: RateCurve | None = None  #: The forward rates that a `curve` holds the rate to.
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

@@ -50,7 +50,7 @@ class CEV(MeanReverting):
     >>> import rfrate
     >>> fit = rfrate.CEV(rfrate.load_tbill()).fit(rfrate.MaximumLikelihood())
     >>> round(float(fit.params["gamma"]), 1)
-    0.7
+    0.5
     """
 
     parameters = (

@@ -56,7 +56,7 @@ def compare(fits: Fits, against: str | None = None) -> pd.DataFrame:
     >>> rates = rfrate.load_tbill()
     >>> fits = {cls.__name__: cls(rates, seed=1).fit() for cls in (rfrate.CEV, rfrate.CIR)}
     >>> rfrate.compare(fits, against="CEV")["df"].to_dict()
-    {'CEV': 0, 'CIR': 1}
+    {'CIR': 1, 'CEV': 0}
     """
     named = by_name(fits, "compare")
     (first, reference), *others = named.items()

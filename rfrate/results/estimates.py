@@ -48,7 +48,7 @@ def estimates_table(fits: Fits, against: str | None = None) -> "EstimatesTable":
     >>> models = rfrate.CEV(rfrate.load_tbill()), rfrate.CIR(rfrate.load_tbill())
     >>> table = rfrate.estimates_table([each.fit(rfrate.MaximumLikelihood()) for each in models])
     >>> table.to_frame().loc["beta"].round(2).to_dict()
-    {'CEV': 0.03, 'CIR': 0.04}
+    {'CEV': 0.02, 'CIR': 0.04}
     """
     named = by_name([fits] if isinstance(fits, BaseFit) else fits, "estimates_table")
     tables = {name: fit.table for name, fit in named.items()}

@@ -68,6 +68,8 @@ class Fit(ShortRateEstimates, BaseFit["rfrate.RfRate"]):
     {'kappa': 0.2, 'theta': 5.0, 'half_life': 4.0}
     """
 
+    # Shared in the package: _theta, _all_params, _expected_rates, _density_error.
+
     model: "rfrate.RfRate"
     _kind, _usual_charts = "point", ("errors", "residuals")
     _panel_charts = ("errors", "coefficients", "pairs", "trace", "pacf", "path")

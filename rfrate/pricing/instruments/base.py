@@ -43,6 +43,10 @@ class Instrument(ABC):
     factors.
     """
 
+    # Shared in the package. Terms: _terms, _settles_on, _on. Payments: _flows, _resets,
+    # _fixed_part, _require_fixed_payments. Values: _source, _shocked, _optional_parts,
+    # _optional_values.
+
     @property
     def cash_flows(self) -> pd.Series:
         """The amounts, by the years until they are paid. Only fixed payments have them."""

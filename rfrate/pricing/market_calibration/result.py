@@ -84,7 +84,7 @@ class MarketCalibration(PriceSource, Result):
         Parameters
         ----------
         risk_premium : float, default 0.0
-            It must be 0, since market prices hold theirs already.
+            It must be 0, since market prices already include a risk premium.
 
         Returns
         -------
