@@ -1,28 +1,44 @@
 """The manual's settings. Build it with ``sphinx-build -W docs build/manual``."""
 
+import inspect
 import re
+import runpy
 import shutil
 import subprocess
 import sys
+from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
+
+from docutils import nodes
+from latex2mathml.converter import convert
 
 import rfrate
 from rfrate.cli.app import app as command_line
 
 DOCS = Path(__file__).parent
 GENERATED = DOCS / "generated"
+NAMES = [*rfrate.__all__, *(f"thesis.{name}" for name in rfrate.thesis.__all__)]
+EXPORTED = {f"rfrate.{name}": attrgetter(name)(rfrate) for name in NAMES}
+CLASSES = {name: each for name, each in EXPORTED.items() if isinstance(each, type)}
+grouped = runpy.run_path(str(DOCS / "members.py"))["grouped"]
 
 
-def public_parents():
-    """By class, its exported bases, the nearest first."""
-    names = [*rfrate.__all__, *(f"thesis.{name}" for name in rfrate.thesis.__all__)]
-    exported = {f"rfrate.{name}": attrgetter(name)(rfrate) for name in names}
-    return {
-        name: [base.__name__ for base in each.__mro__[1:] if base.__name__ in rfrate.__all__]
-        for name, each in exported.items()
-        if isinstance(each, type)
-    }
+def public_parents(cls):
+    """The exported bases of a class, the nearest first."""
+    return [base.__name__ for base in cls.__mro__[1:] if base.__name__ in rfrate.__all__]
+
+
+def groups_of(cls):
+    """By heading, the members of a class, each with the kind that autodoc knows it by."""
+
+    def kind(name):
+        member = getattr(cls, name)
+        if inspect.isfunction(member) or inspect.ismethod(member):
+            return "method"
+        return "property" if isinstance(member, property | cached_property) else "attribute"
+
+    return {heading: [(x, kind(x)) for x in names] for heading, names in grouped(cls).items()}
 
 
 project, release = "rfrate", rfrate.__version__
@@ -31,9 +47,14 @@ templates_path = ["templates"]
 exclude_patterns = ["templates"]
 default_role = "py:obj"
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
+html_math_renderer = "mathml"  # which needs no script, and so no network
 autodoc_typehints = "none"  # each docstring has the types, in words
 autodoc_member_order = "groupwise"
-autosummary_context = {"public_parents": public_parents()}
+autosummary_context = {
+    "public_parents": {name: public_parents(cls) for name, cls in CLASSES.items()},
+    "groups": {name: groups_of(cls) for name, cls in CLASSES.items()},
+}
 # Some file systems cannot tell these from the classes of the same name.
 autosummary_filename_map = {
     f"rfrate.{name}": f"rfrate.{name}-function" for name in ("backtest", "forecast", "scenarios")
@@ -42,8 +63,9 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = f"rfrate {release}"
 html_show_copyright = html_show_sourcelink = False
-html_sidebars = {"index": [], "tutorial": []}
-html_theme_options = {"navbar_align": "left"}
+html_sidebars = {"**": ["contents"]}
+html_theme_options = {"navbar_center": [], "show_toc_level": 2}
+toc_object_entries_show_parents = "hide"
 
 
 def gather_pages(app):
@@ -70,6 +92,25 @@ def relink(app, name, source):
         source[0] = source[0].replace("](../annexes/", "](generated/annexes/")
 
 
+def set_equations(app, what, name, thing, options, lines):
+    """A docstring has its equation as plain text, which suits a tooltip. Here it is typeset."""
+
+    def typeset(match):
+        latex = re.sub(r"√(\w)", r"\\sqrt{\1}", match[0]).replace("ln ", r"\,\ln\,")
+        latex = re.sub(r"drift|diffusion", r"\\text{\g<0>}", latex)
+        return ":math:`" + re.sub(r" (d[tW])\b", r"\\,\1", latex) + "`"
+
+    lines[:] = [re.sub(r"\b(dr|d ln r) = [^`]*? dW\b", typeset, line) for line in lines]
+
+
+def write_mathml(translator, node):
+    display = "block" if isinstance(node, nodes.math_block) else "inline"
+    translator.body.append(convert(node.astext(), display=display))
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("builder-inited", gather_pages)
     app.connect("source-read", relink)
+    app.connect("autodoc-process-docstring", set_equations)

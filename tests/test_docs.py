@@ -21,7 +21,8 @@ def blocks(page, language):
 
 
 def copy_examples(folder):
-    for file in [ROOT / "examples" / "three_halves.py", *ROOT.glob("examples/*.csv")]:
+    models = [ROOT / "examples" / name for name in ("three_halves.py", "toward_target.py")]
+    for file in [*models, *ROOT.glob("examples/*.csv")]:
         shutil.copy(file, folder)
 
 

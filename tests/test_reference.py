@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,18 @@ def test_the_reference_lists_every_public_name():
     page = (Path(__file__).parents[1] / "docs" / "reference.md").read_text("utf-8")
     listed = re.findall(r"^   (\w+)", page, re.M)
     assert set(listed) == set(rfrate.__all__)
+
+
+def test_a_page_in_groups_has_each_member_once_and_a_subclass_s_own_on_top():
+    grouped = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "members.py"))["grouped"]
+    for cls in filter(inspect.isclass, CALLABLES):
+        listed = [name for names in grouped(cls).values() for name in names]
+        members = vars(cls) if cls in MODELS else dir(cls)
+        public = [name for name in members if name[0] != "_"]
+        if cls.__module__ != "rfrate.thesis" and (listed or len(public) > 22):
+            assert sorted(listed) == sorted(public), cls
+    first, *_ = grouped(rfrate.RfRate).values()
+    assert rfrate.RfRate.__abstractmethods__ <= set(first)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=CALLABLES.get)
