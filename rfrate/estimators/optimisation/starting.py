@@ -7,6 +7,7 @@ import numpy as np
 
 from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
+from rfrate.core.parameters import in_range
 from rfrate.dynamics.likelihood import CUSTOM, Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import SettingError
@@ -48,13 +49,22 @@ def near_maximum(estimator: Estimator, likelihood: Likelihood) -> Optimum:
     roles = roles or Sensitivity.at(model, optimum.theta)
     is_free = ~optimum.on_bound
     root = root_of_inverse(roles.information[np.ix_(is_free, is_free)])
-    steps = 0.01 * root.T @ np.eye(len(is_free))[is_free]  # of a standard error
-    ahead, behind = np.split(likelihood(optimum.theta + np.vstack([steps, -steps])), 2)
-    with np.errstate(invalid="ignore"):
-        standard_errors_off = np.linalg.norm(ahead - behind) / 0.02
-    if not standard_errors_off < _NEAR_ENOUGH:
-        held = roles.in_density_only
-        optimum = maximise(likelihood, model, optimum.theta, scale=roles, held=held, roughly=True)
+    axes = root.T @ np.eye(len(is_free))[is_free]  # each a standard error long
+
+    def slope_at(theta: Array) -> Array:
+        ahead, behind = np.split(likelihood(theta + 0.01 * np.vstack([axes, -axes])), 2)
+        with np.errstate(invalid="ignore"):
+            return (ahead - behind) / 0.02
+
+    if not np.linalg.norm(slope := slope_at(optimum.theta)) < _NEAR_ENOUGH:
+        scored = optimum.theta + np.nan_to_num(slope, posinf=0, neginf=0) @ axes  # Fisher's step
+        if in_range(model.parameters, scored) and np.linalg.norm(slope_at(scored)) < _NEAR_ENOUGH:
+            optimum = replace(optimum, theta=scored)
+        else:
+            held = roles.in_density_only
+            optimum = maximise(
+                likelihood, model, optimum.theta, scale=roles, held=held, roughly=True
+            )
     require_seen(estimator, model, optimum.theta)
     return replace(optimum, converged=False)
 
