@@ -304,6 +304,8 @@ class Likelihood:
         def total(span: Span) -> Array:
             steps = [column[span.steps][is_member[span.steps]] for column in self.steps]
             counts = None if span.counts is None else span.counts[is_member[span.steps]]
+            if not len(steps[0]):
+                return np.zeros(len(chosen))
 
             def of(block: Array) -> Array:
                 law = self._law(self.model.unpack(block[:, None, :]), dt)

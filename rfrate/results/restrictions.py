@@ -20,7 +20,7 @@ _LEVELS = np.geomspace(1e-3, 1e3, 49)  # times the size of the rates
 ON_BOUND = "a parameter is held on an end of its range, which makes the p-value too large"
 NO_REVERSION = (
     "the rate does not revert under the restriction, which makes the p-value too small; "
-    "fit.mean_reversion() has the test of a unit root"
+    "for a linear drift, mean_reversion() has the test of a unit root"
 )
 UNIDENTIFIED = "the restriction leaves a parameter without effect, or holds a threshold"
 
@@ -65,9 +65,14 @@ def wald_test(fit: "rfrate.Fit", values: Mapping[str, Any]) -> pd.Series:
             "one out."
         )
     gaps = (quantities(theta) - list(wanted.values())) / stds
-    statistic = float(gaps @ np.linalg.solve(covariance / np.outer(stds, stds), gaps))
+    weights = np.linalg.solve(covariance / np.outer(stds, stds), gaps)
+    statistic = float(gaps @ weights)
+    # Where the other estimates would move to under the restriction, to first order.
+    restricted = np.clip(
+        theta - fit._covariance @ slopes.T @ (weights / stds), *bounds(model.parameters)
+    )
     null = own | {model.aliases[name]: wanted[name] for name in wanted.keys() & {"kappa"}}
-    reasons = list(_irregularities(model, model.unpack(theta), null))
+    reasons = list(_irregularities(model, model.unpack(restricted), null))
     if set(fit.on_bound) & null.keys():
         reasons.append("the estimate lies on an end of its range")
     warn_of_irregular("this test", reasons)

@@ -120,8 +120,11 @@ def _newton(
     for _ in range(_MOST_ITERATIONS):
         step = _STENCIL if distance > _NEAR else _FINE_STENCIL
         peak, root = _quadratic_peak(objective, theta, root, box, step)
-        target = box.nearest(peak, root)
-        distance = float(np.linalg.norm(np.linalg.solve(root, target - theta)))
+        try:
+            target = box.nearest(peak, root)
+            distance = float(np.linalg.norm(np.linalg.solve(root, target - theta)))
+        except np.linalg.LinAlgError:  # two parameters have come to do the same
+            return theta, False
         if distance < _CLOSE_ENOUGH:
             if (last := objective(target)) > value - _CLOSE_ENOUGH:
                 theta, value = target, last

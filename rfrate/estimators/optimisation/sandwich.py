@@ -5,6 +5,7 @@ import numpy as np
 from rfrate.core.arrays import Array
 from rfrate.dynamics.likelihood import Likelihood
 from rfrate.dynamics.sde import SDE
+from rfrate.errors import EstimationError
 from rfrate.estimators.optimisation.newton import Box, stencil_centre
 from rfrate.estimators.optimisation.sensitivity import Sensitivity
 
@@ -12,6 +13,7 @@ from rfrate.estimators.optimisation.sensitivity import Sensitivity
 MOMENTS = (0, 0)
 LEAST_SQUARES = (0, 2)
 QUASI_LIKELIHOOD = (-2, -2)
+_MOST_NARROWINGS = 8
 
 
 def step_errors(likelihood: Likelihood, theta: Array) -> tuple[Array, Array]:
@@ -52,7 +54,17 @@ class MomentConditions:
     def covariance(self) -> Array:
         """The covariance of the estimate that solves the conditions, whatever the errors' shape."""
         centre, h = stencil_centre(self.theta, self.root, self.box)
-        rise = self.sums(centre + h * self.root.T) - self.sums(centre - h * self.root.T)
+        for _ in range(_MOST_NARROWINGS):  # along a ridge, a step may leave the equation's domain
+            with np.errstate(all="ignore"):
+                rise = self.sums(centre + h * self.root.T) - self.sums(centre - h * self.root.T)
+            if np.isfinite(rise).all():
+                break
+            centre, h = stencil_centre(self.theta, self.root, self.box, h / 10)
+        else:
+            raise EstimationError(
+                f"{self.likelihood.model.label} is undefined just beside its estimates, so they "
+                "have no standard errors. Narrow its parameters' limits, or hold one with fixed=."
+            )
         bread = self.root @ np.linalg.pinv((rise @ self.root).T / (2 * h))
         influences = bread @ (self.root.T @ self.terms())
         return influences @ influences.T

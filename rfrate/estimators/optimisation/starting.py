@@ -16,10 +16,12 @@ from rfrate.estimators.optimisation.multistart import maximum_from_many_starts
 from rfrate.estimators.optimisation.newton import Optimum, maximise
 from rfrate.estimators.optimisation.regression import regression_estimate
 from rfrate.estimators.optimisation.rough import rough_estimate
+from rfrate.estimators.optimisation.scoring import climbed_by_scoring
 from rfrate.estimators.optimisation.sensitivity import Sensitivity, root_of_inverse
 from rfrate.estimators.optimisation.thresholds import across_thresholds
 
 _NEAR_ENOUGH = 1.0  # standard errors
+_STALLED = 0.01  # in log-likelihood
 
 
 def maximum_of(likelihood: Likelihood) -> Optimum:
@@ -79,7 +81,13 @@ def _normal_maximum(likelihood: Likelihood) -> tuple[Optimum, Sensitivity | None
     rough = rough_estimate(model, euler)
     roles = Sensitivity.at(model, rough)
     is_start, held = likelihood.density == "lamperti", roles.in_density_only
-    return maximise(euler, model, rough, scale=roles, held=held, roughly=is_start), roles
+    found = maximise(euler, model, rough, scale=roles, held=held, roughly=is_start)
+    if not found.converged:
+        further = climbed_by_scoring(euler, found.theta)
+        if euler(further) > euler(found.theta) + _STALLED:
+            roles = Sensitivity.at(model, further)
+            found = maximise(euler, model, further, scale=roles, held=held, roughly=is_start)
+    return found, roles
 
 
 def maximum_near(likelihood: Likelihood, start: Array | None) -> Optimum:
