@@ -836,7 +836,7 @@ class RfRate(SDE):
         require_memory(self.n_paths, size, copies=2)  # the band sorts a copy
         paths = self.simulate(params, self.sample.values[-1], size, **options)
         forecast = Forecast(amend(paths), self.sample, level=level, name=self.label)
-        warn_if_implausible(forecast)
+        warn_if_implausible(forecast, is_what_if=options.get("exog") is not None)
         warn_if_density_is_unused(self, params)
         return forecast
 

@@ -24,9 +24,12 @@ _MOST_ERROR = 1.0  # in a log-likelihood
 _PROBED_STEPS = 24  # from each end
 
 
-def warn_if_implausible(forecast: Forecast) -> None:
+def warn_if_implausible(forecast: Forecast, is_what_if: bool = False) -> None:
     """Warn if the mean or the 95% band goes far beyond any move of as many steps in the data."""
     values, size = forecast.history.values, forecast.paths.shape[1]
+    remedy = "The model does not suit these rates. Try another, or rfrate.forecast."
+    if is_what_if:
+        remedy = "Check the units of the path that you gave, or read this as an extrapolation."
     # A band can be absurd on the way, and be pulled back by the end.
     for step in filter(None, (size, size // 4, size // 16)):
         rates = np.sort(forecast.paths[:, step - 1])
@@ -39,7 +42,7 @@ def warn_if_implausible(forecast: Forecast) -> None:
                 warn(
                     f"The {part} of {forecast.name} reaches {end:.3g} in {step:,} steps, from "
                     f"{values[-1]:.3g}, where the data suggest a move of at most {largest:.3g}. "
-                    "The model does not suit these rates. Try another, or rfrate.forecast.",
+                    f"{remedy}",
                     FitWarning,
                 )
                 return

@@ -243,3 +243,33 @@ def test_the_commands_take_columns_of_the_file(tmp_path, capsys, monkeypatch):
     assert "Against OLS" in capsys.readouterr().out
     assert run(["fit", "r.csv", "--column", "rate", *own]) == 1
     assert '--exog "target=' in capsys.readouterr().err
+
+
+class Loaded(TowardTarget):
+    parameters = (
+        Parameter("speed", positive=True),
+        Parameter("a"),
+        Parameter("b"),
+        TowardTarget.parameters[-1],
+    )
+
+    def drift(self, r, t, p):
+        return p.speed * (p.a + p.b * p.target - r)
+
+
+class MultipliedOut(Loaded):
+    def drift(self, r, t, p):
+        return p.a + p.b * p.target - p.speed * r
+
+
+@pytest.mark.parametrize("target", [TARGET, TARGET[::-1].to_numpy()], ids=["pulls", "idle"])
+def test_the_default_prior_is_the_same_however_the_drift_is_written(target):
+    one, other = (model(target, cls=cls).fit().draws for cls in (Loaded, MultipliedOut))
+    for ours, theirs in (one["speed"], other["speed"]), (one["speed"] * one["b"], other["b"]):
+        assert ours.mean() == pytest.approx(theirs.mean(), abs=0.15 * theirs.std())
+        assert ours.std() == pytest.approx(theirs.std(), rel=0.15)
+
+
+def test_a_far_what_if_is_blamed_on_its_path_and_not_on_the_model():
+    with pytest.warns(rfrate.FitWarning, match="the path that you gave"):
+        model().fit(ML).forecast(30, exog={"target": 400})

@@ -223,6 +223,9 @@ class Prior:
             if self.shrinks and self._pulls_to_series():
                 law = Student(0, _PULL_TO_SERIES)
             return replace(law, folded=self._must_revert())
+        vague = Student(0, math.sqrt(n / 3), freedom=4)
+        if name in features.effects:
+            return vague
         if name == DRIFT:
             # A user's own distribution for the reversion may lie far from zero, and the drift with
             # it.
@@ -230,7 +233,6 @@ class Prior:
                 REVERSION not in features.names
                 and np.count_nonzero(features.sensitivity.in_drift) > 1
             )
-            vague = Student(0, math.sqrt(n / 3), freedom=4)
             return _SHRUNK_DRIFT if self.shrinks and not is_free else vague
         j = self.model.names.index(name)
         lower, upper = self.model.parameters[j].lower, self.model.parameters[j].upper

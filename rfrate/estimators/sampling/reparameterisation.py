@@ -6,12 +6,14 @@ With S the time that the data span, three features of the equation stand in for 
     drift       √S × drift / diffusion, at the last observation
     volatility  the logarithm of the diffusion at the mean rate, less that of the first estimate
 
-The other parameters, such as γ, are coordinates as they are. A prior stated on these is free of
-units, and the likelihood is close to normal in them.
+Where the drift has parameters to spare, each exogenous series adds its effect: √S × the change in
+the drift as the series rises by two standard deviations, over the diffusion. The other parameters,
+such as γ, are coordinates as they are. A prior stated on these is free of units, and the likelihood
+is close to normal in them.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,17 +41,20 @@ class Reparameterisation:
     ----------
     names : the coordinates, with the reversion first and the drift next, where they are among them.
     is_scale : which parameters multiply the diffusion, and so are best moved in logarithms.
+    effects : the names of the features that are the effects of exogenous series.
     """
+
+    effects: Sequence[str] = ()
+    _series: Mapping[str, Array] = {}  # their values at each of `_levels`
 
     def __init__(self, model: SDE, centre: Array, kept: Collection[str] = ()) -> None:
         self.model, self.centre = model, centre
         self.sensitivity = roles = Sensitivity.at(model, centre)
         r_from, r_to, t = model.steps
-        mean, spread = r_from.mean(), r_from.std()
-        low, high = max(mean - spread, r_from.min()), min(mean + spread, r_from.max())
+        mean, (low, high) = r_from.mean(), _usual_range(r_from)
         self._levels, self._time = np.array([mean, r_to[-1], low, high]), t[-1]
-        if declared_series(model):  # so that the last rate meets the series' last values
-            self._time = model.now
+        if declared_series(model):
+            self._probe_series()
         self._span = len(t) * float(np.mean(model.sample.step_lengths))
         self._usual_noise = float(np.abs(model.diffusion(mean, t[-1], model.unpack(centre))))
         is_factor = np.isclose(roles.of_log_std.mean(axis=1) * centre, 1)
@@ -106,20 +111,34 @@ class Reparameterisation:
             changes = np.fmax.accumulate(np.abs(logs - logs[0]).max(axis=1))
         return float(np.interp(min(math.log(1.5), changes[-1] / 2), changes, rises))
 
+    def _probe_series(self) -> None:
+        """Add two probes at the mean rate for each series. Elsewhere all have their last values."""
+        known = self.model._known.values
+        self._time = self.model.now
+        self._levels = np.append(self._levels, np.full(2 * len(known), self._levels[0]))
+        self._series = {name: np.full(len(self._levels), x[-1]) for name, x in known.items()}
+        for i, (name, values) in enumerate(known.items()):
+            self._series[name][4 + 2 * i : 6 + 2 * i] = _usual_range(values)
+        self.effects = [f"(effect of {name})" for name in known]
+
     def _values(self, theta: Array, names: list[str]) -> Array:
         model, shape = self.model, (*theta.shape[:-1], len(self._levels))
         each = model.unpack(theta)
         if thresholds := model._shape.thresholds:  # or a feature would change hands as they move
             theta = np.where(np.isin(model.names, list(thresholds)), self.centre, theta)
         p = model.unpack(theta[..., None, :])
+        p = p._with(self._series) if self._series else p
         drift = np.broadcast_to(model.drift(self._levels, self._time, p), shape)
         noise = np.broadcast_to(np.abs(model.diffusion(self._levels, self._time, p)), shape)
         known = {
-            REVERSION: (drift[..., 2] - drift[..., 3]) * (self._span / np.ptp(self._levels[2:])),
+            REVERSION: (drift[..., 2] - drift[..., 3]) * (self._span / np.ptp(self._levels[2:4])),
             DRIFT: drift[..., 1] / noise[..., 1] * math.sqrt(self._span),
             VOLATILITY: np.log(noise[..., 0] / self._usual_noise),
             **vars(each),
         }
+        for i, name in enumerate(self.effects):
+            rise = drift[..., 5 + 2 * i] - drift[..., 4 + 2 * i]
+            known[name] = rise / noise[..., 0] * math.sqrt(self._span)
         if not known.keys() >= set(names):
             known = model.derived(each) | known
         return np.stack([known[name] for name in names], -1) if names else theta[..., :0]
@@ -153,7 +172,7 @@ class Reparameterisation:
             if aliases or (is_kept & roles.in_drift).any()
             else [DRIFT, REVERSION]
         )
-        names = [*aliases, VOLATILITY, *drift]
+        names = [*aliases, VOLATILITY, *drift, *self.effects]
         with np.errstate(all="ignore"):
             rows = self.jacobian(names)
             sizes = np.abs(rows * self.centre)
@@ -207,3 +226,9 @@ class Reparameterisation:
             theta[np.ix_(rows, columns)] = moved
         theta[rows] = np.nan
         return theta
+
+
+def _usual_range(values: Array) -> tuple[float, float]:
+    """A standard deviation on each side of the mean, within the `values`."""
+    mean, spread = values.mean(), values.std()
+    return max(mean - spread, values.min()), min(mean + spread, values.max())
