@@ -11,6 +11,7 @@ from rfrate.backtesting import summary
 from rfrate.backtesting.baselines import NO_CHANGE
 from rfrate.backtesting.record import Record
 from rfrate.backtesting.tables import horizon_table, score_table
+from rfrate.bases.latex import latex_table
 from rfrate.bases.result import Result, as_html
 from rfrate.core.arguments import DateLike
 from rfrate.core.arrays import Array
@@ -169,6 +170,11 @@ class Backtest(Result):
             A row for each contender.
         """
         return self.table
+
+    def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        has_failures = self.table["failed"].any()
+        notes = ["* Scored only at the origins where it did not fail."] if has_failures else []
+        return latex_table(summary.shown_table(self._records), caption, label, notes=notes)
 
     def summary(self) -> str:
         """Describe the scores, the verdict and any failures or warnings.

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -25,9 +25,16 @@ _CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"  # the others look Latin, and have no comma
 
 
 def latex_table(
-    table: pd.DataFrame, caption: str | None, label: str | None, rules: Collection[int] = ()
+    table: pd.DataFrame,
+    caption: str | None,
+    label: str | None,
+    rules: Collection[int] = (),
+    notes: Iterable[str] = (),
 ) -> str:
-    """`table` for the booktabs package, with a rule above each of the rows numbered in `rules`."""
+    """`table` for the booktabs package, with a short line below it for each of `notes`.
+
+    There is a rule above each of the rows numbered in `rules`.
+    """
     cells = table.map(_cell)
     cells.index, cells.columns = _labels(table.index), _labels(table.columns)
     text = cells.style.to_latex(
@@ -42,6 +49,10 @@ def latex_table(
     lines = text.splitlines()
     for row in sorted(rules, reverse=True):
         lines.insert(lines.index(r"\midrule") + 1 + row, r"\midrule")
+    width, end = table.index.nlevels + table.shape[1], lines.index(r"\end{tabular}")
+    lines[end:end] = [
+        rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {escaped(note)}}} \\" for note in notes
+    ]
     return "\n".join(lines) + "\n"
 
 

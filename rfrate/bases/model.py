@@ -67,7 +67,7 @@ class BaseModel(ABC, Generic[F]):
     seed: Seed = None  #: The source of the model's random numbers.
     curve: "rfrate.YieldCurve | None" = None  #: The curve that the drift is fitted to, if any.
     _parts: Mapping[str, Any] = {}  # the components, by the name of their argument
-    _simpler: ClassVar = "a simpler model, a longer history or Bayes()"  # if a fit fails
+    _simpler: ClassVar = "a simpler model, a longer history, start= or Bayes()"  # if a fit fails
 
     def __init__(
         self, data: RatesLike, n_paths: int, dt: float | None, units: str | None, seed: Seed

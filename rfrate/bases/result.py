@@ -90,6 +90,7 @@ class TableResult(Result):
     """A result that is shown as a heading above a table."""
 
     _most_rows: int | None = 12
+    _notes: tuple[str, ...] = ()  # lines below the table
 
     def summary(self) -> str:
         """Describe the result in a few lines.
@@ -100,10 +101,10 @@ class TableResult(Result):
             Text to print.
         """
         table = self._shown.to_string(max_rows=self._most_rows, float_format="{:.5g}".format)
-        return f"{self._heading}\n{table}"
+        return "\n".join([self._heading, table, *self._notes])
 
     def _repr_html_(self) -> str:
-        return as_html([self._heading], self._shown.to_html(max_rows=self._most_rows), [])
+        return as_html([self._heading], self._shown.to_html(max_rows=self._most_rows), self._notes)
 
     @property
     @abstractmethod

@@ -54,7 +54,7 @@ def fit(
     output: Output,
     checks: Checks,
     against: Annotated[
-        str | None, Option(help="The --model against which the others are tested as nested.")
+        str | None, Option(help="The --model against which the others, or --fixed, are tested.")
     ] = None,
     plot_kind: Annotated[str | None, Option(help=f"What --plot draws: {_KINDS}")] = None,
     draws: Annotated[Path | None, Option(help="Save posterior draws, as .csv or .json.")] = None,
@@ -70,6 +70,8 @@ def fit(
     reserve(draws)
     reserve(latex, (".tex",))
     fits = _fits(data, modelling)
+    if against and len(fits) == 1:
+        fits = _with_unrestricted(fits)
     against = against and modelling.name_of(against, fits)
     ranking = rfrate.compare(fits, against) if len(fits) > 1 else None
     best = fits[next(iter(fits)) if ranking is None else ranking.index[0]]
@@ -84,7 +86,7 @@ def fit(
             echo_params(each.model, each.params)
         checks.show(each)
     if ranking is not None:
-        _show(ranking, "{:.2f}", p_value="{:.3f}".format)
+        _show(ranking, "{:.2f}", p_value="{:.3g}".format)
     table = best.table.rename_axis("parameter") if ranking is None else ranking
     output.save(table, lambda: best.plot(plot_kind))
     if draws is not None and posterior is not None:
@@ -103,6 +105,15 @@ def _fits(data: Input, modelling: Modelling) -> "dict[str, rfrate.BaseFit]":
     if len(classes) > 1:
         modelling.refuse_files("A file holds one fit, and these are several")
     return {name: modelling.fitted(model) for name, model in _models(data, modelling, classes)}
+
+
+def _with_unrestricted(fits: dict[str, Any]) -> dict[str, Any]:
+    """The one fit, and if it holds any parameters, the same with those free."""
+    (held,) = fits.values()
+    if not (isinstance(held, rfrate.Fit) and held.model.fixed):
+        return fits
+    free = held.model._unfixed
+    return {type(free).__name__: free.fit(held.estimator), held.model.label: held}
 
 
 def _models(data: Input, modelling: Modelling, classes: dict[str, Any]) -> list[tuple[str, Any]]:

@@ -30,7 +30,8 @@ _ARRAYS_PER_STEP = 24  # the most that working out one step holds at once
 _NUMBERS_PER_THREAD = 2**20  # its stack, which ulimit -v counts
 _SHIFT_STEPS = 10
 _NEEDS_POSITIVE = (
-    "If the diffusion needs rates above zero, set positive_rates = True on the model. "
+    "If the diffusion needs rates above zero, set positive_rates = True on the model; if it has "
+    "another limit, clip it there, as in np.sqrt(np.maximum(x, 0)). "
 )
 
 

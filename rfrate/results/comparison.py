@@ -101,6 +101,12 @@ def by_name(fits: Fits, user: str) -> dict[str, BaseFit]:
 
 def _at_maximum(name: str, fit: BaseFit) -> BaseFit:
     best = fit._at_maximum
+    if fit._is_applied:
+        warn(
+            f"{name} has estimates from other rates, and is ranked as if fitted to these. To judge "
+            "those estimates out of sample, read its log_likelihood.",
+            FitWarning,
+        )
     if not best.converged:
         warn(
             f"The search for the greatest likelihood of {name} did not converge, so its AIC "

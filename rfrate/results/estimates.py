@@ -1,6 +1,8 @@
 """The estimates of several fits side by side, as a paper sets them."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -62,7 +64,23 @@ def estimates_table(fits: Fits, against: str | None = None) -> "EstimatesTable":
     if against is not None:
         tests = compare(named, against)[["lr", "df", "p_value"]]
         figures = figures.join(tests.drop(against))
-    return EstimatesTable(estimates, stds, figures.T.astype(float))
+    return EstimatesTable(estimates, stds, figures.T.astype(float), tuple(_notes(named)))
+
+
+def _notes(fits: Mapping[str, BaseFit]) -> Iterator[str]:
+    """What a reader must know to trust a column."""
+    estimators = {name: repr(fit.estimator) for name, fit in fits.items()}
+    usual = Counter(estimators.values()).most_common(1)[0][0]
+    yield f"Fitted by {usual}."
+    for name, fit in fits.items():
+        if estimators[name] != usual:
+            yield f"{name}: fitted by {estimators[name]}."
+        if fit._is_applied:
+            yield f"{name}: estimated on other rates."
+        if not fit.converged:
+            yield f"{name}: the fit did not converge."
+        if fit.on_bound:
+            yield f"{name}: {', '.join(fit.on_bound)} on a bound."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +90,7 @@ class EstimatesTable(TableResult):
     _estimates: pd.DataFrame
     _stds: pd.DataFrame
     _figures: pd.DataFrame
+    _notes: tuple[str, ...]
 
     _most_rows = None
 
@@ -91,7 +110,8 @@ class EstimatesTable(TableResult):
         return pd.concat([pd.DataFrame(rows).T, self._figures])
 
     def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
-        return latex_table(self._shown, caption, label, rules=[2 * len(self._estimates)])
+        rules, notes = [2 * len(self._estimates)], [f"{self._heading}.", *self._notes]
+        return latex_table(self._shown, caption, label, rules, notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw how far each fit's AIC lies above the lowest.

@@ -14,7 +14,7 @@ from rfrate.results.posterior_centre import Coefficients
 # never lowers κ.
 _APART, _SLOWER = 1.0, 0.5
 _IF_SLOWER = (
-    "A short history makes the likelihood overstate it, and the posterior may understate it. If "
+    "Over few half-lives the likelihood overstates it, and the posterior may understate it. If "
     "you know it roughly, say so with prior=."
 )
 _OTHERWISE = "Check the prior, and its units."

@@ -159,3 +159,11 @@ def test_fit_holds_tests_and_tables_as_python_does(tmp_path, capsys):
         f"{rfrate.Vasicek(rates).fit(estimator).mean_reversion()['upper']:.4g}"
         in capsys.readouterr().out
     )
+
+
+def test_a_model_is_tested_against_its_own_restriction(tmp_path):
+    options = "--model cev --fixed gamma=0.5 --against cev --estimator ml --out"
+    assert run(["fit", *options.split(), str(tmp_path / "t.csv")]) == 0
+    rates, estimator = rfrate.load_tbill(), rfrate.MaximumLikelihood()
+    free, held = (cls(rates).fit(estimator).log_likelihood for cls in (rfrate.CEV, rfrate.CIR))
+    assert pd.read_csv(tmp_path / "t.csv")["lr"].max() == pytest.approx(2 * (free - held), abs=0.05)

@@ -37,6 +37,27 @@ def test_the_table_has_each_fits_own_figures():
     assert result.plot().patches[-1].get_width() == pytest.approx(np.ptp(table.loc["aic"]))
 
 
+@pytest.mark.filterwarnings("ignore::rfrate.RfRateWarning")
+def test_the_table_says_which_column_is_not_like_the_others():
+    free = CEV(RATES).fit(ML)
+    fits = {
+        "Free": free,
+        "Steep": CEV(RATES, fixed={"gamma": 1.5}).fit(ML),
+        "Stalled": rfrate.Fit(
+            free.model, free.params, estimator=ML, covariance=np.eye(4), converged=False
+        ),
+        "Moved": CEV(RATES[:"1990"]).fit(ML).apply(RATES),
+        "Drawn": CEV(RATES, seed=1).fit(),
+    }
+    result = rfrate.estimates_table(fits)
+    for text in str(result), result.to_latex(), result._repr_html_():
+        assert "Steep: beta on a bound." in text and "Stalled: the fit did not converge." in text
+        assert "Moved: estimated on other rates." in text and "Drawn: fitted by Bayes()." in text
+        assert "one without is fixed" in text and "Free:" not in text
+    with pytest.warns(rfrate.FitWarning, match="Moved has estimates from other rates"):
+        rfrate.compare({name: fits[name] for name in ("Free", "Moved")})
+
+
 def latex_of_everything():
     fits = {"50% & more": Odd(RATES).fit(ML), "[a^b] <$#~\\>": Vasicek(RATES / 1e9).fit(ML)}
     backtest = rfrate.backtest(RATES, {"*my_model": Odd}, window=60, horizon=4, step=40, seed=1)
@@ -47,7 +68,7 @@ def latex_of_everything():
 
 def test_latex_escapes_every_name():
     text = latex_of_everything()
-    for written in r"50\% \& more", r"a\_1 &", r"$\sigma$", r"rmse\_ratio", r"\label{tab:a_1}":
+    for written in r"50\% \& more", r"a\_1 &", r"$\sigma$", r"RMSE & Ratio", r"\label{tab:a_1}":
         assert written in text
     assert r"$\times10^{-9}$" in text and text.isascii()
 
