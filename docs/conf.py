@@ -61,6 +61,7 @@ autosummary_filename_map = {
 }
 numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
+html_static_path, html_css_files = ["static"], ["manual.css"]
 html_title = f"rfrate {release}"
 html_show_copyright = html_show_sourcelink = False
 html_sidebars = {"**": ["contents"]}

@@ -70,7 +70,9 @@ def main():
         "Treasury `3 Mo` on `6 Mo`": scores(treasury[["3 Mo", "6 Mo"]]),
         "Treasury `6 Mo` on `1 Yr`": scores(treasury[["6 Mo", "1 Yr"]]),
         "Euro area, 3 months on 6": scores(euro.iloc[:, :2]),
-        "€STR on that 3-month yield": scores(pd.concat([overnight, euro["3M"]], axis=1), 500),
+        "€STR on that 3-month yield": scores(
+            pd.concat([overnight, euro["3M"]], axis=1, sort=True), 500
+        ),
         "Japan, 1 year on 2": scores(japan.iloc[:, :2], 500),
         "Fama-Bliss, 1 month on 3": scores(fama_bliss.iloc[:, :2], 120, 2, 2),
     }

@@ -172,9 +172,11 @@ class Backtest(Result):
         return self.table
 
     def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
-        has_failures = self.table["failed"].any()
-        notes = ["* Scored only at the origins where it did not fail."] if has_failures else []
-        return latex_table(summary.shown_table(self._records), caption, label, notes=notes)
+        shown = summary.shown_table(self._records)
+        if not self.table["failed"].any():
+            return latex_table(shown.drop(columns="Failed"), caption, label)
+        note = "* Scored only at the origins where it did not fail."
+        return latex_table(shown, caption, label, notes=[note])
 
     def summary(self) -> str:
         """Describe the scores, the verdict and any failures or warnings.
