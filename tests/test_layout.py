@@ -95,3 +95,16 @@ def test_the_package_and_its_help_load_no_numerical_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
     assert not {"numpy", "pandas", "scipy", "matplotlib"} & set(loaded.split())
+
+
+def test_an_underscore_member_of_a_base_is_used_elsewhere_only_if_the_base_shares_it(sources):
+    bases = (*rfrate.RfRate.__mro__, *rfrate.Fit.__mro__, rfrate.Estimator, rfrate.Instrument)
+    bases = [each for each in bases if each.__module__.startswith("rfrate")]
+    notes = (re.search(r"# Shared in the.*?\n\n", inspect.getsource(each), re.S) for each in bases)
+    shared = {name for note in notes if note for name in re.findall(r"\b_\w+", note[0])}
+    members = {name for each in bases for name in vars(each) if re.match("_[a-z]", name)}
+    for path, nodes in sources.items():
+        own = set(re.findall(r"^    (?:def )?(_\w+)", path.read_text("utf-8"), re.M))
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and node.attr in members - shared - own:
+                assert ast.unparse(node.value) in ("self", "cls", "super()"), (path, node.attr)

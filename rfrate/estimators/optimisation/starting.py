@@ -7,6 +7,7 @@ import numpy as np
 
 from rfrate.bases.estimator import Estimator
 from rfrate.core.arrays import Array
+from rfrate.core.parameters import in_range
 from rfrate.dynamics.likelihood import CUSTOM, Likelihood
 from rfrate.dynamics.sde import SDE
 from rfrate.errors import SettingError
@@ -15,10 +16,12 @@ from rfrate.estimators.optimisation.multistart import maximum_from_many_starts
 from rfrate.estimators.optimisation.newton import Optimum, maximise
 from rfrate.estimators.optimisation.regression import regression_estimate
 from rfrate.estimators.optimisation.rough import rough_estimate
+from rfrate.estimators.optimisation.scoring import climbed_by_scoring
 from rfrate.estimators.optimisation.sensitivity import Sensitivity, root_of_inverse
 from rfrate.estimators.optimisation.thresholds import across_thresholds
 
 _NEAR_ENOUGH = 1.0  # standard errors
+_STALLED = 0.01  # in log-likelihood
 
 
 def maximum_of(likelihood: Likelihood) -> Optimum:
@@ -48,13 +51,22 @@ def near_maximum(estimator: Estimator, likelihood: Likelihood) -> Optimum:
     roles = roles or Sensitivity.at(model, optimum.theta)
     is_free = ~optimum.on_bound
     root = root_of_inverse(roles.information[np.ix_(is_free, is_free)])
-    steps = 0.01 * root.T @ np.eye(len(is_free))[is_free]  # of a standard error
-    ahead, behind = np.split(likelihood(optimum.theta + np.vstack([steps, -steps])), 2)
-    with np.errstate(invalid="ignore"):
-        standard_errors_off = np.linalg.norm(ahead - behind) / 0.02
-    if not standard_errors_off < _NEAR_ENOUGH:
-        held = roles.in_density_only
-        optimum = maximise(likelihood, model, optimum.theta, scale=roles, held=held, roughly=True)
+    axes = root.T @ np.eye(len(is_free))[is_free]  # each a standard error long
+
+    def slope_at(theta: Array) -> Array:
+        ahead, behind = np.split(likelihood(theta + 0.01 * np.vstack([axes, -axes])), 2)
+        with np.errstate(invalid="ignore"):
+            return (ahead - behind) / 0.02
+
+    if not np.linalg.norm(slope := slope_at(optimum.theta)) < _NEAR_ENOUGH:
+        scored = optimum.theta + np.nan_to_num(slope, posinf=0, neginf=0) @ axes  # Fisher's step
+        if in_range(model.parameters, scored) and np.linalg.norm(slope_at(scored)) < _NEAR_ENOUGH:
+            optimum = replace(optimum, theta=scored)
+        else:
+            held = roles.in_density_only
+            optimum = maximise(
+                likelihood, model, optimum.theta, scale=roles, held=held, roughly=True
+            )
     require_seen(estimator, model, optimum.theta)
     return replace(optimum, converged=False)
 
@@ -69,7 +81,13 @@ def _normal_maximum(likelihood: Likelihood) -> tuple[Optimum, Sensitivity | None
     rough = rough_estimate(model, euler)
     roles = Sensitivity.at(model, rough)
     is_start, held = likelihood.density == "lamperti", roles.in_density_only
-    return maximise(euler, model, rough, scale=roles, held=held, roughly=is_start), roles
+    found = maximise(euler, model, rough, scale=roles, held=held, roughly=is_start)
+    if not found.converged:
+        further = climbed_by_scoring(euler, found.theta)
+        if euler(further) > euler(found.theta) + _STALLED:
+            roles = Sensitivity.at(model, further)
+            found = maximise(euler, model, further, scale=roles, held=held, roughly=is_start)
+    return found, roles
 
 
 def maximum_near(likelihood: Likelihood, start: Array | None) -> Optimum:
