@@ -62,7 +62,8 @@ def test_examples_run(script, workspace, capsys, monkeypatch):
 
 def test_links_lead_to_files_and_headings():
     for page in [*PAGES, *ROOT.glob("annexes/*/README.md")]:
-        for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text("utf-8")):
+        prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", prose):
             name, _, anchor = link.partition("#")
             target = page.parent / name if name else page
             assert target.exists(), f"{page}: {link}"
