@@ -14,6 +14,7 @@ from rfrate.dynamics.chi_square import NoncentralChiSquare
 from rfrate.dynamics.linearised import Local
 
 _LEAST_POWER = 0.04  # nearer to γ = 1, this power serves as well as a logarithm
+_ROUNDING = 1e-6
 _LEAST_INFLOW = 0.01  # of x at zero, in a step
 
 
@@ -30,7 +31,8 @@ class BesselStep(NamedTuple):
     def matching(cls, here: Local, level: Array) -> "BesselStep":
         """The process with the drift, the diffusion and their slopes that hold at `level`."""
         power = 2 * here.nearness / here.s
-        power = np.copysign(np.maximum(np.abs(power), _LEAST_POWER), power)
+        # At γ = 1 the power is zero but for rounding, which must not choose its sign.
+        power = np.copysign(np.maximum(np.abs(power), _LEAST_POWER), power + _ROUNDING)
         n = power * here.s / 2  # 1/y
         alpha = np.maximum((here.m * n - here.slope) / n**2 + 1, _LEAST_INFLOW)
         return cls(level, n**-2, power, alpha, n * ((alpha - 1) * n - 2 * here.m))

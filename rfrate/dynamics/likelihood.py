@@ -302,17 +302,21 @@ class Likelihood:
         """The same for the `chosen` rows and one length, where no sums will do."""
 
         def total(span: Span) -> Array:
-            steps = [column[span.steps][is_member[span.steps]] for column in self.steps]
-            counts = None if span.counts is None else span.counts[is_member[span.steps]]
-            if not len(steps[0]):
+            is_taken = is_member[span.steps]
+            r_from, r_to, _ = (column[span.steps][is_taken] for column in self.steps)
+            if not len(r_from):
                 return np.zeros(len(chosen))
+            # Quotes are rounded, so near zero, where this is needed most, the same steps recur.
+            ends, places = np.unique(r_from + 1j * r_to, return_inverse=True)
+            counts = np.bincount(places, None if span.counts is None else span.counts[is_taken])
+            steps = ends.real.copy(), ends.imag.copy(), 0.0
 
             def of(block: Array) -> Array:
                 law = self._law(self.model.unpack(block[:, None, :]), dt)
-                terms = (law.by_path if isinstance(law, Lamperti) else law.log_density)(*steps)
-                return terms.sum(axis=-1) if counts is None else terms @ counts
+                density = law.by_path if isinstance(law, Lamperti) else law.log_density
+                return density(*steps) @ counts
 
-            return in_blocks(of, rows[chosen], _PATH_COST * len(steps[0]))
+            return in_blocks(of, rows[chosen], _PATH_COST * len(ends))
 
         return np.transpose([total(span) for span in spans])
 

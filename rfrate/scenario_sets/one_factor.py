@@ -132,7 +132,7 @@ class OneFactorSource:
         if measure == "real-world" and self.lacks_premium:
             raise SettingError(
                 f"This {name} takes its drift from market prices, which do not tell the real "
-                f"world's. Use {argument('measure', 'risk-neutral')}; or give "
+                f"world's. Use {argument('measure', 'risk-neutral')}; or give a "
                 f"{argument('risk_premium')}, such as -0.1; or fit a history of rates without a "
                 "curve."
             )

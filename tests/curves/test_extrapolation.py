@@ -63,8 +63,9 @@ CURVES = {
 
 def test_eiopas_euro_curve():
     curve = YieldCurve.smith_wilson(EIOPA_2021 | {30: 0.5}, *QUOTED, ufr=0.036, last_liquid=20)
-    assert curve.params["alpha"] == pytest.approx(0.132807, abs=1e-6)
     rates = curve.zero_rate([20, 30, 40, 60, 100, 150], compounding="annual")
+    print(f"EIOPA's curve: alpha {curve.params['alpha']:.6f}, rates {np.round(rates, 4)}")
+    assert curve.params["alpha"] == pytest.approx(0.132807, abs=1e-6)
     assert rates == pytest.approx([0.456, 1.073, 1.622, 2.260, 2.793, 3.061], abs=0.001)
     assert curve.skipped == ("30Y",)
     zeros = dict(enumerate(curve.zero_rate(np.arange(1, 21), compounding="annual"), 1))

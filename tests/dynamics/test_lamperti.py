@@ -251,3 +251,15 @@ def test_a_backtests_mean_is_the_equations_where_the_drift_is_seasonal():
     )
     assert rows["mean"].to_numpy() == pytest.approx(solved.y[0], abs=0.006)
     assert ((rows["lower_50"] < rows["mean"]) & (rows["mean"] < rows["upper_50"])).all()
+
+
+@pytest.mark.filterwarnings("ignore::rfrate.FitWarning")
+@pytest.mark.parametrize("cls", [rfrate.MOU, rfrate.CEV])
+@pytest.mark.parametrize("last", ["2008-09-26", "2009-03-27", "2013-01-28"])
+def test_spikes_near_zero_leave_the_likelihood_smooth_and_with_a_maximum(cls, last, treasury):
+    model = cls(treasury["3 Mo"].dropna()[:last].iloc[-250:])
+    fit = model.fit(rfrate.MaximumLikelihood())
+    rows = np.tile(fit.params, (9, 1))
+    rows[:, 2] *= np.linspace(0.9, 1.1, 9)
+    heights = rfrate.Likelihood(model)(rows)
+    assert fit.converged and heights.argmax() == 4 and (np.diff(heights, 2) < 0).all()

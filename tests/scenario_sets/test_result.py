@@ -66,7 +66,7 @@ def test_a_market_calibration_is_risk_neutral_unless_it_is_given_a_premium(follo
         market = rfrate.calibrate_to_market(Vasicek(), quotes, curve=CURVE)
     neutral = rfrate.scenarios(market, 2, 1, [5], seed=1)
     assert neutral.yields[0, 0, 0] == pytest.approx(market.engine().yield_curve([5]).item())
-    with pytest.raises(rfrate.SettingError, match="give risk_premium="):
+    with pytest.raises(rfrate.SettingError, match="give a risk_premium"):
         rfrate.scenarios(market, measure="real-world")
     real = rfrate.scenarios(market, 2, 1, [5], "real-world", seed=1, risk_premium=-0.1)
     beta, sigma = market.params[["beta", "sigma"]]
