@@ -85,11 +85,13 @@ def _by_importance(
 ) -> Array | None:
     """Importance resampling. The proposal is refitted while the weights are uneven."""
     laplace = laplace_at_optimum(prior, likelihood, optimum)
+    # Few proposals are in range beside a bound. Particles would cost far more under this density.
+    rounds = 25 if likelihood.density == "lamperti" else 5
     for _ in range(_TRIES):
         if laplace is None:
             break
         proposal = LaplaceProposal(prior, laplace)
-        found = prior.keep_allowed(partial(proposal.draw, rng=rng), count, rounds=5)
+        found = prior.keep_allowed(partial(proposal.draw, rng=rng), count, rounds)
         if found is None:
             break
         z, theta = found
