@@ -27,9 +27,10 @@ def books(yields: pd.DataFrame) -> Iterator[Row]:
 
     theirs = _quantlib(curve, shocks)
     assert np.allclose(theirs(), ours(_bonds(curve, COUNT))[2]["value"], rtol=2e-3)
-    once = timed(COUNT)
+    turns = [(timed(COUNT), seconds(theirs)) for _ in range(5)]
+    once, peer = map(min, zip(*turns, strict=True))
     work = f"{COUNT:,} dated bonds: prices, key rates and six shocks"
-    yield Row(work, "QuantLib", once, min(seconds(theirs) for _ in range(2)), 5)
+    yield Row(work, "QuantLib", once, peer, 5)
     row = partial(Row, "Ten times the bonds", "once", target=12, at_most=True)
     yield row(timed(10 * COUNT), once)
     yield row(

@@ -44,6 +44,6 @@ if __name__ == "__main__":
     yields = pd.read_csv(sys.argv[1], index_col=0, parse_dates=True).dropna()
     names = globals() | {"rates": yields["10 Yr"], "target": yields["7 Yr"]}
     for line in sys.stdin:
-        start = time.process_time()
+        start = time.perf_counter()
         eval(line, names)
-        print(time.process_time() - start, flush=True)
+        print(time.perf_counter() - start, flush=True)
