@@ -139,3 +139,29 @@ def test_a_band_that_is_absurd_only_on_the_way_warns(treasury):
     paths[:, :40] += np.linspace(-5, 5, 100)[:, None]
     with pytest.warns(rfrate.FitWarning, match="in 20 steps"):
         warn_if_implausible(rfrate.Forecast(paths, history))
+
+
+@pytest.mark.filterwarnings("ignore::rfrate.FitWarning")
+@pytest.mark.parametrize("last", ["2017-12-26", "2022-11-28", "2023-08-03"])
+def test_a_level_that_runs_away_on_a_trend_spoils_neither_the_maximum_nor_the_prior(treasury, last):
+    class Reverting(rfrate.RfRate):
+        parameters = (
+            rfrate.Parameter("level"),
+            rfrate.Parameter("speed", positive=True),
+            rfrate.Parameter("sigma", positive=True),
+        )
+
+        def drift(self, r, t, p):
+            return p.speed * (p.level - r)
+
+        def diffusion(self, r, t, p):
+            return p.sigma
+
+    rates = treasury["3 Mo"].dropna()[:last].iloc[-1000:]
+    best = (cls(rates).fit(rfrate.MaximumLikelihood()) for cls in (Reverting, rfrate.Vasicek))
+    assert next(best).log_likelihood == pytest.approx(next(best).log_likelihood, abs=0.01)
+    own, built_in = (
+        cls(rates, seed=1, trend=rfrate.DampedTrend()).fit() for cls in (Reverting, rfrate.Vasicek)
+    )
+    speeds = own.draws["speed"], built_in.draws["beta"]
+    assert speeds[0].median() == pytest.approx(speeds[1].median(), rel=0.25)

@@ -14,6 +14,7 @@ is close to normal in them.
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from rfrate.estimators.optimisation.sensitivity import Sensitivity
 REVERSION, DRIFT, VOLATILITY = "(reversion)", "(drift)", "(volatility)"
 
 _MOST_ITERATIONS = 25
+_FAINT_REVERSION, _STAGE = 0.01, 30.0
 
 
 class Reparameterisation:
@@ -86,7 +88,9 @@ class Reparameterisation:
         if not self.names:
             return z
         given = dict(zip(self.names, z.T, strict=True))
-        return self._solve_linear(given, self._form) if self._form else self._solve(given, len(z))
+        if self._form:
+            return self._solve_linear(given, self._form)
+        return self._solve(given, len(z), self._start)
 
     def step_spread(self, theta: Array) -> Array:
         """The standard deviation that the diffusion gives a step from the mean rate."""
@@ -153,9 +157,9 @@ class Reparameterisation:
         ahead, behind = np.split(values[1:], 2)
         return values[0], (ahead - behind).transpose(1, 2, 0) / (2 * steps[:, None, columns])
 
-    def _slopes_ahead(self, theta: Array, values: Array) -> Array:
+    def _slopes_ahead(self, theta: Array, values: Array, step: float) -> Array:
         """The same from one side, for the solved features, whose `values` are known."""
-        steps = 1e-7 * np.abs(theta) + self._least_steps
+        steps = step * np.abs(theta) + self._least_steps
         offsets = np.eye(theta.shape[-1])[self._unknowns, None] * steps
         rises = self._values(theta + offsets, self._solved) - values
         return rises.transpose(1, 2, 0) / steps[:, None, self._unknowns]
@@ -201,9 +205,26 @@ class Reparameterisation:
             given["alpha"] = given["beta"] * (given["theta"] + self.model.shift)
         return np.array([given[name] for name in self.model.names]).T
 
-    def _solve(self, given: dict[str, Array], count: int) -> Array:
+    @cached_property
+    def _start(self) -> Array:
+        """Where Newton's method sets out: the centre, moved in stages to a reversion that shows.
+
+        Without one, θ in κ(θ − r) is so large that a single step from there loses every digit.
+        """
+        theta = self.centre
+        if REVERSION in self._solved:
+            given = dict(zip(self.names, self.coordinates(theta[None]).T, strict=True))
+            while 0 < abs(given[REVERSION][0]) < _FAINT_REVERSION:
+                given[REVERSION] = _STAGE * given[REVERSION]
+                if np.isfinite(moved := self._solve(given, 1, theta, step=1e-2)[0]).all():
+                    theta = moved
+        return theta
+
+    def _solve(
+        self, given: dict[str, Array], count: int, first: Array, step: float = 1e-7
+    ) -> Array:
         """Newton's method, on all rows at once. A drift is mostly linear, so a few steps do."""
-        starts = zip(self.model.names, self.centre, strict=True)
+        starts = zip(self.model.names, first, strict=True)
         theta = np.array([given.get(name, np.full(count, start)) for name, start in starts]).T
         if not self._unknowns:
             return theta
@@ -215,7 +236,7 @@ class Reparameterisation:
             is_open = ~(np.abs(errors) <= 1e-8 * (np.abs(wanted[rows]) + 1e-2)).all(axis=1)
             if not len(rows := rows[is_open]):
                 break
-            errors, slopes = errors[is_open], self._slopes_ahead(theta[rows], values[is_open])
+            errors, slopes = errors[is_open], self._slopes_ahead(theta[rows], values[is_open], step)
             is_regular = np.isfinite(np.linalg.slogdet(slopes)[1])
             theta[rows[~is_regular]] = np.nan
             if not len(rows := rows[is_regular]):
