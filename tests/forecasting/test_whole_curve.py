@@ -188,17 +188,22 @@ def test_a_bad_table_is_explained(table, spoil, options, error, message):
         forecast(spoil(table), 3, **options)
 
 
+def peak_memory(work):
+    work()  # so that imports are not counted
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
 @pytest.mark.parametrize("columns", ["2 Yr", ["2 Yr", "5 Yr"], list(YEARS)])
 @pytest.mark.parametrize("size", [1, 25])
 def test_the_memory_guard_counts_the_true_peak(table, monkeypatch, columns, size):
     def work():
         return forecast(table[columns][:60], size, n_paths=5000).lower
 
-    work()  # so that imports are not counted
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_memory(work)
     monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
     monkeypatch.setattr(memory, "_room", lambda: [(0.95 * peak, "")])
     with pytest.raises(rfrate.SimulationError, match="memory"):
@@ -211,11 +216,7 @@ def test_the_memory_guard_counts_the_steps_of_a_few_long_paths(table, monkeypatc
     def work():
         return forecast(table["2 Yr"].to_numpy()[:60], 3000, n_paths=5).lower
 
-    work()  # so that imports are not counted
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_memory(work)
     monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
     monkeypatch.setattr(memory, "_room", lambda: [(0.8 * peak, "")])
     with pytest.raises(rfrate.SimulationError, match="memory"):
